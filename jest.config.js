@@ -1,0 +1,18 @@
+export default {
+  testEnvironment: 'node',
+  roots: ['<rootDir>/libs', '<rootDir>/sample', '<rootDir>/test'],
+  testRegex: '\\.spec\\.ts$',
+  modulePathIgnorePatterns: ['<rootDir>/test/bench/', '<rootDir>/test/install/', '<rootDir>/sample/dist/'],
+  extensionsToTreatAsEsm: ['.ts'],
+  transform: { '\\.ts$': ['ts-jest', { useESM: true, tsconfig: 'test/tsconfig.jest.json' }] },
+  moduleNameMapper: {
+    '^nest-security-suite$': '<rootDir>/libs/security/src/index.ts',
+    '^nest-security-suite/(admin|testing)$': '<rootDir>/libs/security/src/$1/index.ts',
+    '^(\\.{1,2}/.*)\\.js$': '$1',
+  },
+  globalSetup: '<rootDir>/test/support/find-services.mjs',
+  globalTeardown: '<rootDir>/test/support/report-skipped.mjs',
+  setupFiles: ['reflect-metadata', '<rootDir>/test/support/seed-properties.ts'],
+  testTimeout: 60_000,
+  workerIdleMemoryLimit: '1500MB',
+};

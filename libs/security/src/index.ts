@@ -1,0 +1,1 @@
+export { ConfigurationError, SecurityError } from './security.error.js';

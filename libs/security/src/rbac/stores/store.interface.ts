@@ -1,0 +1,119 @@
+import type { ModuleRef } from '@nestjs/core';
+import type { EntityManager } from 'typeorm';
+
+/** A role or a permission. Times are Unix seconds. */
+export interface ItemRow {
+  name: string;
+  type: 'role' | 'permission';
+  description: string | null;
+  ruleName: string | null;
+  /** Plain data, decoded; `null` when there is none. */
+  data: unknown;
+  createdAt: number | null;
+  updatedAt: number | null;
+}
+
+export interface ChildRow {
+  parent: string;
+  child: string;
+}
+
+export interface RuleRow {
+  name: string;
+  /** The class that a Yii app on the same database builds for this rule. */
+  phpClass: string | null;
+  createdAt: number | null;
+  updatedAt: number | null;
+}
+
+/** A user holds an item at most once per scope. */
+export interface AssignmentKey {
+  itemName: string;
+  userId: string;
+  /** `null` holds in every scope. */
+  scope: string | null;
+}
+
+export interface AssignmentRow extends AssignmentKey {
+  /** Unix milliseconds; `null` never expires. */
+  expiresAt: number | null;
+  /** Unix seconds. */
+  createdAt: number | null;
+}
+
+/** Everything but the assignments. It may hold cycles and dangling rows that another program wrote. */
+export interface HierarchyRows {
+  items: readonly ItemRow[];
+  children: readonly ChildRow[];
+  rules: readonly RuleRow[];
+}
+
+/** Conditions that must all hold. An absent one matches every row; an empty list matches none. */
+export interface AssignmentFilter {
+  itemNames?: readonly string[];
+  userIds?: readonly string[];
+  /** `null` in the list stands for unscoped assignments. */
+  scopes?: readonly (string | null)[];
+  /** Leaves out assignments with `expiresAt <= activeAt`. */
+  activeAt?: number;
+}
+
+export interface PageRange {
+  offset: number;
+  limit: number;
+}
+
+/** Names, user ids and scopes compare exactly, whatever the database's collation. */
+export interface RbacStoreReader {
+  /** One consistent state. The caller does not change it; returning the same object again says "unchanged". */
+  readHierarchy(): Promise<HierarchyRows>;
+  /** With `page`, ordered by user id, item name and scope, in an order that is the same from call to call. */
+  readAssignments(filter: AssignmentFilter, page?: PageRange): Promise<AssignmentRow[]>;
+  countAssignments(filter: AssignmentFilter): Promise<number>;
+  /** The distinct users of the matching assignments, in an order that is the same from call to call. */
+  readUserIds(filter: AssignmentFilter, page?: PageRange): Promise<string[]>;
+}
+
+/** Reads see the transaction's own writes. The caller has checked names, duplicates and cycles. Lists may be long. */
+export interface RbacStoreWriter extends RbacStoreReader {
+  insertItems(items: readonly ItemRow[]): Promise<void>;
+  /** Writes only the given fields. A new name carries over to links and assignments. */
+  updateItem(name: string, changes: Partial<ItemRow>): Promise<void>;
+  /** Also deletes the items' links and assignments. */
+  deleteItems(names: readonly string[]): Promise<void>;
+  insertChildren(links: readonly ChildRow[]): Promise<void>;
+  deleteChildren(links: readonly ChildRow[]): Promise<void>;
+  /** Inserts the rule's row, or gives an existing row that has no `phpClass` this one. */
+  saveRule(rule: RuleRow): Promise<void>;
+  /** Also clears `ruleName` on the items that have these rules. */
+  deleteRules(names: readonly string[]): Promise<void>;
+  insertAssignments(assignments: readonly AssignmentRow[]): Promise<void>;
+  /** Resolves to the number deleted. */
+  deleteAssignments(filter: AssignmentFilter): Promise<number>;
+}
+
+/** What a store or a push channel gets from the app when it is opened. */
+export interface RbacHost {
+  /** Finds the app's providers; absent when the service is used without Nest. */
+  moduleRef?: ModuleRef;
+  /** Logs a problem that does not stop the work. */
+  warn(message: string): void;
+}
+
+/** Reads and writes rows. It decides nothing: the access algorithm exists once, in the service. */
+export interface RbacStore extends RbacStoreReader {
+  /** Called once before any other method. Throws a `ConfigurationError` if the set-up is wrong. */
+  open?(host: RbacHost): Promise<void>;
+  close?(): Promise<void>;
+  /** Runs `work` atomically, while no other writer, in any process, runs. Other readers see nothing until the commit. */
+  transaction<T>(work: (writer: RbacStoreWriter) => Promise<T>): Promise<T>;
+  /**
+   * Like `transaction`, inside the open transaction of the app's `manager`. If `work` fails, its writes are undone.
+   * `onEnd` is called once, and awaited, when the app's outermost transaction has committed or rolled back.
+   */
+  join?<T>(
+    manager: EntityManager,
+    work: (writer: RbacStoreWriter) => Promise<T>,
+    onEnd: (committed: boolean) => Promise<void>,
+  ): Promise<T>;
+}
