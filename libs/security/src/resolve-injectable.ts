@@ -1,0 +1,37 @@
+import type { Type } from '@nestjs/common';
+import type { ModuleRef } from '@nestjs/core';
+import { ConfigurationError } from './security.error.js';
+
+/**
+ * The instance for an option that takes an injectable class or a ready object: the app's own provider if any module
+ * has one, otherwise a new instance. Call it once all providers exist, from `onModuleInit` on.
+ */
+export async function resolveInjectable<T extends object>(
+  moduleRef: ModuleRef | undefined,
+  source: Type<T> | T,
+  where: string,
+): Promise<T> {
+  if (typeof source !== 'function') return source;
+  const type = source as Type<T>;
+  try {
+    if (moduleRef) return provided(moduleRef, type) ?? (await moduleRef.create(type));
+    if (type.length === 0) return new type();
+    throw new Error('Outside a Nest app there is nothing to inject.');
+  } catch (cause) {
+    throw new ConfigurationError(
+      'CONFIG_UNRESOLVED_CLASS',
+      `${where}: cannot get an instance of ${type.name}. List it, with the default scope, in the providers of a module that can supply its dependencies.`,
+      { cause },
+    );
+  }
+}
+
+function provided<T>(moduleRef: ModuleRef, type: Type<T>): T | undefined {
+  try {
+    return moduleRef.get(type, { strict: false });
+  } catch (error) {
+    // Nest exports no class for this error from its public entry point.
+    if ((error as Error).constructor.name === 'UnknownElementException') return undefined;
+    throw error;
+  }
+}
