@@ -48,6 +48,11 @@ export interface HierarchyRows {
   rules: readonly RuleRow[];
 }
 
+/** A whole policy as plain rows, as `rbac.export()` gives it and `rbac.import()` takes it. */
+export interface PolicyData extends HierarchyRows {
+  assignments: readonly AssignmentRow[];
+}
+
 /** Conditions that must all hold. An absent one matches every row; an empty list matches none. */
 export interface AssignmentFilter {
   itemNames?: readonly string[];
@@ -76,6 +81,10 @@ export interface RbacStoreReader {
 
 /** Reads see the transaction's own writes. The caller has checked names, duplicates and cycles. Lists may be long. */
 export interface RbacStoreWriter extends RbacStoreReader {
+  /** Those of the named items that exist. With `readLinks`, it spares a small change from reading the whole hierarchy. */
+  readItems?(names: readonly string[]): Promise<ItemRow[]>;
+  /** The links whose `parent`, or whose `child`, is one of the names. */
+  readLinks?(side: keyof ChildRow, names: readonly string[]): Promise<ChildRow[]>;
   insertItems(items: readonly ItemRow[]): Promise<void>;
   /** Writes only the given fields. A new name carries over to links and assignments. */
   updateItem(name: string, changes: Partial<ItemRow>): Promise<void>;

@@ -1,0 +1,29 @@
+import { MemoryState } from './memory-state.js';
+import type { RbacStore, RbacStoreWriter } from './store.interface.js';
+
+/**
+ * Keeps the policy in this process, until it ends: for tests, and for apps that build their policy at start-up.
+ *
+ * @example
+ * SecurityModule.forRoot({ secret, rbac: { store: memoryStore() } })
+ */
+export function memoryStore(): RbacStore {
+  const state = new MemoryState();
+  let lastWriter: Promise<unknown> = Promise.resolve();
+  return {
+    readHierarchy: () => state.readHierarchy(),
+    readAssignments: (filter, page) => state.readAssignments(filter, page),
+    countAssignments: (filter) => state.countAssignments(filter),
+    readUserIds: (filter, page) => state.readUserIds(filter, page),
+    transaction<T>(work: (writer: RbacStoreWriter) => Promise<T>): Promise<T> {
+      const done = lastWriter.then(async () => {
+        const draft = state.draft();
+        const result = await work(draft);
+        draft.commit();
+        return result;
+      });
+      lastWriter = done.catch(() => undefined);
+      return done;
+    },
+  };
+}
