@@ -47,14 +47,14 @@ class Writer {
 
   #record(record: object, depth: number): void {
     this.#put('a:');
-    this.#entries(record, depth);
+    this.#entries(record, depth, isIntegerKey);
   }
 
   #object({ className, properties, content }: PhpObject, depth: number): void {
     if (!isPhpClassName(className)) throw unsupported('a PhpObject whose className is not a class name');
     if (!content) {
       this.#quoted('O', className, ':');
-      this.#entries(properties, depth);
+      this.#entries(properties, depth, () => false);
     } else if ('enumCase' in content) {
       this.#quoted('E', `${className}:${content.enumCase}`, ';');
     } else {
@@ -64,12 +64,12 @@ class Writer {
     }
   }
 
-  #entries(record: object, depth: number): void {
+  #entries(record: object, depth: number, isIndex: (key: string) => boolean): void {
     checkDepth(depth + 1);
     const entries = Object.entries(record).filter(([, value]) => value !== undefined);
     this.#put(`${entries.length}:{`);
     for (const [key, value] of entries) {
-      if (isIntegerKey(key)) this.#put(`i:${key};`);
+      if (isIndex(key)) this.#put(`i:${key};`);
       else this.#quoted('s', key, ';');
       this.value(value, depth + 1);
     }

@@ -24,6 +24,8 @@ export function readYiiCookie(
   macHash = 'sha256',
 ): Buffer | null {
   if (typeof wireValue !== 'string' || !isBytes(key) || key.length === 0) return null;
+  // Such a character would lose its high byte below, and so pass for another.
+  if (/[\u0100-\uffff]/.test(wireValue)) return null;
   const data = verifyData(toDigest(macHash), urlDecode(wireValue), key);
   const pair = data && unserializeOrNull(data);
   if (!Array.isArray(pair) || pair.length !== 2 || pair[0] !== name) return null;
