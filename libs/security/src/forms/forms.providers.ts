@@ -1,4 +1,5 @@
 import type { Provider } from '@nestjs/common';
 import { AltchaCaptcha } from './captcha/altcha-captcha.js';
+import { FormFactory } from './form-factory.js';
 
-export const formsProviders: Provider[] = [AltchaCaptcha];
+export const formsProviders: Provider[] = [AltchaCaptcha, FormFactory];

@@ -1,0 +1,84 @@
+import type { MetadataStorage, ValidationError } from 'class-validator';
+import { DECORATOR_CODE_PREFIX, wordsOf } from './messages.js';
+import { report, valuesOf, type AnyModel } from './model-state.js';
+import { loadClassValidator } from './validators/address.js';
+import { isWellFormed } from './values.js';
+
+type Metadata = ReturnType<MetadataStorage['getTargetValidationMetadatas']>[number];
+
+// class-validator keeps its metadata in this global, which exists once some decorator has run. Reading it there lets
+// load() stay synchronous, and spares apps without decorators the time that the library takes to load.
+const storage = (): MetadataStorage | undefined =>
+  (globalThis as { classValidatorMetadataStorage?: MetadataStorage }).classValidatorMetadataStorage;
+
+// The library's lookup goes through every decorated class of the process.
+const cache = new WeakMap<object, Map<string | undefined, Metadata[]>>();
+
+/** The decorators of the model's class that are active in a scenario, or all of them. */
+function decoratorsOf({ constructor: type }: AnyModel, scenario?: string): Metadata[] {
+  const byScenario = cache.get(type) ?? new Map<string | undefined, Metadata[]>();
+  cache.set(type, byScenario);
+  const groups = scenario === undefined ? undefined : [scenario];
+  const found =
+    byScenario.get(scenario) ?? storage()?.getTargetValidationMetadatas(type, '', true, false, groups) ?? [];
+  if (found.length > 0 || scenario === undefined) byScenario.set(scenario, found);
+  return found;
+}
+
+export const decoratorGroups = (model: AnyModel): string[] => decoratorsOf(model).flatMap(({ groups }) => groups ?? []);
+
+const isCondition = ({ type }: Metadata): boolean => type === 'conditionalValidation';
+
+/**
+ * The attributes that decorators make active. `@IsOptional()` and `@ValidateIf()` count only where nothing else speaks
+ * of the attribute: beside a check for one group, they must not open the attribute, unchecked, to all the others.
+ */
+export function decoratedAttributes(model: AnyModel, scenario: string, inRules: readonly string[]): string[] {
+  const all = decoratorsOf(model);
+  if (all.length === 0) return [];
+  const checked = new Set([...inRules, ...all.filter((one) => !isCondition(one)).map((one) => one.propertyName)]);
+  return decoratorsOf(model, scenario)
+    .filter((one) => !isCondition(one) || !checked.has(one.propertyName))
+    .map((one) => one.propertyName);
+}
+
+/** Runs the decorators, and reports on those of the attributes that have no error yet. */
+export async function runDecorators(model: AnyModel, attributes: readonly string[]): Promise<void> {
+  if (decoratorsOf(model).length === 0) return;
+  const active = decoratorsOf(model, model.scenario);
+  const open = attributes.filter((name) => !model.hasErrors(name) && active.some((one) => one.propertyName === name));
+  if (open.length === 0) return;
+  const { validate } = await loadClassValidator();
+  let errors: ValidationError[];
+  try {
+    // With forbidUnknownValues, a plain object under @ValidateNested() fails. Without it, it would pass unchecked.
+    errors = await validate(model, { groups: [model.scenario], always: true, forbidUnknownValues: true });
+  } catch (error) {
+    // Some of the library's checks throw on half of a surrogate pair.
+    const isBroken = (value: unknown): boolean => typeof value === 'string' && !isWellFormed(value);
+    if ((error as Error).name !== 'URIError') throw error;
+    const broken = open.filter((name) => [valuesOf(model)[name]].flat().some(isBroken));
+    for (const name of broken.length > 0 ? broken : open) report(model, name, { code: 'FORM_INVALID' });
+    return;
+  }
+  for (const error of errors) {
+    if (!open.includes(error.property)) continue;
+    const hasOwnMessage = (name: string): boolean =>
+      active.some((one) => one.propertyName === error.property && (one.name ?? one.type) === name && one.message);
+    for (const [name, text] of constraintsOf(error)) {
+      const code = DECORATOR_CODE_PREFIX + wordsOf(name).join('_').toUpperCase();
+      const prefix = `${error.property} `;
+      // The text may quote the value, so it goes in as a parameter and is never read as a template.
+      const labelled = !hasOwnMessage(name) && text.startsWith(prefix);
+      const params = { text: labelled ? text.slice(prefix.length) : text };
+      const template = labelled ? '{attribute} {text}' : '{text}';
+      report(model, error.property, { code, params, [hasOwnMessage(name) ? 'override' : 'fallback']: template });
+    }
+  }
+}
+
+const MAX_NESTED_ERRORS = 100;
+
+function constraintsOf({ constraints = {}, children = [] }: ValidationError): [string, string][] {
+  return [...Object.entries(constraints), ...children.flatMap(constraintsOf)].slice(0, MAX_NESTED_ERRORS);
+}

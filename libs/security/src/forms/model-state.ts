@@ -1,0 +1,59 @@
+import { FormEnvironment } from './form-environment.js';
+import type { FormTranslator } from './forms.options.js';
+import { defaultMessages, fillPlaceholders, type FormMessages, type MessageParams } from './messages.js';
+import type { FormError } from './validator.interface.js';
+
+/** The part of `Model` that validators rely on. */
+export interface AnyModel {
+  scenario: string;
+  rules(): readonly unknown[];
+  errorMessages(): FormMessages;
+  getAttributeLabel(attribute: string): string;
+  hasErrors(attribute?: string): boolean;
+}
+
+export interface ModelState {
+  errors: (FormError & { attribute: string })[];
+  loaded: Set<string>;
+  environment: FormEnvironment;
+  translator?: FormTranslator;
+  request?: unknown;
+}
+
+// Kept off the model, so that spreading or serializing one gives only its attributes.
+const states = new WeakMap<AnyModel, ModelState>();
+const noApp = new FormEnvironment();
+
+export function stateOf(model: AnyModel): ModelState {
+  let state = states.get(model);
+  if (!state) states.set(model, (state = { errors: [], loaded: new Set(), environment: noApp }));
+  return state;
+}
+
+export const valuesOf = (model: object): Record<string, unknown> => model as Record<string, unknown>;
+
+export interface Failure {
+  code: string;
+  /** The text to use unless a message is configured for the code. */
+  fallback?: string;
+  /** The text that the rule asks for. */
+  override?: string;
+  params?: MessageParams;
+}
+
+/** Words a failure and adds it to the model's errors. */
+export function report(model: AnyModel, attribute: string, { code, fallback, override, params }: Failure): void {
+  const { errors, environment, translator, request } = stateOf(model);
+  const from = (messages: FormMessages = {}): string | undefined =>
+    Object.hasOwn(messages, code) ? messages[code] : undefined;
+  const template =
+    override ??
+    from(model.errorMessages()) ??
+    from(environment.options.messages) ??
+    fallback ??
+    from(defaultMessages) ??
+    defaultMessages.FORM_INVALID;
+  const filling = { ...params, attribute: model.getAttributeLabel(attribute) };
+  const translated = translator?.translate({ code, template, params: filling, attribute, request });
+  errors.push({ attribute, code, message: fillPlaceholders(translated ?? template, filling) });
+}

@@ -1,0 +1,187 @@
+import { isRecord } from '../option-checks.js';
+import { checkAttribute, isWritable } from './attributes.js';
+import { runDecorators } from './decorators.js';
+import { labelFromName, type FormMessages } from './messages.js';
+import { stateOf, valuesOf } from './model-state.js';
+import { isActive, readRules, withoutMark } from './read-rules.js';
+import type { RuleOf } from './rule.types.js';
+import { runOnAttribute } from './run-rule.js';
+import { checkScenario, namesInScenario, scenariosFromRules, type Scenarios } from './scenarios.js';
+import type { FormError } from './validator.interface.js';
+import { toList } from './values.js';
+
+// With `this` as M the compiler can list the keys of a mapped type, but cannot evaluate `Exclude` or look at M[Key].
+type OwnKey<M> = keyof { [Key in keyof M as Key extends keyof Model ? never : Key]: unknown } & string;
+
+/** One rule: `[attributes, validator, options?]`. */
+export type ModelRule<M> = RuleOf<M, OwnKey<M>, OwnKey<M>>;
+
+/** What `rules()` returns. Write it as `ModelRules<this>`. */
+export type ModelRules<M> = ModelRule<M>[];
+
+/**
+ * The base of a form: attributes, the rules for them, and the scenarios that decide which a request may set.
+ *
+ * @example
+ * class LoginForm extends Model {
+ *   username?: string;
+ *   rules(): ModelRules<this> {
+ *     return [['username', 'required'], ['username', 'string', { max: 50 }]];
+ *   }
+ * }
+ * const form = new LoginForm();
+ * if (form.load(body, '') && (await form.validate())) …
+ */
+export class Model {
+  /** Decides which rules are active. Default `'default'`. */
+  declare scenario: string;
+
+  constructor() {
+    // Not enumerable, so that spreading or serializing a model gives only its attributes.
+    Object.defineProperty(this, 'scenario', { value: 'default', writable: true, configurable: true });
+  }
+
+  /** The rules, in the order in which they run. Called anew at each load and validation. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- with `this`, no subclass would be assignable to Model
+  rules(): ModelRules<any> {
+    return [];
+  }
+
+  /** The attributes of each scenario; by default, those of its active rules and decorators. */
+  scenarios(): Scenarios {
+    return scenariosFromRules(this);
+  }
+
+  /** Labels by attribute, for messages. The default for `firstName` is `First Name`. */
+  attributeLabels(): Partial<Record<string, string>> {
+    return {};
+  }
+
+  /** Messages by code, for this model only. */
+  errorMessages(): FormMessages {
+    return {};
+  }
+
+  /** The key under which `load` looks for the values. */
+  formName(): string {
+    return this.constructor.name;
+  }
+
+  /** Runs before the rules. Returning `false` fails the validation without running them. */
+  beforeValidate(): boolean | void | Promise<boolean | void> {
+    return true;
+  }
+
+  /** Runs after the rules, whether they passed or not. It may add errors. */
+  afterValidate(): void | Promise<void> {}
+
+  /** The attributes that the current scenario validates. */
+  activeAttributes(): string[] {
+    return [...new Set(namesInScenario(this)?.map(withoutMark))];
+  }
+
+  /** The attributes that the current scenario lets `load` set. */
+  safeAttributes(): string[] {
+    const names = namesInScenario(this) ?? [];
+    return [...new Set(names)].filter((name) => !name.startsWith('!') && !names.includes(`!${name}`));
+  }
+
+  /** The attributes that `load` has set, `null` ones included. */
+  loadedAttributes(): string[] {
+    return [...stateOf(this).loaded];
+  }
+
+  /** The values of the active attributes, or of the given ones, without those that are `undefined`. */
+  getAttributes(names: readonly string[] = this.activeAttributes()): Record<string, unknown> {
+    return Object.fromEntries(
+      names.map((name) => [name, valuesOf(this)[name]] as const).filter(([, value]) => value !== undefined),
+    );
+  }
+
+  /**
+   * Sets the safe attributes from `data[formName]`, or from `data` itself if the form name is `''`.
+   * Returns whether there was anything to read.
+   */
+  load(data: unknown, formName: string = this.formName()): boolean {
+    if (!isRecord(data) || (formName !== '' && !Object.hasOwn(data, formName))) return false;
+    const source = formName === '' ? data : data[formName];
+    if (!isRecord(source)) return false;
+    for (const name of this.safeAttributes()) {
+      if (!Object.hasOwn(source, name) || source[name] === undefined || !isWritable(this, name)) continue;
+      valuesOf(this)[name] = source[name];
+      stateOf(this).loaded.add(name);
+    }
+    return formName !== '' || Object.keys(source).length > 0;
+  }
+
+  /** Runs the active rules, on all active attributes or on the given ones. Rejects if the scenario is unknown. */
+  async validate(attributes?: string | readonly string[], clearErrors = true): Promise<boolean> {
+    if (clearErrors) this.clearErrors();
+    if ((await this.beforeValidate()) === false) return false;
+    checkScenario(this);
+    for (const name of toList(attributes)) checkAttribute(this, name, `${this.constructor.name}.validate()`);
+    const wanted = attributes === undefined ? this.activeAttributes() : toList(attributes);
+    const state = stateOf(this);
+    const { translator } = state.environment.options;
+    if (translator) state.translator = await state.environment.instanceOf(translator, 'forms.translator');
+    for (const rule of readRules(this).filter((one) => isActive(one, this.scenario))) {
+      for (const attribute of rule.attributes) {
+        if (wanted.includes(attribute)) await runOnAttribute(this, attribute, rule);
+      }
+    }
+    await runDecorators(this, wanted);
+    await this.afterValidate();
+    return !this.hasErrors();
+  }
+
+  getAttributeLabel(attribute: string): string {
+    const labels = this.attributeLabels();
+    return (Object.hasOwn(labels, attribute) ? labels[attribute] : undefined) ?? labelFromName(attribute);
+  }
+
+  /** Adds an error. The message is used as it is, without placeholders. */
+  addError(attribute: string, message: string, code = 'FORM_INVALID'): void {
+    stateOf(this).errors.push({ attribute, code, message });
+  }
+
+  hasErrors(attribute?: string): boolean {
+    return stateOf(this).errors.some((error) => attribute === undefined || error.attribute === attribute);
+  }
+
+  /** The errors of each attribute that has any, with their codes. */
+  getErrorDetails(): Record<string, FormError[]> {
+    const details = new Map<string, FormError[]>();
+    for (const { attribute, ...error } of stateOf(this).errors) {
+      if (details.has(attribute)) details.get(attribute)!.push(error);
+      else details.set(attribute, [error]);
+    }
+    return Object.fromEntries(details);
+  }
+
+  /** The messages of each attribute that has any, or those of one attribute. */
+  getErrors(): Record<string, string[]>;
+  getErrors(attribute: string): string[];
+  getErrors(attribute?: string): Record<string, string[]> | string[] {
+    if (attribute === undefined) {
+      return Object.fromEntries(Object.keys(this.getErrorDetails()).map((name) => [name, this.getErrors(name)]));
+    }
+    return stateOf(this).errors.flatMap((error) => (error.attribute === attribute ? [error.message] : []));
+  }
+
+  /** The first message of each attribute that has any. */
+  getFirstErrors(): Record<string, string> {
+    return Object.fromEntries(Object.entries(this.getErrors()).map(([name, messages]) => [name, messages[0]!]));
+  }
+
+  /** The first message of an attribute, or of the whole model; `null` if there is none. */
+  getFirstError(attribute?: string): string | null {
+    return (
+      stateOf(this).errors.find((error) => attribute === undefined || error.attribute === attribute)?.message ?? null
+    );
+  }
+
+  clearErrors(attribute?: string): void {
+    const state = stateOf(this);
+    state.errors = attribute === undefined ? [] : state.errors.filter((error) => error.attribute !== attribute);
+  }
+}

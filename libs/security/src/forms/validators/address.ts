@@ -1,0 +1,72 @@
+import { promises as dns } from 'node:dns';
+import { domainToASCII } from 'node:url';
+import { aBoolean, aListOf, aText } from '../../option-checks.js';
+import { isWellFormed } from '../values.js';
+import { fail, type Definition } from './definition.js';
+
+const MAX_EMAIL_LENGTH = 254;
+const MAX_URL_LENGTH = 1999;
+const NOT_ASCII = /\P{ASCII}/u;
+
+let classValidator: Promise<typeof import('class-validator')> | undefined;
+export const loadClassValidator = (): Promise<typeof import('class-validator')> =>
+  (classValidator ??= import('class-validator'));
+
+// Control characters would let an address end a mail or HTTP header.
+const isOneLine = (value: unknown, maxLength: number): value is string =>
+  typeof value === 'string' && value.length <= maxLength && isWellFormed(value) && !/[\p{Cc}\p{Zl}\p{Zp}]/u.test(value);
+
+export interface EmailOptions {
+  /** Accepts `Ann Lee <ann@example.com>`. */
+  allowName?: boolean;
+  /** Accepts letters outside ASCII. */
+  enableIDN?: boolean;
+  /** The domain has to have an MX or an A record. */
+  checkDNS?: boolean;
+}
+
+export const email: Definition<EmailOptions> = {
+  checks: { allowName: aBoolean, enableIDN: aBoolean, checkDNS: aBoolean },
+  async validate({ value }, { allowName, enableIDN, checkDNS }) {
+    if (!isOneLine(value, 2 * MAX_EMAIL_LENGTH)) return fail('FORM_NOT_EMAIL');
+    const address = (allowName ? /^[^@<>]*<([^<>]*)>$/.exec(value)?.[1] : undefined) ?? value;
+    const { isEmail } = await loadClassValidator();
+    const passes =
+      !address.includes('"') &&
+      (enableIDN || !NOT_ASCII.test(address)) &&
+      isEmail(address) &&
+      (!checkDNS || (await takesMail(domainToASCII(address.slice(address.lastIndexOf('@') + 1)))));
+    return passes ? undefined : fail('FORM_NOT_EMAIL');
+  },
+};
+
+async function takesMail(domain: string): Promise<boolean> {
+  const exchanges = await dns.resolveMx(domain).catch(() => []);
+  // An MX record without a host declares that the domain takes no mail (RFC 7505).
+  if (exchanges.length > 0) return exchanges.some(({ exchange }) => exchange !== '' && exchange !== '.');
+  return (await dns.resolve4(domain).catch(() => [])).length > 0;
+}
+
+export interface UrlOptions {
+  /** Default `['http', 'https']`. */
+  validSchemes?: readonly string[];
+  /** Is put before a value that has no scheme, and stored with it. */
+  defaultScheme?: string;
+  /** Accepts a host with letters outside ASCII. */
+  enableIDN?: boolean;
+}
+
+export const url: Definition<UrlOptions> = {
+  checks: { validSchemes: aListOf(aText), defaultScheme: aText, enableIDN: aBoolean },
+  async validate(field, { validSchemes = ['http', 'https'], defaultScheme, enableIDN }) {
+    const { value } = field;
+    if (!isOneLine(value, MAX_URL_LENGTH)) return fail('FORM_NOT_URL');
+    const text = defaultScheme && !value.includes('://') ? `${defaultScheme}://${value}` : value;
+    const authority = /^[a-z][a-z\d+.-]*:\/\/([^/?#]+)/i.exec(text)?.[1];
+    if (!authority || /[@\\]/.test(authority) || (!enableIDN && NOT_ASCII.test(authority))) return fail('FORM_NOT_URL');
+    const { isURL } = await loadClassValidator();
+    const protocols = validSchemes.map((scheme) => scheme.toLowerCase());
+    if (!isURL(text, { protocols, require_protocol: true, allow_underscores: true })) return fail('FORM_NOT_URL');
+    field.set(text);
+  },
+};

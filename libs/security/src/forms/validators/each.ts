@@ -1,0 +1,56 @@
+import { aBoolean, anInteger } from '../../option-checks.js';
+import type { Failure } from '../model-state.js';
+import { runOnField, type Step } from '../run-rule.js';
+import { anything, fail, type Definition } from './definition.js';
+
+export interface EachOptions<Rule = unknown> {
+  /** A validator and its options, such as `['integer', { min: 1 }]`. */
+  rule: Rule;
+  /** The largest number of elements. */
+  max?: number;
+  /** `false` gives one general message in place of the inner rule's. */
+  allowMessageFromRule?: boolean;
+  /** Default true. Otherwise each failing element adds an error, up to 100. */
+  stopOnFirstError?: boolean;
+}
+
+const MAX_ERRORS = 100;
+
+export const each = (inner: Step): Definition<EachOptions & { message?: string }> => ({
+  checks: {
+    rule: anything,
+    max: anInteger(0),
+    allowMessageFromRule: aBoolean,
+    stopOnFirstError: aBoolean,
+    message: anything,
+  },
+  prepare: async (_options, environment, _where, attributes) =>
+    inner.definition.prepare?.(inner.options, environment, inner.where, attributes),
+  async validate(field, { max = Infinity, allowMessageFromRule = true, stopOnFirstError = true, message }) {
+    if (!Array.isArray(field.value)) return fail('FORM_NOT_LIST');
+    if (field.value.length > max) return fail('FORM_TOO_MANY_ITEMS', { max });
+    // A copy, because the array may be part of the request's body.
+    const elements = [...(field.value as unknown[])];
+    const failures: Failure[] = [];
+    const limit = stopOnFirstError ? 1 : MAX_ERRORS;
+    for (let index = 0; index < elements.length && failures.length < limit; index++) {
+      await runOnField(inner, {
+        ...field,
+        where: inner.where,
+        get value() {
+          return elements[index];
+        },
+        set: (value) => (elements[index] = value),
+        report(own) {
+          const failure = allowMessageFromRule
+            ? { ...own, override: own.override ?? inner.options.message }
+            : fail('FORM_INVALID');
+          const params = { value: elements[index], index, ...failure.params };
+          failures.push({ ...failure, params, override: message ?? failure.override });
+        },
+      });
+    }
+    if (failures.length === 0) field.set(elements);
+    for (const failure of failures) field.report(failure);
+  },
+});

@@ -1,0 +1,53 @@
+export type Scalar = string | number | bigint | boolean;
+
+export const isScalar = (value: unknown): value is Scalar =>
+  ['string', 'number', 'bigint', 'boolean'].includes(typeof value);
+
+export const isEmpty = (value: unknown): boolean =>
+  value == null || value === '' || (Array.isArray(value) && value.length === 0);
+
+// No two branches can match the same text, which keeps the time linear.
+export const NUMBER = /^[-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?$/;
+export const INTEGER = /^[-+]?\d+$/;
+
+/** The finite number that a value is or spells. */
+export function toNumber(value: unknown): number | undefined {
+  if (!isScalar(value) || !NUMBER.test(String(value))) return undefined;
+  return Number.isFinite(Number(value)) ? Number(value) : undefined;
+}
+
+const TICKED: readonly unknown[] = [true, 'true', 1, '1', 'on'];
+const UNTICKED: readonly unknown[] = [false, 'false', 0, '0', 'off'];
+
+export function toBoolean(value: unknown): boolean | undefined {
+  if (TICKED.includes(value)) return true;
+  return UNTICKED.includes(value) ? false : undefined;
+}
+
+/** A ticked box with a hidden field before it arrives as two values, of which the second counts. */
+export function withoutHiddenField(value: unknown, read: typeof toBoolean = toBoolean): unknown {
+  if (!Array.isArray(value) || value.length !== 2) return value;
+  const [hidden, box] = value as unknown[];
+  return (hidden === '' || read(hidden) === false) && read(box) === true ? box : value;
+}
+
+/** Equality across the types that a form turns into text. Two strings have to be the same: `1e3` is not `1000`. */
+export function looselyEqual(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (a instanceof Date && b instanceof Date) return a.getTime() === b.getTime();
+  if (!isScalar(a) || !isScalar(b) || typeof a === typeof b) return false;
+  if (typeof a === 'boolean' || typeof b === 'boolean') return toBoolean(a) === toBoolean(b);
+  if (typeof a === 'bigint' || typeof b === 'bigint') return String(a) === String(b);
+  return toNumber(a) !== undefined && toNumber(a) === toNumber(b);
+}
+
+/** Whether text can be stored and encoded: it has no NUL and no half of a surrogate pair. */
+export const isWellFormed = (text: string): boolean => !text.includes('\0') && !/\p{Surrogate}/u.test(text);
+
+export function toList<T>(value: T | readonly T[] | undefined): readonly T[] {
+  if (value === undefined) return [];
+  return Array.isArray(value) ? (value as T[]) : [value as T];
+}
+
+/** Unlike `test`, `search` neither reads nor moves the `lastIndex` of a global or sticky expression. */
+export const matches = (pattern: RegExp | string, text: string): boolean => text.search(pattern) !== -1;
