@@ -1,0 +1,13 @@
+export { defineRbacTables, type RbacTables } from './typeorm/define-rbac-tables.js';
+export {
+  AuthAssignment,
+  AuthItem,
+  AuthItemChild,
+  AuthRule,
+  AuthScopedAssignment,
+  rbacEntities,
+  scopedAssignmentEntities,
+} from './typeorm/entities.js';
+export { CreateRbacTables, CreateScopedAssignmentTable } from './typeorm/migrations.js';
+export type { RbacTableNames, RbacTableOptions } from './typeorm/table-names.js';
+export { typeOrmStore, type TypeOrmStoreOptions } from './typeorm/typeorm.store.js';

@@ -1,0 +1,75 @@
+import type { DataSource, MigrationInterface, QueryRunner, Table } from 'typeorm';
+import { isMysql } from './column-types.js';
+import { dialectOf } from './dialects.js';
+import { createTriggers, dropTriggers } from './sqlite-triggers.js';
+import { defineTables } from './table-definitions.js';
+import { locateTables, type RbacTableOptions } from './table-names.js';
+
+/** TypeORM 0.3 and 1 name this property differently. */
+export function dataSourceOf(holder: object): DataSource {
+  const { dataSource } = holder as { dataSource?: DataSource };
+  return dataSource ?? (holder as { connection: DataSource }).connection;
+}
+
+/**
+ * Creates Yii's four tables. It leaves alone those that exist, so it is safe on a database that Yii made.
+ *
+ * @example
+ * TypeOrmModule.forRoot({ ...db, entities: [...rbacEntities], migrations: [CreateRbacTables], migrationsRun: true })
+ */
+export class CreateRbacTables implements MigrationInterface {
+  // TypeORM orders migrations by this number. An early one lets any migration of the app's use the tables.
+  name = 'CreateRbacTables1000000000001';
+  protected readonly options: RbacTableOptions = {};
+
+  async up(runner: QueryRunner): Promise<void> {
+    const tables = this.tables(runner);
+    const schema = tables[0]?.schema;
+    if (schema && !(await runner.hasSchema(schema))) await runner.createSchema(schema, true);
+    for (const table of tables) await runner.createTable(table, true);
+  }
+
+  async down(runner: QueryRunner): Promise<void> {
+    for (const table of this.tables(runner).reverse()) await runner.dropTable(table.name, true, false, false);
+  }
+
+  private tables(runner: QueryRunner): Table[] {
+    const { rule, item, itemChild, assignment } = defineTables(this.options, dataSourceOf(runner));
+    return [rule, item, itemChild, assignment];
+  }
+}
+
+/**
+ * Creates the fifth table, for scoped and expiring assignments.
+ *
+ * @example
+ * TypeOrmModule.forRoot({ ...db, migrations: [CreateRbacTables, CreateScopedAssignmentTable] })
+ */
+export class CreateScopedAssignmentTable implements MigrationInterface {
+  name = 'CreateScopedAssignmentTable1000000000002';
+  protected readonly options: RbacTableOptions = {};
+
+  async up(runner: QueryRunner): Promise<void> {
+    const dataSource = dataSourceOf(runner);
+    const { names } = locateTables(this.options, dataSource);
+    const table = defineTables(this.options, dataSource).scopedAssignment;
+    if (isMysql(dataSource)) {
+      // MySQL allows a foreign key only between columns of one collation, and Yii chose its own.
+      const [itemName] = (await runner.query(
+        'SELECT CHARACTER_SET_NAME AS charset, COLLATION_NAME AS `collation` FROM information_schema.COLUMNS ' +
+          "WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ? AND COLUMN_NAME = 'name'",
+        [names.item],
+      )) as object[];
+      Object.assign(table.findColumnByName('item_name')!, itemName);
+    }
+    await runner.createTable(table, true);
+    if (dialectOf(dataSource).name === 'sqlite') for (const sql of createTriggers(names)) await runner.query(sql);
+  }
+
+  async down(runner: QueryRunner): Promise<void> {
+    const dataSource = dataSourceOf(runner);
+    const { names } = locateTables(this.options, dataSource);
+    if (dialectOf(dataSource).name === 'sqlite') for (const sql of dropTriggers(names)) await runner.query(sql);
+    await runner.dropTable(defineTables(this.options, dataSource).scopedAssignment.name, true, false, false);
+  }
+}

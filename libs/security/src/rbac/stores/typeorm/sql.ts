@@ -1,0 +1,44 @@
+export type Row = Record<string, unknown>;
+
+export interface SqlResult {
+  rows: Row[];
+  affected: number;
+}
+
+/** SQL text with its values kept apart. Only `sql` and `raw` make one, so a value cannot become text by mistake. */
+export class Sql {
+  constructor(
+    private readonly texts: readonly string[],
+    private readonly values: readonly unknown[],
+  ) {}
+
+  compile(
+    placeholder: (position: number) => string,
+    parameters: unknown[] = [],
+  ): [text: string, parameters: unknown[]] {
+    let text = this.texts[0] ?? '';
+    for (const [index, value] of this.values.entries()) {
+      text += value instanceof Sql ? value.compile(placeholder, parameters)[0] : placeholder(parameters.push(value));
+      text += this.texts[index + 1] ?? '';
+    }
+    return [text, parameters];
+  }
+}
+
+/** Runs a statement on some connection. */
+export type Run = (statement: Sql) => Promise<SqlResult>;
+
+/** Interpolated values become parameters; interpolated `Sql` is spliced in. */
+export const sql = (texts: readonly string[], ...values: unknown[]): Sql => new Sql(texts, values);
+
+export const raw = (text: string): Sql => new Sql([text], []);
+
+export const joinSql = (parts: readonly unknown[], separator = ', '): Sql =>
+  new Sql(
+    parts.map((_, index) => (index === 0 ? '' : separator)),
+    parts,
+  );
+
+export function* chunks<T>(list: readonly T[], size: number): Generator<T[]> {
+  for (let start = 0; start < list.length; start += size) yield list.slice(start, start + size);
+}

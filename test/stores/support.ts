@@ -1,0 +1,105 @@
+import { DataSource, type DataSourceOptions } from 'typeorm';
+import {
+  CreateRbacTables,
+  CreateScopedAssignmentTable,
+  rbacEntities,
+  scopedAssignmentEntities,
+  typeOrmStore,
+  type TypeOrmStoreOptions,
+} from '../../libs/security/src/rbac/stores/index.js';
+import type { AssignmentRow, ItemRow, RbacStore } from '../../libs/security/src/rbac/stores/store.interface.js';
+import { createDatabase, type DatabaseKind, type TestDatabase } from '../support/databases.js';
+
+const cleanups: (() => unknown)[] = [];
+
+/** Runs after the test, in reverse order. */
+export const onCleanup = (cleanup: () => unknown) => void cleanups.push(cleanup);
+
+export const warnings: string[] = [];
+export const host = { warn: (message: string) => void warnings.push(message) };
+
+afterEach(async () => {
+  warnings.length = 0;
+  for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
+});
+
+export const allEntities = [...rbacEntities, ...scopedAssignmentEntities];
+export const allMigrations = [CreateRbacTables, CreateScopedAssignmentTable];
+
+export async function emptyDatabase(kind: DatabaseKind) {
+  const database = await createDatabase(kind);
+  onCleanup(() => database.drop());
+  return database;
+}
+
+export async function connect(database: Pick<TestDatabase, 'options'>, more: Partial<DataSourceOptions> = {}) {
+  const dataSource = await new DataSource({ ...database.options, ...more } as DataSourceOptions).initialize();
+  onCleanup(() => dataSource.isInitialized && dataSource.destroy());
+  return dataSource;
+}
+
+export const migrated = { entities: allEntities, migrations: allMigrations, migrationsRun: true };
+
+export async function opened(store: RbacStore) {
+  await store.open?.(host);
+  onCleanup(() => store.close?.());
+  return store;
+}
+
+/** A database with all five tables, and a store on it. */
+export async function sqlStore(kind: DatabaseKind | 'sqlite in memory', options: TypeOrmStoreOptions = {}) {
+  const database =
+    kind === 'sqlite in memory'
+      ? { options: { type: 'better-sqlite3', database: ':memory:' } as const, url: '' }
+      : await emptyDatabase(kind);
+  const dataSource = await connect(database, migrated);
+  return { database, dataSource, store: await opened(typeOrmStore({ dataSource, ...options })) };
+}
+
+export const item = (name: string, more: Partial<ItemRow> = {}): ItemRow => ({
+  name,
+  type: 'role',
+  description: null,
+  ruleName: null,
+  data: null,
+  createdAt: 100,
+  updatedAt: 200,
+  ...more,
+});
+
+export const grant = (itemName: string, userId: string, more: Partial<AssignmentRow> = {}): AssignmentRow => ({
+  itemName,
+  userId,
+  scope: null,
+  expiresAt: null,
+  createdAt: 300,
+  ...more,
+});
+
+export const itemNames = async (store: Pick<RbacStore, 'readHierarchy'>) =>
+  (await store.readHierarchy()).items.map(({ name }) => name).sort();
+
+/** Each assignment as `user:item` or `user:item@scope`, sorted. */
+export const grants = async (store: Pick<RbacStore, 'readAssignments'>, filter = {}) =>
+  (await store.readAssignments(filter))
+    .map(({ userId, itemName, scope }) => `${userId}:${itemName}${scope === null ? '' : `@${scope}`}`)
+    .sort();
+
+/** A promise that the test resolves. */
+export function signal() {
+  let give!: () => void;
+  const given = new Promise<void>((resolve) => (give = resolve));
+  return { give, given };
+}
+
+/** Repeats an assertion until it holds. */
+export async function eventually(assertion: () => unknown) {
+  for (const deadline = Date.now() + 30_000; ;) {
+    try {
+      return void (await assertion());
+    } catch (error) {
+      if (Date.now() > deadline) throw error;
+      await new Promise((resolve) => setTimeout(resolve, 10));
+    }
+  }
+}
