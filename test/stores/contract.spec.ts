@@ -1,10 +1,13 @@
+import { join } from 'node:path';
+import { fileStore } from '../../libs/security/src/rbac/stores/index.js';
 import { memoryStore } from '../../libs/security/src/rbac/stores/memory.store.js';
 import type { RbacStore } from '../../libs/security/src/rbac/stores/store.interface.js';
 import { describeWith } from '../support/services.js';
-import { grant, grants, item, itemNames, opened, signal, sqlStore } from './support.js';
+import { grant, grants, item, itemNames, opened, signal, sqlStore, temporaryFolder } from './support.js';
 
 const stores = [
   ['memory', 'sqlite', () => opened(memoryStore())],
+  ['a file', 'sqlite', () => opened(fileStore(join(temporaryFolder(), 'policy.json')))],
   ['SQLite', 'sqlite', async () => (await sqlStore('sqlite')).store],
   ['PostgreSQL', 'postgres', async () => (await sqlStore('postgres')).store],
   ['MariaDB', 'mariadb', async () => (await sqlStore('mariadb')).store],

@@ -1,3 +1,6 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { DataSource, type DataSourceOptions } from 'typeorm';
 import {
   CreateRbacTables,
@@ -25,6 +28,12 @@ afterEach(async () => {
 
 export const allEntities = [...rbacEntities, ...scopedAssignmentEntities];
 export const allMigrations = [CreateRbacTables, CreateScopedAssignmentTable];
+
+export function temporaryFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'nss-test-'));
+  onCleanup(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
 
 export async function emptyDatabase(kind: DatabaseKind) {
   const database = await createDatabase(kind);

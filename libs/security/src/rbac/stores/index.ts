@@ -1,3 +1,7 @@
+export { fileStore, type FileStoreOptions } from './file/file.store.js';
+export { formatPolicyFile } from './file/format-policy-file.js';
+export { readPolicyFile } from './file/read-policy-file.js';
+export { readYiiFiles } from './file/read-yii-files.js';
 export { defineRbacTables, type RbacTables } from './typeorm/define-rbac-tables.js';
 export {
   AuthAssignment,

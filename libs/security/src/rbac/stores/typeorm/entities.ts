@@ -15,7 +15,7 @@ export type RbacEntityClass = new () => RbacEntity;
 export function mapEntities(classes: Record<TableKey, RbacEntityClass>, options: RbacTableOptions): void {
   const names = declaredNames(options);
   const index = (table: TableKey, column: string, property: string): void =>
-    Index(indexName(names[table], column), [property])(classes[table]);
+    void Index(indexName(names[table], column), [property])(classes[table]);
   const refer = (table: TableKey, column: string, property: string, target: 'item' | 'rule'): void => {
     const prototype = classes[table].prototype as object;
     const onDelete = target === 'rule' ? 'SET NULL' : 'CASCADE';

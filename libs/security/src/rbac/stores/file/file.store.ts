@@ -1,0 +1,115 @@
+import { readFile, stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { anInteger, aShape, aText } from '../../../option-checks.js';
+import { MemoryState } from '../memory-state.js';
+import type { PolicyData, RbacStore, RbacStoreWriter } from '../store.interface.js';
+import { Queue } from '../waiting.js';
+import { formatPolicyFile } from './format-policy-file.js';
+import { fileBusy, withLockedFile } from './locked-file.js';
+import { unlessMissing } from './read-bytes.js';
+import { parsePolicyFile } from './read-policy-file.js';
+
+/** The options of `fileStore()`. */
+export interface FileStoreOptions {
+  /** The longest wait for another writer. Default 10,000. */
+  timeoutMs?: number;
+}
+
+/**
+ * Keeps the policy in a JSON file, which people may edit and processes may share. The first change creates it.
+ *
+ * @example
+ * SecurityModule.forRoot({ secret, rbac: { store: fileStore('config/policy.json') } })
+ */
+export function fileStore(path: string, options: FileStoreOptions = {}): RbacStore {
+  aText(path, 'fileStore(path)');
+  aShape<FileStoreOptions>({ timeoutMs: anInteger(1, 2 ** 31 - 1) })(options, 'fileStore(path, options)');
+  const file = new PolicyFile(resolve(path), options.timeoutMs ?? 10_000);
+  return {
+    open: async () => void (await file.read()),
+    readHierarchy: async () => (await file.read()).readHierarchy(),
+    readAssignments: async (filter, page) => (await file.read()).readAssignments(filter, page),
+    countAssignments: async (filter) => (await file.read()).countAssignments(filter),
+    readUserIds: async (filter, page) => (await file.read()).readUserIds(filter, page),
+    transaction: (work) => file.change(work),
+  };
+}
+
+interface Version {
+  /** `undefined` while there is no file. */
+  bytes: Buffer | undefined;
+  /** Rejects if the file is broken, so that a broken file is not parsed for each read either. */
+  state: Promise<MemoryState>;
+  /** The file's size and times, once they are old enough that an edit would have to change them. */
+  stamp?: string;
+}
+
+/** The coarsest clock of a common file system. */
+const timeResolutionMs = 2000;
+
+const sameBytes = (a: Buffer | undefined, b: Buffer | undefined): boolean => (a && b ? a.equals(b) : a === b);
+
+class PolicyFile {
+  private readonly writers = new Queue();
+  private last?: Version;
+
+  constructor(
+    private readonly path: string,
+    private readonly timeoutMs: number,
+  ) {}
+
+  async read(): Promise<MemoryState> {
+    const now = Date.now();
+    const info = await unlessMissing(this.path, stat(this.path));
+    const stamp = info && [info.ino, info.size, info.mtimeMs, info.ctimeMs].join();
+    if (stamp && stamp === this.last?.stamp) return this.last.state;
+    const version = await this.load();
+    if (info && now - info.ctimeMs > timeResolutionMs) version.stamp = stamp;
+    return version.state;
+  }
+
+  change<T>(work: (writer: RbacStoreWriter) => Promise<T>): Promise<T> {
+    const change = (): Promise<T> =>
+      withLockedFile(this.path, this.timeoutMs, async (replace) => {
+        const before = await this.load();
+        const draft = (await before.state).draft();
+        const result = await work(withoutRevivals(draft));
+        if (!draft.changed) return result;
+        const data = draft.toData();
+        const bytes = Buffer.from(formatPolicyFile(data));
+        // An editor takes no lock.
+        await replace(bytes, async () => sameBytes(before.bytes, await this.readBytes()));
+        this.last = { bytes, state: Promise.resolve(new MemoryState(data)) };
+        return result;
+      });
+    return this.writers.runWithin(this.timeoutMs, () => fileBusy(this.path), change);
+  }
+
+  private async load(): Promise<Version> {
+    const bytes = await this.readBytes();
+    if (this.last && sameBytes(bytes, this.last.bytes)) return this.last;
+    const data: Promise<PolicyData | undefined> = bytes
+      ? parsePolicyFile(bytes, this.path)
+      : Promise.resolve(undefined);
+    return (this.last = { bytes, state: data.then((rows) => new MemoryState(rows)) });
+  }
+
+  private readBytes(): Promise<Buffer | undefined> {
+    return unlessMissing(this.path, readFile(this.path));
+  }
+}
+
+/** An item that was deleted by hand may have left links and assignments, which a new one of its name must not get. */
+function withoutRevivals(draft: MemoryState): RbacStoreWriter {
+  const insertItems = draft.insertItems.bind(draft);
+  const updateItem = draft.updateItem.bind(draft);
+  draft.insertItems = async (items) => {
+    await draft.deleteItems(items.map((item) => item.name));
+    await insertItems(items);
+  };
+  draft.updateItem = async (name, changes) => {
+    if (changes.name !== undefined && changes.name !== name) await draft.deleteItems([changes.name]);
+    await updateItem(name, changes);
+  };
+  return draft;
+}
