@@ -8,6 +8,9 @@ import { ConfigurationError, SecurityError } from '../security.error.js';
  * if (error instanceof RbacError && error.code === 'RBAC_CYCLE') …
  */
 export class RbacError extends SecurityError {
+  /** For an error of `import`: the row that caused it. */
+  declare row?: { list: 'items' | 'children' | 'rules' | 'assignments'; index: number };
+
   constructor(
     code: string,
     message: string,

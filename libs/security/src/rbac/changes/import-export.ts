@@ -1,0 +1,151 @@
+import { expiryTime, toAssignment } from '../model/assignment.js';
+import type { RbacChange } from '../model/change.js';
+import { existingItem, type Graph } from '../model/graph.js';
+import {
+  badArgument,
+  checkFlag,
+  checkKeys,
+  checkName,
+  checkTime,
+  compareText,
+  type Scope,
+  scopeKey,
+  unixNow,
+  type UserId,
+  userKey,
+} from '../model/identifiers.js';
+import { byName, listItems, type NewItem } from '../model/item.js';
+import { RbacError } from '../rbac.error.js';
+import { compareAssignments } from '../stores/memory-state.js';
+import type { AssignmentRow, ChildRow, PolicyData, RbacStoreReader, RuleRow } from '../stores/store.interface.js';
+import { duplicateAssignment, filterFor } from './assignment-changes.js';
+import type { Draft } from './draft.js';
+import { eachRow, inChunks, planHierarchy, plannedChanges, writePlan } from './merge-hierarchy.js';
+
+/** What `rbac.export()` gives, with whatever is not needed left out. */
+export interface ImportData {
+  items?: readonly NewItem[];
+  children?: readonly ChildRow[];
+  rules?: readonly (Pick<RuleRow, 'name'> & Partial<RuleRow>)[];
+  assignments?: readonly {
+    itemName: string;
+    userId: UserId;
+    scope?: Scope | null;
+    /** A Date, or Unix milliseconds. */
+    expiresAt?: Date | number | null;
+    createdAt?: number | null;
+  }[];
+}
+
+export interface ImportOptions {
+  /** Checks the data and reports the changes, but writes nothing. */
+  dryRun?: boolean;
+  /** Called as changes are written. */
+  onProgress?: (progress: { done: number; total: number }) => void;
+}
+
+export interface ImportResult {
+  /** What was changed or, in a dry run, would be. */
+  changes: RbacChange[];
+}
+
+const MAX_ROWS = { items: 100_000, children: 1_000_000, rules: 100_000, assignments: 2_000_000 };
+
+export function checkImport(data: ImportData, options: ImportOptions): void {
+  checkKeys(options, ['dryRun', 'onProgress']);
+  checkFlag(options.dryRun, 'dryRun');
+  checkKeys(data, Object.keys(MAX_ROWS), 'The data');
+  for (const [list, max] of Object.entries(MAX_ROWS)) {
+    const rows: unknown = data[list as keyof ImportData] ?? [];
+    if (!Array.isArray(rows)) throw badArgument(`${list} must be an array.`);
+    if (rows.length > max) throw new RbacError('RBAC_TOO_LARGE', `One import takes at most ${max} ${list}.`, 413);
+  }
+}
+
+export async function importPolicy(draft: Draft, data: ImportData, options: ImportOptions): Promise<ImportResult> {
+  const rules: RuleRow[] = [];
+  await eachRow('rules', data.rules ?? [], (rule) => void rules.push(toRuleRow(rule)));
+  const wanted = { items: data.items ?? [], children: data.children ?? [] };
+  const plan = await planHierarchy(await draft.reader.readHierarchy(), wanted);
+  const { replaced, added } = await planAssignments(draft.reader, plan.graph, data.assignments ?? []);
+  const changes = plannedChanges(plan);
+  for (const row of replaced) changes.push({ type: 'revoked', assignment: toAssignment(row) });
+  for (const row of added) changes.push({ type: 'assigned', assignment: toAssignment(row) });
+  if (options.dryRun) return { changes };
+
+  const before = draft.changes.length;
+  const report = (): void => options.onProgress?.({ done: draft.changes.length - before, total: changes.length });
+  for (const rule of rules) await draft.saveRule(rule);
+  await writePlan(draft, plan, report);
+  for (const row of replaced) await draft.deleteAssignments(filterFor(row));
+  await inChunks(added, (rows) => draft.insertAssignments(rows).then(report));
+  return { changes };
+}
+
+function toRuleRow(rule: NonNullable<ImportData['rules']>[number]): RuleRow {
+  checkKeys(rule, ['name', 'phpClass', 'createdAt', 'updatedAt'], 'A rule');
+  const { phpClass = null } = rule;
+  if (phpClass !== null && !(typeof phpClass === 'string' && /^[\p{L}\p{N}_\\]{1,1000}$/u.test(phpClass)))
+    throw badArgument('phpClass must be the name of a PHP class, or null.');
+  return {
+    name: checkName(rule.name, "A rule's name"),
+    phpClass,
+    createdAt: checkTime(rule.createdAt ?? unixNow(), 'createdAt'),
+    updatedAt: checkTime(rule.updatedAt ?? unixNow(), 'updatedAt'),
+  };
+}
+
+/** No part can hold NUL, and no scope is empty. */
+const keyOf = (row: AssignmentRow): string => `${row.userId}\0${row.itemName}\0${row.scope ?? ''}`;
+
+async function planAssignments(
+  reader: RbacStoreReader,
+  graph: Graph,
+  inputs: NonNullable<ImportData['assignments']>,
+): Promise<{ replaced: AssignmentRow[]; added: AssignmentRow[] }> {
+  const wanted = new Map<string, AssignmentRow>();
+  const userIds = new Set<string>();
+  const now = unixNow();
+  await eachRow('assignments', inputs, async (input) => {
+    checkKeys(input, ['itemName', 'userId', 'scope', 'expiresAt', 'createdAt'], 'An assignment');
+    const row = {
+      itemName: (await existingItem(graph, checkName(input.itemName))).name,
+      userId: userKey(input.userId),
+      scope: scopeKey(input.scope),
+      expiresAt: expiryTime(typeof input.expiresAt === 'number' ? new Date(input.expiresAt) : input.expiresAt),
+      createdAt: checkTime(input.createdAt ?? now, 'createdAt'),
+    };
+    const key = keyOf(row);
+    const twin = wanted.get(key);
+    if (twin && twin.expiresAt !== row.expiresAt) throw duplicateAssignment(row, 'is listed with two expiry times');
+    wanted.set(key, row);
+    userIds.add(row.userId);
+  });
+
+  const replaced: AssignmentRow[] = [];
+  await inChunks([...userIds], async (chunk) => {
+    for (const old of await reader.readAssignments({ userIds: chunk })) {
+      const row = wanted.get(keyOf(old));
+      if (row?.expiresAt === old.expiresAt) wanted.delete(keyOf(old));
+      else if (row) replaced.push(old);
+    }
+  });
+  return { replaced, added: [...wanted.values()] };
+}
+
+export const compareLinks = (a: ChildRow, b: ChildRow): number =>
+  compareText(a.parent, b.parent) || compareText(a.child, b.child);
+
+/** Sorted, and without dangling rows, which could not be imported again. */
+export async function exportPolicy(reader: RbacStoreReader): Promise<PolicyData> {
+  const { items, children, rules } = await reader.readHierarchy();
+  const assignments = await reader.readAssignments({});
+  const names = new Set(items.map((item) => item.name));
+  const copies = <Row>(rows: readonly Row[]): Row[] => rows.map((row) => ({ ...row }));
+  return {
+    items: listItems(items),
+    children: copies(children.filter((link) => names.has(link.parent) && names.has(link.child))).sort(compareLinks),
+    rules: copies(rules).sort(byName),
+    assignments: copies(assignments.filter((row) => names.has(row.itemName))).sort(compareAssignments),
+  };
+}

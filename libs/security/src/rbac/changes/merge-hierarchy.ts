@@ -1,0 +1,109 @@
+import type { RbacChange } from '../model/change.js';
+import { checkNewLink, linkedItems } from '../model/graph.js';
+import { changedFields, checkNesting, copyItem, type NewItem, newItemRow } from '../model/item.js';
+import { checkKeys, checkName } from '../model/identifiers.js';
+import { quote, RbacError } from '../rbac.error.js';
+import type { ChildRow, HierarchyRows, ItemRow } from '../stores/store.interface.js';
+import type { Draft } from './draft.js';
+import { WorkingGraph } from './working-graph.js';
+
+const CHUNK_ROWS = 5000;
+
+/** Checked writes that are yet to be made, and the hierarchy that they will leave. */
+export interface HierarchyPlan {
+  graph: WorkingGraph;
+  removedLinks: readonly ChildRow[];
+  removedItems: readonly ItemRow[];
+  updates: { previous: ItemRow; fields: Partial<ItemRow> }[];
+  newItems: ItemRow[];
+  newLinks: ChildRow[];
+}
+
+/** Runs the check for each row, and makes its error say which row it was. */
+export async function eachRow<Row>(
+  list: NonNullable<RbacError['row']>['list'],
+  rows: readonly Row[],
+  check: (row: Row) => Promise<void> | void,
+): Promise<void> {
+  for (const [index, row] of rows.entries()) {
+    try {
+      await check(row);
+    } catch (error) {
+      if (error instanceof RbacError) error.row = { list, index };
+      throw error;
+    }
+  }
+}
+
+/** Works out how to add the wanted items and links to the current ones, after the given removals. Writes nothing. */
+export async function planHierarchy(
+  current: HierarchyRows,
+  wanted: { items: readonly NewItem[]; children: readonly ChildRow[] },
+  removed: { items: readonly ItemRow[]; children: readonly ChildRow[] } = { items: [], children: [] },
+): Promise<HierarchyPlan> {
+  const graph = WorkingGraph.of(current);
+  const [removedItems, removedLinks] = [removed.items, removed.children];
+  const plan: HierarchyPlan = { graph, removedItems, removedLinks, updates: [], newItems: [], newLinks: [] };
+  for (const link of removedLinks) graph.setLink(link, false);
+  for (const item of removedItems) graph.removeItem(item.name);
+
+  const seen = new Set<string>();
+  await eachRow('items', wanted.items, async (input) => {
+    const name = checkName(input?.name);
+    if (seen.has(name)) throw new RbacError('RBAC_DUPLICATE_ITEM', `${quote(name)} is listed twice.`, 409);
+    seen.add(name);
+    await planItem(plan, input);
+  });
+  for (const { previous, fields } of plan.updates) {
+    if (!fields.type) continue;
+    const item = { ...previous, ...fields };
+    for (const parent of await linkedItems(graph, item.name, 'parents')) checkNesting(parent, item);
+    for (const child of await linkedItems(graph, item.name, 'children')) checkNesting(item, child);
+  }
+  await eachRow('children', wanted.children, async (input) => {
+    checkKeys(input, ['parent', 'child'], 'A link');
+    const link = { parent: checkName(input.parent), child: checkName(input.child) };
+    if ((await graph.linked(link.parent, 'children')).has(link.child)) return;
+    await checkNewLink(graph, link.parent, link.child);
+    graph.setLink(link, true);
+    plan.newLinks.push(link);
+  });
+  return plan;
+}
+
+async function planItem({ graph, newItems, updates }: HierarchyPlan, input: NewItem): Promise<void> {
+  const previous = await graph.item(input.name);
+  if (!previous) {
+    const item = newItemRow(input);
+    newItems.push(item);
+    return graph.setItem(item);
+  }
+  const fields = changedFields(previous, input);
+  if (Object.keys(fields).length === 0) return;
+  updates.push({ previous, fields });
+  graph.setItem({ ...previous, ...fields });
+}
+
+export function plannedChanges(plan: HierarchyPlan): RbacChange[] {
+  return [
+    ...plan.removedLinks.map(({ parent, child }): RbacChange => ({ type: 'childRemoved', parent, child })),
+    ...plan.removedItems.map((item): RbacChange => ({ type: 'itemRemoved', item: copyItem(item) })),
+    ...plan.updates.map(({ previous, fields }): RbacChange => {
+      return { type: 'itemUpdated', item: copyItem({ ...previous, ...fields }), previous: copyItem(previous) };
+    }),
+    ...plan.newItems.map((item): RbacChange => ({ type: 'itemAdded', item: copyItem(item) })),
+    ...plan.newLinks.map(({ parent, child }): RbacChange => ({ type: 'childAdded', parent, child })),
+  ];
+}
+
+export async function inChunks<Row>(rows: readonly Row[], write: (chunk: Row[]) => Promise<void>): Promise<void> {
+  for (let start = 0; start < rows.length; start += CHUNK_ROWS) await write(rows.slice(start, start + CHUNK_ROWS));
+}
+
+export async function writePlan(draft: Draft, plan: HierarchyPlan, onWritten?: () => void): Promise<void> {
+  await draft.setLinks(plan.removedLinks, false);
+  await draft.deleteItems(plan.removedItems);
+  for (const { previous, fields } of plan.updates) await draft.updateItem(previous, fields).then(onWritten);
+  await inChunks(plan.newItems, (items) => draft.insertItems(items).then(onWritten));
+  await inChunks(plan.newLinks, (links) => draft.setLinks(links, true).then(onWritten));
+}

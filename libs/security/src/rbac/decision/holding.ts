@@ -1,0 +1,39 @@
+import { inAnyRanges, type Ranges } from './ranges.js';
+import { type Baseline, type ItemNode, reachOf, type Snapshot } from './snapshot.js';
+
+/** Up to this many assignments share their items' ranges with other users; more are merged, to keep a check short. */
+const MAX_SHARED = 8;
+
+/** What a user holds in one scope at one time. */
+export class Holding {
+  private readonly sure: readonly Ranges[];
+  /** Absent when no rule lies below what is held. */
+  private readonly possible: readonly Ranges[] | undefined;
+
+  constructor(
+    readonly snapshot: Snapshot,
+    readonly assigned: readonly ItemNode[],
+    readonly baseline: Baseline,
+  ) {
+    const reaches =
+      assigned.length > MAX_SHARED ? [reachOf(assigned)] : assigned.map((node) => (node.reach ??= reachOf([node])));
+    if (baseline.nodes.length > 0) reaches.push(baseline);
+    this.sure = reaches.map((reach) => reach.sure);
+    const hasRules = reaches.some((reach) => reach.possible !== reach.sure);
+    this.possible = hasRules ? reaches.map((reach) => reach.possible) : undefined;
+  }
+
+  /** Whether a path without rules leads from the item to one that is held. */
+  surelyGrants(id: number): boolean {
+    return inAnyRanges(this.sure, id);
+  }
+
+  /** For an item that is not surely granted: whether a path with rules leads from it to one that is held. */
+  mayGrant(id: number): boolean {
+    return this.possible !== undefined && inAnyRanges(this.possible, id);
+  }
+
+  holds(node: ItemNode): boolean {
+    return this.assigned.includes(node) || this.baseline.nodes.includes(node);
+  }
+}

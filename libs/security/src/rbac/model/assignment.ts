@@ -1,0 +1,39 @@
+import { types } from 'node:util';
+import { RbacError } from '../rbac.error.js';
+import type { AssignmentRow } from '../stores/store.interface.js';
+import type { Scope } from './identifiers.js';
+
+/** A user's hold on a role or a permission. */
+export interface Assignment {
+  itemName: string;
+  userId: string;
+  /** `null` holds in every scope. */
+  scope: string | null;
+  expiresAt: Date | null;
+  /** Unix seconds. */
+  createdAt: number | null;
+}
+
+export interface ScopeOptions {
+  scope?: Scope | null;
+}
+
+export interface AssignOptions extends ScopeOptions {
+  /** The first moment at which the assignment no longer holds. */
+  expiresAt?: Date | null;
+}
+
+export function toAssignment({ itemName, userId, scope, expiresAt, createdAt }: AssignmentRow): Assignment {
+  return { itemName, userId, scope, expiresAt: expiresAt === null ? null : new Date(expiresAt), createdAt };
+}
+
+export const isActive = (row: AssignmentRow, now: number): boolean => row.expiresAt === null || row.expiresAt > now;
+
+const YEAR_10000 = Date.UTC(10_000, 0);
+
+export function expiryTime(expiresAt: unknown): number | null {
+  if (expiresAt == null) return null;
+  const time = types.isDate(expiresAt) ? expiresAt.getTime() : NaN;
+  if (time >= 0 && time < YEAR_10000) return time;
+  throw new RbacError('RBAC_INVALID_EXPIRY', 'expiresAt must be a valid Date in the years 1970 to 9999.');
+}

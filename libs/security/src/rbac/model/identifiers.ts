@@ -1,0 +1,88 @@
+import { isRecord } from '../../option-checks.js';
+import { quote, RbacError } from '../rbac.error.js';
+
+/** Compared as a string: `7`, `7n` and `'7'` are one user. */
+export type UserId = string | number | bigint;
+
+/** A tenant, team or project. Compared as a string. */
+export type Scope = string | number | bigint;
+
+/** The width of Yii's columns, in characters. */
+const MAX_LENGTH = 64;
+const LIMITS = `1 to ${MAX_LENGTH} characters of well-formed text without NUL`;
+
+/** PostgreSQL refuses NUL, and drivers turn every lone surrogate into the same replacement character. */
+export const isStorableText = (text: string): boolean => !/[\0\p{Surrogate}]/u.test(text);
+
+export function isIdentifier(text: unknown): text is string {
+  if (typeof text !== 'string' || text === '' || text.length > 2 * MAX_LENGTH) return false;
+  return (text.length <= MAX_LENGTH || [...text].length <= MAX_LENGTH) && isStorableText(text);
+}
+
+const describe = (value: unknown): string =>
+  typeof value === 'string' ? quote(value) : typeof value === 'number' || value == null ? `${value}` : typeof value;
+
+export function checkName(name: unknown, what: string = 'A name'): string {
+  if (isIdentifier(name)) return name;
+  throw new RbacError('RBAC_INVALID_NAME', `${what} must be ${LIMITS}, not ${describe(name)}.`);
+}
+
+/** The name to look up. Any string will do: one that no item can have is simply not found. */
+export function nameOf(item: unknown): string {
+  const name = isRecord(item) ? item.name : item;
+  return typeof name === 'string' ? name : checkName(name);
+}
+
+/** A number beyond 2^53 has been rounded, perhaps to somebody else's id. */
+const asText = (id: unknown): string | undefined =>
+  typeof id === 'string' ? id : Number.isSafeInteger(id) || typeof id === 'bigint' ? `${id as number}` : undefined;
+
+export function userKey(userId: unknown): string {
+  const key = asText(userId);
+  if (key === undefined) {
+    const message = `A user id must be a string, a safe integer or a bigint, not ${describe(userId)}.`;
+    throw new RbacError('RBAC_INVALID_USER_ID', message);
+  }
+  // The id is not quoted: what is too long for an id is often a token.
+  if (!isIdentifier(key)) throw new RbacError('RBAC_MALFORMED_USER_ID', `A user id must be ${LIMITS}.`);
+  return key;
+}
+
+export const userKeyOrGuest = (userId: unknown): string | null => (userId === null ? null : userKey(userId));
+
+export function scopeKey(scope: unknown): string | null {
+  if (scope == null) return null;
+  const key = asText(scope);
+  if (isIdentifier(key)) return key;
+  throw new RbacError('RBAC_INVALID_SCOPE', `A scope must be an integer or ${LIMITS}, not ${describe(scope)}.`);
+}
+
+/** The scopes of the assignments that hold in this one. */
+export const scopesHoldingIn = (scope: unknown): (string | null)[] =>
+  scope == null ? [null] : [null, scopeKey(scope)];
+
+export const badArgument = (message: string): RbacError => new RbacError('RBAC_INVALID_ARGUMENT', message);
+
+/** A mistyped key must not pass: `{ tenant }` for `{ scope }` would grant a role everywhere. */
+export function checkKeys(value: unknown, known: readonly string[], what: string = 'The options'): void {
+  if (!isRecord(value) || Object.prototype.toString.call(value) !== '[object Object]')
+    throw badArgument(`${what} must be an object with any of: ${known.join(', ')}.`);
+  const unknown = Object.keys(value).find((key) => !known.includes(key));
+  if (unknown !== undefined)
+    throw badArgument(`${what} cannot have the key ${quote(unknown)}. Use one of: ${known.join(', ')}.`);
+}
+
+export function checkFlag(value: unknown, name: string): boolean {
+  if (value === undefined || typeof value === 'boolean') return value ?? false;
+  throw badArgument(`${name} must be true or false.`);
+}
+
+export const unixNow = (): number => Math.floor(Date.now() / 1000);
+
+/** Yii's time columns are 32-bit integers. */
+export function checkTime(seconds: unknown, name: string): number | null {
+  if (seconds === null || (typeof seconds === 'number' && seconds === (seconds | 0))) return seconds;
+  throw badArgument(`${name} must be Unix seconds, or null.`);
+}
+
+export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);

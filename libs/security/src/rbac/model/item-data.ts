@@ -1,0 +1,56 @@
+import { RbacError } from '../rbac.error.js';
+import { isStorableText } from './identifiers.js';
+
+/** What MySQL's `TEXT` and `BLOB`, and so Yii's columns, hold. */
+export const MAX_BYTES = 65_535;
+const MAX_DEPTH = 32;
+/** The most that PHP's serialization adds to a key or a value. */
+const BYTES_PER_VALUE = 12;
+
+/** Also true of an object from another realm, such as a test runner's. */
+function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+export function copyData(data: unknown): unknown {
+  if (typeof data !== 'object' || data === null) return data ?? null;
+  if (Array.isArray(data)) return Array.from(data, copyData);
+  if (ArrayBuffer.isView(data)) return Buffer.from(data as Uint8Array);
+  const entries = Object.entries(data).filter(([, value]) => value !== undefined);
+  return Object.fromEntries(entries.map(([key, value]) => [key, copyData(value)]));
+}
+
+/** Compares by content. It ends on a circular value too, as long as the other is not. */
+export function sameData(a: unknown, b: unknown): boolean {
+  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return Object.is(a, b);
+  if (Object.prototype.toString.call(a) !== Object.prototype.toString.call(b)) return false;
+  const entries = Object.entries(a).filter(([, value]) => value !== undefined);
+  return (
+    entries.length === Object.values(b).filter((value) => value !== undefined).length &&
+    entries.every(([key, value]) => Object.hasOwn(b, key) && sameData(value, (b as Record<string, unknown>)[key]))
+  );
+}
+
+/** A copy of data that every store can hold and give back. */
+export function checkData(data: unknown): unknown {
+  const refuse = (problem: string): RbacError => new RbacError('RBAC_INVALID_DATA', `An item's data ${problem}.`);
+  let bytes = 0;
+  const visit = (value: unknown, depth: number): void => {
+    const isText = typeof value === 'string';
+    bytes += BYTES_PER_VALUE + (isText || typeof value === 'number' ? Buffer.byteLength(`${value}`) : 0);
+    if (bytes > MAX_BYTES) throw refuse(`must fit in ${MAX_BYTES} bytes when serialized`);
+    if (depth > MAX_DEPTH) throw refuse(`must not be circular or nested more than ${MAX_DEPTH} deep`);
+    if (value == null || typeof value === 'boolean' || Number.isFinite(value)) return;
+    if (isText && isStorableText(value.replaceAll('\0', ' '))) return;
+    if (!Array.isArray(value) && !isPlainObject(value))
+      throw refuse('may hold only well-formed strings, finite numbers, booleans, null, arrays and plain objects');
+    for (const [key, entry] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
+      visit(key, depth);
+      visit(entry, depth + 1);
+    }
+  };
+  visit(data, 0);
+  return copyData(data);
+}

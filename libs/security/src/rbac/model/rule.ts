@@ -1,0 +1,51 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- Only the app knows its params and its identity. */
+import type { Item } from './item.js';
+
+/** What a check passes on to its rules, such as `{ post }`. */
+export type RuleParams = Record<string, any>;
+
+export interface RuleContext<Identity = any> {
+  /** The signed-in user's record, when the check came from `user.can()` or was given one. */
+  identity?: Identity;
+  /** The scope of the check. */
+  scope: string | null;
+}
+
+export interface RuleWhereContext<Identity = any> extends RuleContext<Identity> {
+  /** The query's main alias, to put before property names. */
+  alias: string;
+  /** The entity class (for an entity schema without one, its name) whose rows are listed. */
+  entity: unknown;
+}
+
+/** A condition in the syntax of TypeORM's `where`; `true` for all rows, `false` for none. */
+export type RuleCondition = boolean | { sql: string; parameters?: Record<string, unknown> };
+
+/**
+ * A condition on a role or permission: a path through the item counts only when `execute` gives `true`.
+ *
+ * @example
+ * const isAuthor: RbacRule<{ post?: Post }> = {
+ *   name: 'isAuthor',
+ *   execute: (userId, _item, { post }) => post !== undefined && String(post.authorId) === userId,
+ * };
+ */
+export interface RbacRule<Params = any, Identity = any> {
+  readonly name: string;
+  /** The class that a Yii app on the same database uses for this rule, such as `app\rbac\AuthorRule`. */
+  readonly phpClass?: string;
+  /** `userId` is `null` for a guest. */
+  execute(
+    userId: string | null,
+    item: Item,
+    params: Params,
+    context: RuleContext<Identity>,
+  ): boolean | Promise<boolean>;
+  /** The rows for which `execute` passes, for `filterQuery`; `undefined` for an entity that the rule does not know. */
+  where?(
+    userId: string | null,
+    item: Item,
+    params: Partial<Params>,
+    context: RuleWhereContext<Identity>,
+  ): RuleCondition | undefined | Promise<RuleCondition | undefined>;
+}

@@ -1,0 +1,69 @@
+import type { Type } from '@nestjs/common';
+import { aFunction, aListOf, anInteger, aShape, type Check, isRecord, must } from '../option-checks.js';
+import { checkRule } from './decision/rule-registry.js';
+import type { RbacChange } from './model/change.js';
+import { isIdentifier, type Scope } from './model/identifiers.js';
+import type { RbacRule } from './model/rule.js';
+import type { RbacPush } from './push/push.interface.js';
+import type { RbacStore } from './stores/store.interface.js';
+
+/**
+ * The `rbac` key of the module's options, and the argument of `new RbacService()`.
+ *
+ * @example
+ * SecurityModule.forRoot({ secret, rbac: { rules: [AuthorRule], signedInRoles: ['reader'] } })
+ */
+export interface RbacOptions {
+  /** Default: `typeOrmStore()`. */
+  store?: RbacStore;
+  /** Objects or injectable classes. */
+  rules?: readonly (RbacRule | Type<RbacRule>)[];
+  /** Held by everyone, guests included. */
+  defaultRoles?: readonly string[];
+  /** Held by guests only. */
+  guestRoles?: readonly string[];
+  /** Held by everyone but guests. */
+  signedInRoles?: readonly string[];
+  /** How long a change made elsewhere may go unseen. Default: 5,000; with 0, every check reads the store. */
+  maxStalenessMs?: number;
+  /** Tells other instances of changes at once: `redisPush()` or `postgresPush()`. */
+  push?: RbacPush;
+  /** The scope (tenant) in which the guards and `user.can()` check a request. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- The type depends on the app's HTTP adapter.
+  scopeOf?: (request: any) => Scope | null | undefined | Promise<Scope | null | undefined>;
+  /** Called, and awaited, for each change that this instance has committed. An error is logged. */
+  onChange?: (change: RbacChange) => unknown;
+  /** The most users whose assignments are kept in memory. Default: 100,000. */
+  maxCachedUsers?: number;
+  /** How long to wait for a read before answering 503. Default: 3,000. */
+  timeoutMs?: number;
+  /** How long a change waits for other writers before it is given up. Default: 30,000. */
+  lockTimeoutMs?: number;
+}
+
+const A_DAY = 86_400_000;
+const names = aListOf(must('a name of 1 to 64 characters', isIdentifier));
+
+const withMethods = (expected: string, ...methods: string[]): Check =>
+  must(expected, (value) => isRecord(value) && methods.every((method) => typeof value[method] === 'function'));
+
+export const checkRbacOptions: Check = aShape<RbacOptions>({
+  store: withMethods(
+    'a store, such as typeOrmStore(), memoryStore() or fileStore(path)',
+    ...['readHierarchy', 'readAssignments', 'countAssignments', 'readUserIds', 'transaction'],
+  ),
+  rules: aListOf((rule, path) => {
+    // A class is checked once there is an instance.
+    if (typeof rule !== 'function') checkRule(rule, path);
+  }),
+  defaultRoles: names,
+  guestRoles: names,
+  signedInRoles: names,
+  maxStalenessMs: anInteger(0, A_DAY),
+  push: withMethods('a channel, such as redisPush(client) or postgresPush()', 'open', 'publish', 'close'),
+  scopeOf: aFunction,
+  onChange: aFunction,
+  maxCachedUsers: anInteger(1, 10_000_000),
+  timeoutMs: anInteger(1, A_DAY),
+  lockTimeoutMs: anInteger(1, A_DAY),
+});

@@ -1,0 +1,431 @@
+import type {
+  BeforeApplicationShutdown,
+  OnApplicationBootstrap,
+  OnApplicationShutdown,
+  OnModuleInit,
+} from '@nestjs/common';
+import type { ModuleRef } from '@nestjs/core';
+import type { EntityManager, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import * as assignments from './changes/assignment-changes.js';
+import * as hierarchy from './changes/hierarchy-changes.js';
+import * as transfer from './changes/import-export.js';
+import { type CheckOptions, decide, toQuestion } from './decision/decide.js';
+import { explain, type Explanation } from './decision/explain.js';
+import type { Holding } from './decision/holding.js';
+import { closure } from './decision/snapshot.js';
+import type { UserGrants } from './decision/user-grants.js';
+import { filterQuery } from './filter/filter-query.js';
+import { type Assignment, type AssignOptions, type ScopeOptions, toAssignment } from './model/assignment.js';
+import { linkedItems } from './model/graph.js';
+import { badArgument, checkKeys, nameOf, scopesHoldingIn, type UserId, userKey } from './model/identifiers.js';
+import { blankItem, copyItem, type Item, type ItemRef, listItems, type NewItem, newItemRow } from './model/item.js';
+import type { RbacRule, RuleParams } from './model/rule.js';
+import type { Policy } from './policy/define-policy.js';
+import { type SyncOptions, syncPolicy, type SyncResult } from './policy/sync.js';
+import * as queries from './queries.js';
+import { checkRbacOptions, type RbacOptions } from './rbac.options.js';
+import { Backend } from './sessions/backend.js';
+import { LiveSession } from './sessions/live-session.js';
+import type { Session } from './sessions/session.js';
+import type { ChildRow, PolicyData } from './stores/store.interface.js';
+
+const GRANTED = Promise.resolve(true);
+const DENIED = Promise.resolve(false);
+
+/**
+ * Roles, permissions, who holds them, and the decision. Inject it, or make one for a script. This class only names the
+ * operations; every change is atomic, and is seen by this instance when its promise resolves.
+ *
+ * @example
+ * const rbac = new RbacService({ store: memoryStore() });
+ * await rbac.add(rbac.createRole('author'));
+ * await rbac.assign('author', 7);
+ * await rbac.checkAccess(7, 'author'); // true
+ */
+export class RbacService
+  implements OnModuleInit, OnApplicationBootstrap, BeforeApplicationShutdown, OnApplicationShutdown
+{
+  private readonly backend: Backend;
+  private readonly live: LiveSession;
+  private readonly session: Session;
+
+  constructor(options?: RbacOptions, moduleRef?: ModuleRef);
+  /** @internal The service that a transaction's callback is given. */
+  constructor(options: undefined, moduleRef: undefined, inner: { outer: RbacService; session: Session });
+  constructor(options: RbacOptions = {}, moduleRef?: ModuleRef, inner?: { outer: RbacService; session: Session }) {
+    if (!inner) checkRbacOptions(options, 'rbac');
+    this.backend = inner?.outer.backend ?? new Backend(options, moduleRef);
+    this.live = inner?.outer.live ?? new LiveSession(this.backend);
+    this.session = inner?.session ?? this.live;
+  }
+
+  /**
+   * Whether the user, or a guest (`null`), has the role or permission. Rejects if a rule that the answer depends on
+   * throws or is not registered.
+   *
+   * @example
+   * await rbac.checkAccess(userId, 'updatePost', { post }, { scope: tenantId });
+   */
+  checkAccess(userId: UserId | null, item: ItemRef, params?: RuleParams, options?: CheckOptions): Promise<boolean> {
+    // Not an async function: that would make a new promise for every warm check.
+    try {
+      const answer = this.decide(userId, typeof item === 'string' ? item : nameOf(item), params, options);
+      return answer === true ? GRANTED : answer === false ? DENIED : answer;
+    } catch (error) {
+      // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- It is whatever a rule threw.
+      return Promise.reject(error);
+    }
+  }
+
+  /** @internal `checkAccess` without a promise where none is needed, so it may throw. `memo` is one object per request. */
+  decide(
+    userId: UserId | null,
+    name: string,
+    params?: RuleParams,
+    options?: CheckOptions & { memo?: object },
+  ): boolean | Promise<boolean> {
+    const grants = this.session.grants(userId, options?.memo);
+    if ('then' in grants) return this.decideLater(grants, userId, name, params, options);
+    return decide(grants, this.backend.rules, userId, name, params, options);
+  }
+
+  /**
+   * The answer of `checkAccess`, with the path that grants it or the reason why none does.
+   *
+   * @example
+   * (await rbac.explain(userId, 'updatePost', { post })).message;
+   */
+  async explain(
+    userId: UserId | null,
+    item: ItemRef,
+    params?: RuleParams,
+    options?: CheckOptions,
+  ): Promise<Explanation> {
+    const holding = await this.holding(userId, { scope: options?.scope });
+    return explain(holding, nameOf(item), toQuestion(this.backend.rules, userId, params, options));
+  }
+
+  /**
+   * Narrows the query to the rows for which `checkAccess` would grant the item, by the `where` of its rules.
+   *
+   * @example
+   * const query = await rbac.filterQuery(posts.createQueryBuilder('post'), userId, 'updatePost');
+   * await query.orderBy('post.id').take(20).getManyAndCount();
+   */
+  async filterQuery<Entity extends ObjectLiteral>(
+    query: SelectQueryBuilder<Entity>,
+    userId: UserId | null,
+    item: ItemRef,
+    params?: RuleParams,
+    options?: CheckOptions,
+  ): Promise<SelectQueryBuilder<Entity>> {
+    const holding = await this.holding(userId, { scope: options?.scope });
+    await filterQuery(query, holding, nameOf(item), toQuestion(this.backend.rules, userId, params, options));
+    return query;
+  }
+
+  /** A role to fill in and pass to `add`. */
+  createRole(name: string): Item {
+    return blankItem(name, 'role');
+  }
+
+  /** A permission to fill in and pass to `add`. */
+  createPermission(name: string): Item {
+    return blankItem(name, 'permission');
+  }
+
+  /** Stores a new role or permission, and gives it back with its times. */
+  async add(item: NewItem): Promise<Item> {
+    const row = newItemRow(item);
+    return this.session.write((draft) => hierarchy.addItem(draft, row));
+  }
+
+  /** Changes the given fields. Links and assignments follow a new name. */
+  async update(name: ItemRef, item: Partial<Item>): Promise<Item> {
+    return this.session.write((draft) => hierarchy.updateItem(draft, nameOf(name), item));
+  }
+
+  /** Removes the item with its links and assignments. `false` if there was none. */
+  async remove(item: ItemRef): Promise<boolean> {
+    return this.session.write((draft) => hierarchy.removeItem(draft, nameOf(item)));
+  }
+
+  /** The role or permission of that name. */
+  async getItem(name: ItemRef): Promise<Item | null> {
+    const row = await this.session.lookUp(async (graph) => graph.item(nameOf(name)));
+    return row ? copyItem(row) : null;
+  }
+
+  async getRole(name: ItemRef): Promise<Item | null> {
+    const item = await this.getItem(name);
+    return item?.type === 'role' ? item : null;
+  }
+
+  async getPermission(name: ItemRef): Promise<Item | null> {
+    const item = await this.getItem(name);
+    return item?.type === 'permission' ? item : null;
+  }
+
+  async getRoles(): Promise<Item[]> {
+    return queries.itemsOfType((await this.session.snapshot()).nodes, 'role');
+  }
+
+  async getPermissions(): Promise<Item[]> {
+    return queries.itemsOfType((await this.session.snapshot()).nodes, 'permission');
+  }
+
+  /** The rule of that name in `rbac.rules`. */
+  async getRule(name: string): Promise<RbacRule | null> {
+    await this.backend.open();
+    return this.backend.rules.get(name) ?? null;
+  }
+
+  /** The rules in `rbac.rules`. */
+  async getRules(): Promise<RbacRule[]> {
+    await this.backend.open();
+    return this.backend.rules.all();
+  }
+
+  /** The names in `rbac.defaultRoles`. */
+  getDefaultRoles(): Promise<string[]> {
+    return Promise.resolve([...(this.backend.options.defaultRoles ?? [])]);
+  }
+
+  /** Makes `parent` contain `child`: whoever has the first has the second. */
+  async addChild(parent: ItemRef, child: ItemRef): Promise<void> {
+    return this.session.write((draft) => hierarchy.addChild(draft, nameOf(parent), nameOf(child)));
+  }
+
+  /** Whether `addChild` would succeed. */
+  async canAddChild(parent: ItemRef, child: ItemRef): Promise<boolean> {
+    return this.session.lookUp((graph) => queries.canAddChild(graph, nameOf(parent), nameOf(child)));
+  }
+
+  /** `false` if there was no such link. */
+  async removeChild(parent: ItemRef, child: ItemRef): Promise<boolean> {
+    return this.session.write((draft) => hierarchy.removeChildren(draft, nameOf(parent), nameOf(child)));
+  }
+
+  /** Unlinks all children; the items stay. `false` if there were none. */
+  async removeChildren(parent: ItemRef): Promise<boolean> {
+    return this.session.write((draft) => hierarchy.removeChildren(draft, nameOf(parent)));
+  }
+
+  /** Whether `child` lies directly below `parent`. */
+  async hasChild(parent: ItemRef, child: ItemRef): Promise<boolean> {
+    return this.session.lookUp(async (graph) => (await graph.linked(nameOf(parent), 'children')).has(nameOf(child)));
+  }
+
+  /** The items directly below this one. */
+  async getChildren(item: ItemRef): Promise<Item[]> {
+    return listItems(await this.session.lookUp((graph) => linkedItems(graph, nameOf(item), 'children')));
+  }
+
+  /** The items directly above this one. */
+  async getParents(item: ItemRef): Promise<Item[]> {
+    return listItems(await this.session.lookUp((graph) => linkedItems(graph, nameOf(item), 'parents')));
+  }
+
+  /** Every link of the hierarchy. */
+  async getLinks(): Promise<ChildRow[]> {
+    return queries.allLinks(await this.session.snapshot());
+  }
+
+  /** The role and all roles below it. */
+  async getChildRoles(role: ItemRef): Promise<Item[]> {
+    return queries.childRoles(await this.session.snapshot(), nameOf(role));
+  }
+
+  /** All permissions below the role. */
+  async getPermissionsByRole(role: ItemRef): Promise<Item[]> {
+    return queries.permissionsBelow((await this.session.snapshot()).node(nameOf(role))?.children ?? []);
+  }
+
+  /**
+   * Gives the user a role or permission: everywhere and for good, unless the options say otherwise.
+   *
+   * @example
+   * await rbac.assign('editor', userId, { scope: 'acme', expiresAt: new Date('2030-01-01') });
+   */
+  async assign(item: ItemRef, userId: UserId, options: AssignOptions = {}): Promise<Assignment> {
+    const row = assignments.newAssignmentRow(nameOf(item), userId, options);
+    return this.session.write((draft) => assignments.assign(draft, row));
+  }
+
+  /** Removes the assignment with exactly this scope, or the unscoped one. `false` if there was none. */
+  async revoke(item: ItemRef, userId: UserId, options: ScopeOptions = {}): Promise<boolean> {
+    const filter = assignments.filterFor(assignments.assignmentKey(nameOf(item), userId, options));
+    return this.session.write((draft) => assignments.revoke(draft, filter));
+  }
+
+  /** Removes the user's assignments in every scope, or those with exactly the given one. `false` if there were none. */
+  async revokeAll(userId: UserId, options: ScopeOptions = {}): Promise<boolean> {
+    const filter = assignments.filterForUser(userId, options);
+    return this.session.write((draft) => assignments.revoke(draft, filter));
+  }
+
+  /** The assignment with exactly this scope, or the unscoped one, unless it has expired. */
+  async getAssignment(item: ItemRef, userId: UserId | null, options: ScopeOptions = {}): Promise<Assignment | null> {
+    if (userId === null) return null;
+    const filter = assignments.filterFor(assignments.assignmentKey(nameOf(item), userId, options));
+    return (await queries.activeAssignments(this.session, filter))[0] ?? null;
+  }
+
+  /** The user's assignments that have not expired: all of them, or those that hold in the given scope. */
+  async getAssignments(userId: UserId | null, options: ScopeOptions = {}): Promise<Assignment[]> {
+    const scope = queries.scopeIn(options);
+    if (userId === null) return [];
+    const scopes = options.scope === undefined ? undefined : scopesHoldingIn(scope);
+    return queries.activeAssignments(this.session, { userIds: [userKey(userId)], scopes });
+  }
+
+  /**
+   * A page of assignments, by user, item and scope.
+   *
+   * @example
+   * await rbac.findAssignments({ item: 'editor', offset: 50, limit: 50 });
+   */
+  async findAssignments(query: queries.AssignmentQuery & queries.PageOptions = {}): Promise<Assignment[]> {
+    const [filter, page] = [queries.toFilter(query, ['offset', 'limit']), queries.toPage(query)];
+    return (await this.session.read((reader) => reader.readAssignments(filter, page))).map(toAssignment);
+  }
+
+  /** How many assignments `findAssignments` has for the query, over all pages. */
+  async countAssignments(query: queries.AssignmentQuery = {}): Promise<number> {
+    const filter = queries.toFilter(query, ['offset', 'limit']);
+    return this.session.read((reader) => reader.countAssignments(filter));
+  }
+
+  /** The user's assigned and default roles; not those that they contain. No rule is run. */
+  async getRolesByUser(userId: UserId | null, options: ScopeOptions = {}): Promise<Item[]> {
+    const { assigned, baseline } = await this.holding(userId, options);
+    return queries.itemsOfType([...assigned, ...baseline.nodes], 'role');
+  }
+
+  /** The permissions that are assigned or lie below an assignment. Default roles do not count, and no rule is run. */
+  async getPermissionsByUser(userId: UserId | null, options: ScopeOptions = {}): Promise<Item[]> {
+    return queries.permissionsBelow((await this.holding(userId, options)).assigned);
+  }
+
+  /** The users to whom the item itself is assigned. */
+  async getUserIdsByRole(role: ItemRef, options: ScopeOptions & queries.PageOptions = {}): Promise<string[]> {
+    return queries.holders(this.session, [nameOf(role)], options);
+  }
+
+  /**
+   * The users to whom the item, or one above it, is assigned. Default roles do not count, and no rule is run.
+   *
+   * @example
+   * await rbac.getUserIdsWith('updatePost', { offset: 0, limit: 100 });
+   */
+  async getUserIdsWith(item: ItemRef, options: ScopeOptions & queries.PageOptions = {}): Promise<string[]> {
+    const above = closure((await this.session.snapshot()).nodesOf([nameOf(item)]), 'parents');
+    const names = above.map((node) => node.item.name);
+    return queries.holders(this.session, names, options);
+  }
+
+  /** Empties the store. */
+  removeAll(): Promise<void> {
+    return this.session.write(hierarchy.removeAll);
+  }
+
+  removeAllRoles(): Promise<void> {
+    return this.session.write((draft) => hierarchy.removeItemsOfType(draft, 'role'));
+  }
+
+  removeAllPermissions(): Promise<void> {
+    return this.session.write((draft) => hierarchy.removeItemsOfType(draft, 'permission'));
+  }
+
+  /** Takes the rule off every item, which then holds without a condition. */
+  removeAllRules(): Promise<void> {
+    return this.session.write(hierarchy.removeAllRules);
+  }
+
+  removeAllAssignments(): Promise<void> {
+    return this.session.write((draft) => draft.deleteAllAssignments());
+  }
+
+  /**
+   * Makes many changes as one. Use the service that `work` is given: it sees the changes so far, and nobody else does.
+   * With `manager`, they become part of that TypeORM transaction.
+   *
+   * @example
+   * await dataSource.transaction(async (manager) => {
+   *   const user = await manager.save(User, { email });
+   *   await rbac.transaction((rbac) => rbac.assign('author', user.id), { manager });
+   * });
+   */
+  async transaction<T>(
+    work: (rbac: RbacService) => T | Promise<T>,
+    options: { manager?: EntityManager } = {},
+  ): Promise<T> {
+    if (typeof work !== 'function') throw badArgument('rbac.transaction() takes a function.');
+    checkKeys(options, ['manager']);
+    const within = (session: Session): RbacService => new RbacService(undefined, undefined, { outer: this, session });
+    return this.session.transaction((session) => work(within(session)), options.manager);
+  }
+
+  /**
+   * Makes the store match a policy from `definePolicy`. Assignments stay, and nothing is removed without `prune`.
+   *
+   * @example
+   * const { changes } = await rbac.sync(policy, { dryRun: true });
+   */
+  sync(policy: Policy, options: SyncOptions = {}): Promise<SyncResult> {
+    return this.session.write((draft) => syncPolicy(draft, policy, options));
+  }
+
+  /** The whole policy at one moment, as sorted plain rows. */
+  export(): Promise<PolicyData> {
+    return this.session.write((draft) => transfer.exportPolicy(draft.reader));
+  }
+
+  /**
+   * Adds the rows to the policy and updates those that differ, all or nothing. It removes nothing.
+   *
+   * @example
+   * await rbac.import({ assignments: [{ itemName: 'author', userId: 7 }] }, { dryRun: true });
+   */
+  async import(data: transfer.ImportData, options: transfer.ImportOptions = {}): Promise<transfer.ImportResult> {
+    transfer.checkImport(data, options);
+    return this.session.write((draft) => transfer.importPolicy(draft, data, options));
+  }
+
+  /** Releases the timer, the push channel and the store. In a Nest app, closing the app does this. */
+  close(): Promise<void> {
+    return this.live.close();
+  }
+
+  onModuleInit(): Promise<void> {
+    return this.live.open();
+  }
+
+  onApplicationBootstrap(): Promise<void> {
+    return this.live.warmUp();
+  }
+
+  /** Background work ends here, before the app's connections do; requests that are still running can be checked. */
+  beforeApplicationShutdown(): Promise<void> {
+    return this.live.quiet();
+  }
+
+  onApplicationShutdown(): Promise<void> {
+    return this.close();
+  }
+
+  private async holding(userId: UserId | null, options: ScopeOptions): Promise<Holding> {
+    const scope = queries.scopeIn(options);
+    return (await this.session.grants(userId)).holdingIn(scope);
+  }
+
+  private async decideLater(
+    grants: Promise<UserGrants>,
+    userId: UserId | null,
+    name: string,
+    params: RuleParams | undefined,
+    options: CheckOptions | undefined,
+  ): Promise<boolean> {
+    return decide(await grants, this.backend.rules, userId, name, params, options);
+  }
+}

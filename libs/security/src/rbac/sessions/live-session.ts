@@ -1,0 +1,132 @@
+import type { EntityManager } from 'typeorm';
+import { PolicyCache } from '../cache/policy-cache.js';
+import { RequestMemos } from '../cache/request-memo.js';
+import { EVERYTHING, stalenessOf } from '../cache/staleness.js';
+import { withTimeout } from '../cache/timeout.js';
+import type { Draft } from '../changes/draft.js';
+import type { Snapshot } from '../decision/snapshot.js';
+import type { UserGrants } from '../decision/user-grants.js';
+import type { RbacChange } from '../model/change.js';
+import type { Awaitable, Graph } from '../model/graph.js';
+import { type UserId, userKey, userKeyOrGuest } from '../model/identifiers.js';
+import { messageOf, quote } from '../rbac.error.js';
+import type { RbacStore, RbacStoreReader } from '../stores/store.interface.js';
+import { Announcer } from './announcer.js';
+import type { Backend } from './backend.js';
+import type { Session } from './session.js';
+import { Transactions } from './transactions.js';
+
+/** The committed policy: checks come from the cache, and each change is a transaction of its own. */
+export class LiveSession implements Session {
+  private readonly cache: PolicyCache;
+  private readonly memos = new RequestMemos();
+  private readonly transactions: Transactions;
+  private readonly announcer: Announcer | undefined;
+
+  constructor(private readonly backend: Backend) {
+    const { maxStalenessMs = 5000, maxCachedUsers = 100_000, push } = backend.options;
+    this.cache = new PolicyCache(
+      {
+        readHierarchy: async () => (await this.store()).readHierarchy(),
+        readAssignments: async (userIds) => (await this.store()).readAssignments({ userIds }),
+        compile: (rows) => backend.compile(rows),
+        onDangling: ({ itemName }) =>
+          backend.warn(`An assignment of ${quote(itemName)} is dangling and is ignored: no such item was found.`),
+        onRefreshError: (error) => backend.warn(`The RBAC store failed: ${messageOf(error)}`),
+      },
+      { maxStalenessMs, maxCachedUsers, timeoutMs: backend.timeoutMs },
+    );
+    this.transactions = new Transactions(backend, (changes, committed) => this.afterTransaction(changes, committed));
+    this.announcer = push && new Announcer(push, backend, (staleness) => this.cache.invalidate(staleness));
+  }
+
+  grants(userId: UserId | null, memo?: object): Awaitable<UserGrants> {
+    // Only ids that were checked are in the cache, so a string that is found there needs no check.
+    const key = typeof userId === 'string' || userId === null ? userId : userKey(userId);
+    return this.cache.peek(key) ?? this.load(userKeyOrGuest(key), memo);
+  }
+
+  snapshot(): Promise<Snapshot> {
+    return this.cache.snapshot().catch(this.fail);
+  }
+
+  async lookUp<T>(question: (graph: Graph) => Promise<T>): Promise<T> {
+    return question(await this.snapshot());
+  }
+
+  read<T>(query: (reader: RbacStoreReader) => Promise<T>): Promise<T> {
+    return withTimeout(this.store().then(query), this.backend.timeoutMs).catch(this.fail);
+  }
+
+  write<T>(change: (draft: Draft) => Promise<T>): Promise<T> {
+    return this.transactions.run((session) => session.write(change));
+  }
+
+  transaction<T>(work: (session: Session) => Awaitable<T>, manager?: EntityManager): Promise<T> {
+    return this.transactions.run(work, manager);
+  }
+
+  async open(): Promise<void> {
+    await this.backend.open();
+    await this.announcer?.open();
+  }
+
+  /** Compiles ahead of the first request. A failure is only logged: the app may yet run its migrations. */
+  async warmUp(): Promise<void> {
+    try {
+      const snapshot = await this.cache.snapshot();
+      for (const name of Object.values(this.backend.baseline).flat() as string[])
+        if (!snapshot.ids.has(name)) this.backend.warn(`The default role ${quote(name)} is not in the store.`);
+      // Rows that the app seeds by SQL after start-up should not have to wait for the bound.
+      this.cache.invalidate(EVERYTHING);
+    } catch (error) {
+      this.backend.warn(`Roles and permissions cannot be read yet; checks fail until they can: ${messageOf(error)}`);
+    }
+  }
+
+  /** Ends all background work. Requests that are still running can be checked. */
+  async quiet(): Promise<void> {
+    await Promise.all([this.cache.stop(), this.announcer?.close()]);
+  }
+
+  async close(): Promise<void> {
+    await this.quiet();
+    await this.backend.close();
+    this.cache.invalidate(EVERYTHING);
+  }
+
+  private readonly fail = (error: unknown): never => {
+    throw this.backend.storeError(error);
+  };
+
+  private async store(): Promise<RbacStore> {
+    const store = await this.backend.open();
+    this.announcer?.listen();
+    return store;
+  }
+
+  private load(userId: string | null, memo: object | undefined): Awaitable<UserGrants> {
+    const { version } = this.cache;
+    const known = memo && this.memos.recall(memo, userId, version);
+    if (known) return known;
+    const loading = this.cache.load(userId).catch(this.fail);
+    if (memo) this.memos.remember(memo, userId, version, loading);
+    return loading;
+  }
+
+  private async afterTransaction(changes: readonly RbacChange[], committed: boolean): Promise<void> {
+    const staleness = stalenessOf(changes);
+    this.cache.invalidate(staleness);
+    if (!committed) return;
+    this.announcer?.announce(staleness);
+    const { onChange } = this.backend.options;
+    if (!onChange) return;
+    for (const change of changes) {
+      try {
+        await onChange(change);
+      } catch (error) {
+        this.backend.logError(`rbac.onChange failed for a committed change (${change.type})`, error);
+      }
+    }
+  }
+}

@@ -1,0 +1,19 @@
+import type { EntityManager } from 'typeorm';
+import type { Draft } from '../changes/draft.js';
+import type { Snapshot } from '../decision/snapshot.js';
+import type { UserGrants } from '../decision/user-grants.js';
+import type { Awaitable, Graph } from '../model/graph.js';
+import type { UserId } from '../model/identifiers.js';
+import type { RbacStoreReader } from '../stores/store.interface.js';
+
+/** Where a service reads and writes: the committed policy, or one open transaction. */
+export interface Session {
+  /** Throws if the id is bad. `memo` stands for the request. */
+  grants(userId: UserId | null, memo?: object): Awaitable<UserGrants>;
+  snapshot(): Promise<Snapshot>;
+  /** For questions about a few items, which need no compiled hierarchy. */
+  lookUp<T>(question: (graph: Graph) => Promise<T>): Promise<T>;
+  read<T>(query: (reader: RbacStoreReader) => Promise<T>): Promise<T>;
+  write<T>(change: (draft: Draft) => Promise<T>): Promise<T>;
+  transaction<T>(work: (session: Session) => Awaitable<T>, manager?: EntityManager): Promise<T>;
+}

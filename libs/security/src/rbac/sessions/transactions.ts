@@ -1,0 +1,105 @@
+import { performance } from 'node:perf_hooks';
+import type { EntityManager } from 'typeorm';
+import { ConfigurationError } from '../../security.error.js';
+import type { RbacChange } from '../model/change.js';
+import type { Awaitable } from '../model/graph.js';
+import { RbacError } from '../rbac.error.js';
+import type { RbacStoreWriter } from '../stores/store.interface.js';
+import type { Backend } from './backend.js';
+import type { Session } from './session.js';
+import { TransactionSession } from './transaction-session.js';
+
+const ADVICE =
+  'Inside rbac.transaction(), use the service that the callback is given; inside a TypeORM transaction, use rbac.transaction(work, { manager }).';
+
+/** Runs transactions on the store, and gives up on one that cannot get its turn. */
+export class Transactions {
+  private readonly open = new Set<TransactionSession>();
+  private lastStart = 0;
+
+  constructor(
+    private readonly backend: Backend,
+    /** Hears of the changes of every transaction whose work succeeded, when it is over. */
+    private readonly onEnd: (changes: readonly RbacChange[], committed: boolean) => Promise<void>,
+  ) {}
+
+  async run<T>(work: (session: Session) => Awaitable<T>, manager?: EntityManager): Promise<T> {
+    const wait = this.watchWait();
+    let session: TransactionSession | undefined;
+    let workError: { error: unknown } | undefined;
+    let changes: readonly RbacChange[] = [];
+
+    const begin = async (writer: RbacStoreWriter): Promise<T> => {
+      wait.end();
+      if (wait.error) throw wait.error;
+      this.lastStart = performance.now();
+      if (session) this.open.delete(session);
+      this.open.add((session = new TransactionSession(writer, this.backend, manager)));
+      try {
+        const result = await session.run(work);
+        changes = session.draft.changes;
+        return result;
+      } catch (error) {
+        workError = { error };
+        throw error;
+      }
+    };
+    const end = async (committed: boolean): Promise<void> => {
+      if (session) this.open.delete(session);
+      if (changes.length > 0) await this.onEnd(changes, committed);
+    };
+
+    try {
+      return await Promise.race([this.onStore(begin, end, manager), wait.givenUp]);
+    } catch (error) {
+      // A commit that was not acknowledged may still have happened, so the cache hears of it.
+      await end(false);
+      changes = [];
+      throw workError && workError.error === error ? error : this.backend.storeError(error);
+    } finally {
+      wait.end();
+    }
+  }
+
+  private async onStore<T>(
+    begin: (writer: RbacStoreWriter) => Promise<T>,
+    end: (committed: boolean) => Promise<void>,
+    manager: EntityManager | undefined,
+  ): Promise<T> {
+    const store = await this.backend.open();
+    if (manager) {
+      if (store.join) return store.join(manager, begin, end);
+      throw new ConfigurationError('RBAC_CANNOT_JOIN', 'Only typeOrmStore() can join a TypeORM transaction.');
+    }
+    const result = await store.transaction(begin);
+    await end(true);
+    return result;
+  }
+
+  /**
+   * A transaction that waits for a change made outside it would wait for ever. Telling who calls would take
+   * AsyncLocalStorage, which slows every promise of the app; so an open transaction that has gone quiet is the sign.
+   */
+  private watchWait(): { givenUp: Promise<never>; error?: RbacError; end(): void } {
+    const { timeoutMs, options } = this.backend;
+    const { lockTimeoutMs = 30_000 } = options;
+    const since = performance.now();
+    let timer: NodeJS.Timeout;
+    const wait: ReturnType<Transactions['watchWait']> = {
+      end: () => clearInterval(timer),
+      givenUp: new Promise((_resolve, reject) => {
+        const look = (): void => {
+          const waited = performance.now() - Math.max(since, this.lastStart);
+          const stuck = waited >= timeoutMs && [...this.open].some((session) => session.idleMs >= timeoutMs);
+          if (!stuck && waited < lockTimeoutMs) return;
+          const cause = stuck
+            ? 'An open transaction of this process is idle'
+            : 'The store is locked or does not answer';
+          reject((wait.error = new RbacError('RBAC_BUSY', `${cause}, so the change was not made. ${ADVICE}`, 503)));
+        };
+        timer = setInterval(look, Math.ceil(Math.min(timeoutMs, lockTimeoutMs) / 4));
+      }),
+    };
+    return wait;
+  }
+}
