@@ -1,7 +1,9 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { Logger } from '@nestjs/common';
 import { DataSource, type DataSourceOptions } from 'typeorm';
+import { RbacService, type RbacOptions } from '../../libs/security/src/rbac/index.js';
 import {
   CreateRbacTables,
   CreateScopedAssignmentTable,
@@ -20,6 +22,8 @@ export const onCleanup = (cleanup: () => unknown) => void cleanups.push(cleanup)
 
 export const warnings: string[] = [];
 export const host = { warn: (message: string) => void warnings.push(message) };
+
+Logger.overrideLogger({ ...host, log: () => undefined, error: host.warn });
 
 afterEach(async () => {
   warnings.length = 0;
@@ -64,6 +68,24 @@ export async function sqlStore(kind: DatabaseKind | 'sqlite in memory', options:
   const dataSource = await connect(database, migrated);
   return { database, dataSource, store: await opened(typeOrmStore({ dataSource, ...options })) };
 }
+
+export function service(options: RbacOptions) {
+  const rbac = new RbacService(options);
+  onCleanup(() => rbac.close());
+  return rbac;
+}
+
+export const serviceOn = (dataSource: DataSource, options: RbacOptions = {}) =>
+  service({ store: typeOrmStore({ dataSource }), ...options });
+
+export const addRoles = (rbac: RbacService, ...names: string[]) =>
+  rbac.import({ items: names.map((name) => ({ name, type: 'role' })) });
+
+export const codeOf = (promise: Promise<unknown>) =>
+  promise.then(
+    () => 'ok',
+    (error) => error.code ?? error.message,
+  );
 
 export const item = (name: string, more: Partial<ItemRow> = {}): ItemRow => ({
   name,

@@ -5,7 +5,8 @@ import { inTime, Subscription } from './subscription.js';
 /** What `redisPush()` uses of an ioredis `Redis` or `Cluster`. */
 export interface RedisPushClient {
   readonly status: string;
-  duplicate(): RedisPushClient;
+  readonly isCluster?: boolean;
+  duplicate(override?: object): RedisPushClient;
   connect(): Promise<unknown>;
   disconnect(): void;
   publish(channel: string, message: string): Promise<unknown>;
@@ -41,7 +42,8 @@ export function redisPush(client: RedisPushClient, options: RedisPushOptions = {
     open(host, onMessage) {
       stop?.();
       const subscription = new Subscription('redisPush()', host, onMessage);
-      const listener = client.duplicate();
+      // Closing a connection that is down would otherwise leave a timer of ioredis running for seconds.
+      const listener = client.isCluster ? client.duplicate() : client.duplicate({ disconnectTimeout: 0 });
       const failed = (error: unknown): void => subscription.down(error);
       const connect = (): void => void listener.connect().catch(failed);
       listener.on('message', (from, message) => from === channel && subscription.receive(String(message)));

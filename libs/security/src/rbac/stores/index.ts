@@ -1,4 +1,4 @@
-export { fileStore, type FileStoreOptions } from './file/file.store.js';
+export { fileStore } from './file/file.store.js';
 export { formatPolicyFile } from './file/format-policy-file.js';
 export { readPolicyFile } from './file/read-policy-file.js';
 export { readYiiFiles } from './file/read-yii-files.js';

@@ -1,15 +1,22 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
+/** How long a writer waits for others: `rbac.lockTimeoutMs`. */
+export const lockTimeoutOf = (host: { warn: unknown; lockTimeoutMs?: number } | undefined): number =>
+  host?.lockTimeoutMs ?? 30_000;
+
 /** Settles like `promise`, or rejects with what `onTimeout` returns. */
 export async function withDeadline<T>(promise: Promise<T>, timeoutMs: number, onTimeout: () => Error): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
+  let lastChance: NodeJS.Immediate | undefined;
   const deadline = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(onTimeout()), timeoutMs);
+    // After a blocked event loop, timers run first: the extra turn lets an answer that has arrived be heard.
+    timer = setTimeout(() => (lastChance = setImmediate(() => reject(onTimeout()))), timeoutMs);
   });
   try {
     return await Promise.race([promise, deadline]);
   } finally {
     clearTimeout(timer);
+    clearImmediate(lastChance);
   }
 }
 

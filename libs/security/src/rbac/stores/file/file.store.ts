@@ -1,19 +1,13 @@
 import { readFile, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { anInteger, aShape, aText } from '../../../option-checks.js';
+import { aText } from '../../../option-checks.js';
 import { MemoryState } from '../memory-state.js';
 import type { PolicyData, RbacStore, RbacStoreWriter } from '../store.interface.js';
-import { Queue } from '../waiting.js';
+import { lockTimeoutOf, Queue } from '../waiting.js';
 import { formatPolicyFile } from './format-policy-file.js';
 import { fileBusy, withLockedFile } from './locked-file.js';
 import { unlessMissing } from './read-bytes.js';
 import { parsePolicyFile } from './read-policy-file.js';
-
-/** The options of `fileStore()`. */
-export interface FileStoreOptions {
-  /** The longest wait for another writer. Default 10,000. */
-  timeoutMs?: number;
-}
 
 /**
  * Keeps the policy in a JSON file, which people may edit and processes may share. The first change creates it.
@@ -21,17 +15,20 @@ export interface FileStoreOptions {
  * @example
  * SecurityModule.forRoot({ secret, rbac: { store: fileStore('config/policy.json') } })
  */
-export function fileStore(path: string, options: FileStoreOptions = {}): RbacStore {
+export function fileStore(path: string): RbacStore {
   aText(path, 'fileStore(path)');
-  aShape<FileStoreOptions>({ timeoutMs: anInteger(1, 2 ** 31 - 1) })(options, 'fileStore(path, options)');
-  const file = new PolicyFile(resolve(path), options.timeoutMs ?? 10_000);
+  const file = new PolicyFile(resolve(path));
+  let timeoutMs = lockTimeoutOf(undefined);
   return {
-    open: async () => void (await file.read()),
+    async open(host) {
+      timeoutMs = lockTimeoutOf(host);
+      await file.read();
+    },
     readHierarchy: async () => (await file.read()).readHierarchy(),
     readAssignments: async (filter, page) => (await file.read()).readAssignments(filter, page),
     countAssignments: async (filter) => (await file.read()).countAssignments(filter),
     readUserIds: async (filter, page) => (await file.read()).readUserIds(filter, page),
-    transaction: (work) => file.change(work),
+    transaction: (work) => file.change(work, timeoutMs),
   };
 }
 
@@ -53,10 +50,7 @@ class PolicyFile {
   private readonly writers = new Queue();
   private last?: Version;
 
-  constructor(
-    private readonly path: string,
-    private readonly timeoutMs: number,
-  ) {}
+  constructor(private readonly path: string) {}
 
   async read(): Promise<MemoryState> {
     const now = Date.now();
@@ -68,9 +62,9 @@ class PolicyFile {
     return version.state;
   }
 
-  change<T>(work: (writer: RbacStoreWriter) => Promise<T>): Promise<T> {
+  change<T>(work: (writer: RbacStoreWriter) => Promise<T>, timeoutMs: number): Promise<T> {
     const change = (): Promise<T> =>
-      withLockedFile(this.path, this.timeoutMs, async (replace) => {
+      withLockedFile(this.path, timeoutMs, async (replace) => {
         const before = await this.load();
         const draft = (await before.state).draft();
         const result = await work(withoutRevivals(draft));
@@ -82,7 +76,7 @@ class PolicyFile {
         this.last = { bytes, state: Promise.resolve(new MemoryState(data)) };
         return result;
       });
-    return this.writers.runWithin(this.timeoutMs, () => fileBusy(this.path), change);
+    return this.writers.runWithin(timeoutMs, () => fileBusy(this.path), change);
   }
 
   private async load(): Promise<Version> {

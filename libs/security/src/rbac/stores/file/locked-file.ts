@@ -12,7 +12,7 @@ const staleLockMs = 5000;
 export type Replace = (bytes: Uint8Array, isUnchanged: () => Promise<boolean>) => Promise<void>;
 
 export const fileBusy = (path: string): RbacError =>
-  new RbacError('RBAC_STORE_BUSY', `Another transaction keeps ${path} locked. Try again.`, 503);
+  new RbacError('RBAC_BUSY', `Another transaction keeps ${path} locked. Try again.`, 503);
 
 /** Runs `work` while no other process has the file's lock. */
 export async function withLockedFile<T>(

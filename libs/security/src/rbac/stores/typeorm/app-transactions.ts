@@ -1,4 +1,8 @@
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from 'typeorm';
+import { withDeadline } from '../waiting.js';
+
+/** The app keeps its connection meanwhile. A follow-up that needs another from a full pool would wait for ever. */
+const followUpMs = 250;
 
 interface Watch {
   /** How many transactions the app has opened inside the one that was joined. */
@@ -75,8 +79,11 @@ export class AppTransactions implements EntitySubscriberInterface {
     const watches = this.watches.get(runner) ?? [];
     this.watches.delete(runner);
     this.stopSweepingIfIdle();
-    // An error thrown from here would make the app believe that its commit failed.
-    for (const watch of watches) await watch.onEnd(committed && !watch.undone).catch(this.onError);
+    for (const watch of watches) {
+      const ending = watch.onEnd(committed && !watch.undone).catch(this.onError);
+      // An error thrown from here would make the app believe that its commit failed.
+      await withDeadline(ending, followUpMs, () => new Error('It goes on in the background.')).catch(() => undefined);
+    }
   }
 
   private stopSweepingIfIdle(): void {

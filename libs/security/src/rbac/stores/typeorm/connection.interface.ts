@@ -2,6 +2,13 @@ import type { QueryRunner } from 'typeorm';
 import type { RbacStoreReader } from '../store.interface.js';
 import type { Run } from './sql.js';
 
+export interface Timeouts {
+  /** For another writer to finish. */
+  lockMs: number;
+  /** For the answer to one statement. */
+  statementMs: number;
+}
+
 /** The statements of one transaction. */
 export interface Session {
   read: Run;

@@ -4,7 +4,7 @@ import { messageOf } from '../../rbac.error.js';
 import type { RbacStoreReader, RbacStoreWriter } from '../store.interface.js';
 import { Queue } from '../waiting.js';
 import { AppTransactions } from './app-transactions.js';
-import type { Connection, ReaderOn, Session } from './connection.interface.js';
+import type { Connection, ReaderOn, Session, Timeouts } from './connection.interface.js';
 import { HierarchyQuery } from './hierarchy-query.js';
 import { Layout } from './layout.js';
 import { dataSourceOf } from './migrations.js';
@@ -32,7 +32,7 @@ export class Database {
   constructor(
     private readonly dataSource: DataSource,
     options: RbacTableOptions,
-    private readonly timeoutMs: number,
+    private readonly timeouts: Timeouts,
     warn: Warn,
   ) {
     this.layout = new Layout(dataSource, options);
@@ -42,7 +42,7 @@ export class Database {
       return new SqlReader(this.layout, this.hierarchy, run);
     };
     const Kind = this.layout.dialect.name === 'sqlite' ? SqliteConnection : PooledConnection;
-    this.connection = new Kind(dataSource, this.layout, readerOn, timeoutMs);
+    this.connection = new Kind(dataSource, this.layout, readerOn, timeouts);
     this.appTransactions = new AppTransactions(dataSource, (error) =>
       warn(`The follow-up to a joined transaction failed: ${messageOf(error)}`),
     );
@@ -61,8 +61,8 @@ export class Database {
     const joins = joinsOf.get(runner) ?? new Queue();
     joinsOf.set(runner, joins);
     return joins.runWithin(
-      this.timeoutMs,
-      () => busy(this.timeoutMs),
+      this.timeouts.lockMs,
+      () => busy(this.timeouts.lockMs),
       async () => {
         const lock = await this.connection.lock(this.runnerOf(manager));
         if (!runner.isTransactionActive) {

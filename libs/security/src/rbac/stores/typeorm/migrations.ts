@@ -11,6 +11,12 @@ export function dataSourceOf(holder: object): DataSource {
   return dataSource ?? (holder as { connection: DataSource }).connection;
 }
 
+/** TypeORM's `dropTable` starts with the indexes, which MySQL keeps for the foreign keys. */
+async function drop(runner: QueryRunner, table: Table): Promise<void> {
+  const path = table.name.split('.').map((part) => dataSourceOf(runner).driver.escape(part));
+  await runner.query(`DROP TABLE IF EXISTS ${path.join('.')}`);
+}
+
 /**
  * Creates Yii's four tables. It leaves alone those that exist, so it is safe on a database that Yii made.
  *
@@ -30,7 +36,11 @@ export class CreateRbacTables implements MigrationInterface {
   }
 
   async down(runner: QueryRunner): Promise<void> {
-    for (const table of this.tables(runner).reverse()) await runner.dropTable(table.name, true, false, false);
+    const { itemChild } = defineTables(this.options, dataSourceOf(runner));
+    // Tables that Yii made, and `up` therefore did not, lack this index.
+    const found = await runner.getTable(itemChild.name);
+    if (!found?.indices.some((index) => index.name === itemChild.indices[0]?.name)) return;
+    for (const table of this.tables(runner).reverse()) await drop(runner, table);
   }
 
   private tables(runner: QueryRunner): Table[] {
@@ -70,6 +80,6 @@ export class CreateScopedAssignmentTable implements MigrationInterface {
     const dataSource = dataSourceOf(runner);
     const { names } = locateTables(this.options, dataSource);
     if (dialectOf(dataSource).name === 'sqlite') for (const sql of dropTriggers(names)) await runner.query(sql);
-    await runner.dropTable(defineTables(this.options, dataSource).scopedAssignment.name, true, false, false);
+    await drop(runner, defineTables(this.options, dataSource).scopedAssignment);
   }
 }

@@ -1,9 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { DataSource, QueryRunner } from 'typeorm';
-import { RbacError } from '../../rbac.error.js';
 import type { RbacStoreReader } from '../store.interface.js';
 import { poll, Queue, withDeadline } from '../waiting.js';
-import type { Connection, JoinedLock, ReaderOn, Session } from './connection.interface.js';
+import type { Connection, JoinedLock, ReaderOn, Session, Timeouts } from './connection.interface.js';
 import type { Layout } from './layout.js';
 import { runOn } from './run-on.js';
 import { sql, type Run, type Sql } from './sql.js';
@@ -25,7 +24,7 @@ export class PooledConnection implements Connection {
     private readonly dataSource: DataSource,
     private readonly layout: Layout,
     private readonly readerOn: ReaderOn,
-    private readonly timeoutMs: number,
+    private readonly timeouts: Timeouts,
   ) {
     this.isPostgres = layout.dialect.name === 'postgres';
   }
@@ -53,8 +52,8 @@ export class PooledConnection implements Connection {
       }
     };
     return this.writers.runWithin(
-      this.timeoutMs,
-      () => busy(this.timeoutMs),
+      this.timeouts.lockMs,
+      () => busy(this.timeouts.lockMs),
       () => this.borrow(transact),
     );
   }
@@ -84,9 +83,8 @@ export class PooledConnection implements Connection {
         () => runner.release(),
         () => undefined,
       );
-    const timedOut = (): Error =>
-      new RbacError('RBAC_STORE_TIMEOUT', `The database did not answer within ${this.timeoutMs} ms.`, 503);
-    const client = await withDeadline(connecting, this.timeoutMs, timedOut).catch((error: unknown) => {
+    const timedOut = (): Error => new Error(`The database did not answer within ${this.timeouts.statementMs} ms.`);
+    const client = await withDeadline(connecting, this.timeouts.statementMs, timedOut).catch((error: unknown) => {
       void release();
       throw error;
     });
@@ -101,7 +99,7 @@ export class PooledConnection implements Connection {
     };
     try {
       return await use((statement) =>
-        failure ? Promise.reject(failure) : withDeadline(run(statement), this.timeoutMs, abandon),
+        failure ? Promise.reject(failure) : withDeadline(run(statement), this.timeouts.statementMs, abandon),
       );
     } finally {
       // The driver hears of a destroyed socket a moment later, and must not lend it out before.
@@ -116,7 +114,7 @@ export class PooledConnection implements Connection {
       ? sql`SELECT pg_try_advisory_xact_lock(${0x72626163}, ${this.layout.paths.item}::regclass::oid::int) AS taken`
       : sql`SELECT GET_LOCK(${this.mysqlLockName()}, 0) AS taken`;
     const taken = async (): Promise<true | undefined> => Number((await run(attempt)).rows[0]?.taken) === 1 || undefined;
-    await poll(taken, this.timeoutMs, () => busy(this.timeoutMs));
+    await poll(taken, this.timeouts.lockMs, () => busy(this.timeouts.lockMs));
   }
 
   private async release(run: Run): Promise<void> {

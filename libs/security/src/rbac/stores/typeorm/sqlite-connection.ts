@@ -2,7 +2,7 @@ import { DataSource, type DataSourceOptions, type QueryRunner } from 'typeorm';
 import { MemoryState } from '../memory-state.js';
 import type { RbacStoreReader } from '../store.interface.js';
 import { poll, Queue } from '../waiting.js';
-import type { Connection, JoinedLock, ReaderOn, Session } from './connection.interface.js';
+import type { Connection, JoinedLock, ReaderOn, Session, Timeouts } from './connection.interface.js';
 import type { Layout } from './layout.js';
 import { runOn } from './run-on.js';
 import { raw, sql, type Run } from './sql.js';
@@ -28,7 +28,7 @@ export class SqliteConnection implements Connection {
     private readonly dataSource: DataSource,
     private readonly layout: Layout,
     private readonly readerOn: ReaderOn,
-    private readonly timeoutMs: number,
+    private readonly timeouts: Timeouts,
   ) {
     this.shared = sharedBy.get(dataSource) ?? { writers: new Queue(), committed: new Map() };
     sharedBy.set(dataSource, this.shared);
@@ -48,13 +48,13 @@ export class SqliteConnection implements Connection {
 
   transaction<T>(work: (session: Session) => Promise<T>): Promise<T> {
     const transact = (): Promise<T> =>
-      new SqliteTransaction(this.dataSource.createQueryRunner(), this.layout.dialect, this.timeoutMs).complete(
+      new SqliteTransaction(this.dataSource.createQueryRunner(), this.layout.dialect, this.timeouts.lockMs).complete(
         async (run) => {
           await this.prepare(run);
           return work({ read: run, write: run });
         },
       );
-    return this.shared.writers.runWithin(this.timeoutMs, () => busy(this.timeoutMs), transact);
+    return this.shared.writers.runWithin(this.timeouts.lockMs, () => busy(this.timeouts.lockMs), transact);
   }
 
   async lock(runner: QueryRunner): Promise<JoinedLock> {
@@ -64,8 +64,8 @@ export class SqliteConnection implements Connection {
     const write = sql`DELETE FROM ${layout.tables.itemChild} WHERE 1 = 0`;
     await poll(
       () => tryWithoutWaiting(run, write),
-      this.timeoutMs,
-      () => busy(this.timeoutMs),
+      this.timeouts.lockMs,
+      () => busy(this.timeouts.lockMs),
     ).catch(async (error: unknown) => {
       await layout.inspect(run);
       throw error;
@@ -108,8 +108,8 @@ export class SqliteConnection implements Connection {
     return (statement) =>
       poll(
         () => run(statement).catch(unlessLocked),
-        this.timeoutMs,
-        () => busy(this.timeoutMs),
+        this.timeouts.lockMs,
+        () => busy(this.timeouts.lockMs),
       );
   }
 }

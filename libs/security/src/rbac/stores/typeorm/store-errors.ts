@@ -18,7 +18,7 @@ export function explainDuplicate(error: unknown, table: string): unknown {
 
 export const busy = (timeoutMs: number): RbacError =>
   new RbacError(
-    'RBAC_STORE_BUSY',
+    'RBAC_BUSY',
     `Another transaction kept the policy locked for ${timeoutMs} ms. Try again. If this call is inside a transaction ` +
       'of your own, join it with rbac.transaction(work, { manager }), and use the service that `work` is given.',
     503,

@@ -1,6 +1,7 @@
 import type { DataSource } from 'typeorm';
 import { anInteger, aShape } from '../../../option-checks.js';
 import type { RbacHost, RbacStore } from '../store.interface.js';
+import { lockTimeoutOf } from '../waiting.js';
 import { Database } from './database.js';
 import { dialectOf } from './dialects.js';
 import { aDataSource, assertInitialized, findDataSource } from './find-data-source.js';
@@ -10,14 +11,14 @@ import { tableOptionChecks, type RbacTableOptions } from './table-names.js';
 export interface TypeOrmStoreOptions extends RbacTableOptions {
   /** A DataSource, or its name in `TypeOrmModule`. By default the app's unnamed one. */
   dataSource?: DataSource | string;
-  /** The longest wait for another writer, and for the answer to one statement. Default 10,000. */
-  timeoutMs?: number;
+  /** After this long without an answer, a connection is closed, so that it frees its place in the pool. Default 10,000. */
+  statementTimeoutMs?: number;
 }
 
 const checkOptions = aShape<TypeOrmStoreOptions>({
   ...tableOptionChecks,
   dataSource: aDataSource,
-  timeoutMs: anInteger(1, 2 ** 31 - 1),
+  statementTimeoutMs: anInteger(1, 2 ** 31 - 1),
 });
 
 /**
@@ -36,7 +37,8 @@ export function typeOrmStore(options: TypeOrmStoreOptions = {}): RbacStore {
   const database = (): Database => {
     dataSource ??= findDataSource(options.dataSource, host, 'typeOrmStore');
     assertInitialized(dataSource);
-    return (opened ??= new Database(dataSource, options, options.timeoutMs ?? 10_000, warnOnce(host)));
+    const timeouts = { lockMs: lockTimeoutOf(host), statementMs: options.statementTimeoutMs ?? 10_000 };
+    return (opened ??= new Database(dataSource, options, timeouts, (message) => host.warn(message)));
   };
   const close = async (): Promise<void> => {
     const closing = opened;
@@ -59,14 +61,5 @@ export function typeOrmStore(options: TypeOrmStoreOptions = {}): RbacStore {
     readUserIds: async (filter, page) => database().read((reader) => reader.readUserIds(filter, page)),
     transaction: async (work) => database().transaction(work),
     join: async (manager, work, onEnd) => database().join(manager, work, onEnd),
-  };
-}
-
-/** A bad row is read again and again. */
-function warnOnce(host: RbacHost): (message: string) => void {
-  const said = new Set<string>();
-  return (message) => {
-    if (!said.has(message)) host.warn(message);
-    said.add(message);
   };
 }
