@@ -1,1 +1,42 @@
+export { SECURITY_OPTIONS, SecurityModule, type SecurityAsyncOptions } from './security.module.js';
+export type { SecurityOptions } from './security.options.js';
 export { ConfigurationError, SecurityError } from './security.error.js';
+
+export * from './crypto/index.js';
+export * from './yii/index.js';
+export * from './rbac/index.js';
+export * from './forms/index.js';
+export { decodeText, FileFormatError } from './decode-text.js';
+
+export type { CookieOptions } from './http/cookie.options.js';
+export { SecurityHttpException } from './http/http.error.js';
+export { SignedCookies, type SignedCookieOptions } from './http/signed-cookies.service.js';
+export type { YiiOptions } from './http/yii.options.js';
+
+export { ActiveUser } from './user/active-user.decorator.js';
+export { LoginRequiredException } from './user/user.error.js';
+export type { IdentityProvider, LoginEvent, LogoutEvent, UserOptions } from './user/user.options.js';
+export { WebUser } from './user/web-user.js';
+export { WebUserService } from './user/web-user.service.js';
+
+export { CsrfToken } from './csrf/csrf-token.decorator.js';
+export { CsrfException, type CsrfErrorCode } from './csrf/csrf.error.js';
+export { CsrfGuard } from './csrf/csrf.guard.js';
+export type { CsrfOptions } from './csrf/csrf.options.js';
+export { CsrfService } from './csrf/csrf.service.js';
+export { SkipCsrf } from './csrf/skip-csrf.decorator.js';
+
+export { AccessParams } from './access/access-params.js';
+export { AccessRules, AllowAnyone, Permission } from './access/access.decorators.js';
+export { AccessDeniedException } from './access/access.error.js';
+export type {
+  AccessContext,
+  AccessDenial,
+  AccessOptions,
+  AccessRule,
+  AccessRulesOptions,
+  DenyCallback,
+  ParamsResolver,
+  ParamsSource,
+} from './access/access.interface.js';
+export { RouteAudit, type AuditedRoute, type AuditedRule } from './access/audit/route-audit.service.js';

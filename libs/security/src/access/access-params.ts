@@ -1,0 +1,64 @@
+import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
+import type { ModuleRef } from '@nestjs/core';
+import { openedCall, type Call } from '../http/call.js';
+import { invocationOf } from '../http/invocation.js';
+import { badOption } from '../option-checks.js';
+import { resolveInjectable } from '../resolve-injectable.js';
+import { ConfigurationError } from '../security.error.js';
+import type { Awaitable } from '../untyped.js';
+import type { AccessContext, ParamsResolver, ParamsSource } from './access.interface.js';
+
+const isResolver = (value: unknown): value is ParamsResolver =>
+  typeof (value as Partial<ParamsResolver> | undefined)?.resolve === 'function';
+
+const isClass = (source: ParamsSource): boolean =>
+  typeof source === 'function' &&
+  (isResolver(source.prototype) || /^class\b/.test(Function.prototype.toString.call(source)));
+
+/** Computes each source of params at most once for a run of a handler, and keeps the results for that handler. */
+export class ParamsLoader {
+  readonly #resolvers = new Map<ParamsSource, ParamsResolver>();
+
+  async prepare(source: ParamsSource | undefined, moduleRef: ModuleRef, place: string): Promise<void> {
+    if (!source || !isClass(source) || this.#resolvers.has(source)) return;
+    const resolver = await resolveInjectable<object>(moduleRef, source, place);
+    if (!isResolver(resolver))
+      throw badOption(`${place}: ${resolver.constructor.name}`, 'needs a resolve(context) method');
+    this.#resolvers.set(source, resolver);
+  }
+
+  async load(source: ParamsSource, call: Call, context: AccessContext): Promise<object> {
+    const loaded = this.loaded(call, context.executionContext);
+    if (!loaded.has(source)) loaded.set(source, await this.#compute(source, context));
+    return loaded.get(source)!;
+  }
+
+  loaded(call: Call, context: ExecutionContext): Map<ParamsSource, object> {
+    return call.state(invocationOf(context).key, () => new Map<ParamsSource, object>());
+  }
+
+  #compute(source: ParamsSource, context: AccessContext): Awaitable<object> {
+    const resolver = this.#resolvers.get(source) ?? source;
+    if (typeof resolver === 'function') return (resolver as ParamsResolver['resolve'])(context);
+    return isResolver(resolver) ? resolver.resolve(context) : resolver;
+  }
+}
+
+/**
+ * Gives a handler the params that its checks computed, or one of them, so that a record is loaded once.
+ *
+ * @example
+ * update(@AccessParams('post') post: Post) {}
+ */
+export const AccessParams: (name?: string) => ParameterDecorator = createParamDecorator(
+  (name: string | undefined, context: ExecutionContext) => {
+    const [call, loader] = openedCall(context, ParamsLoader);
+    const params = Object.assign({}, ...loader.loaded(call, context).values()) as Record<string, unknown>;
+    if (name === undefined) return params;
+    if (Object.hasOwn(params, name)) return params[name];
+    throw new ConfigurationError(
+      'CONFIG_NO_SUCH_PARAM',
+      `${context.getClass().name}.${context.getHandler().name}: no check computed the param "${name}". Return it from the resolver of a @Permission.`,
+    );
+  },
+);

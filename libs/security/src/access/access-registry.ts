@@ -1,0 +1,94 @@
+import { Logger, type OnApplicationBootstrap, type OnModuleInit, type Type } from '@nestjs/common';
+import { ModuleRef, type DiscoveryService } from '@nestjs/core';
+import type { RbacService } from '../rbac/index.js';
+import { ConfigurationError } from '../security.error.js';
+import type { ParamsLoader } from './access-params.js';
+import type { AccessOptions } from './access.interface.js';
+import { declarationsOf, type Declaration } from './declarations.js';
+import { findHandlerClasses, type HandlerClass } from './handlers.js';
+import { planHandler, type Plan } from './plan.js';
+import { checkDeclaration, checkPlans, declarationUses, itemNamesOf } from './startup-checks.js';
+
+/** The checked plan of every handler of the app. It is made while providers are, before any route is registered. */
+export class AccessRegistry implements OnModuleInit, OnApplicationBootstrap {
+  readonly #logger = new Logger('Access');
+  readonly #warn = (message: string): void => this.#logger.warn(message);
+  readonly #uses: Map<Declaration, HandlerClass[]>;
+  readonly #plans = new Map<Type, Map<string, Plan>>();
+
+  constructor(
+    private readonly options: AccessOptions,
+    private readonly discovery: DiscoveryService,
+    private readonly params: ParamsLoader,
+    private readonly rbac: RbacService | undefined,
+  ) {
+    const classes = findHandlerClasses(discovery);
+    this.#uses = declarationUses(classes, options);
+    for (const [declaration, owners] of this.#uses) {
+      checkDeclaration(declaration, owners, this.#warn);
+      const [name] = itemNamesOf(declaration);
+      if (name === undefined || rbac) continue;
+      const message = `${declaration.place} names "${name}", but RBAC is off. Replace "rbac: false", or use only the roles "?" and "@".`;
+      throw new ConfigurationError('CONFIG_RBAC_OFF', message);
+    }
+    for (const { type, handlers } of classes) {
+      this.#plans.set(type, new Map(handlers.map((handler) => [handler.action, planHandler(handler, options)])));
+    }
+  }
+
+  get plans(): Plan[] {
+    return [...this.#plans.values()].flatMap((plans) => [...plans.values()]);
+  }
+
+  planOf(type: Type, action: string): Plan | undefined {
+    return this.#plans.get(type)?.get(action);
+  }
+
+  async onModuleInit(): Promise<void> {
+    this.#refuseLateClasses();
+    checkPlans(this.plans, this.#fieldGuardsRun(), this.#warn);
+    for (const [declaration, owners] of this.#uses) {
+      // The controller's own module can inject what its resolvers need, such as a repository.
+      const moduleRef = owners[0]!.modules[0]!.getProviderByKey<ModuleRef>(ModuleRef).instance;
+      const sources = declaration.kind === 'rules' ? declaration.rules.map((rule) => rule.roleParams) : [];
+      if (declaration.kind === 'permission') sources.push(declaration.params);
+      for (const source of sources) await this.params.prepare(source, moduleRef, declaration.place);
+    }
+  }
+
+  /** After the app's own `onModuleInit`, where it may have seeded its policy. */
+  async onApplicationBootstrap(): Promise<void> {
+    const named = [...this.#uses.keys()].flatMap((declaration) =>
+      [...new Set(itemNamesOf(declaration))].map((name) => ({ name, place: declaration.place })),
+    );
+    try {
+      for (const { name, place } of named) {
+        if (await this.rbac?.getItem(name)) continue;
+        this.#warn(
+          `${place} names "${name}", which the RBAC store lacks, so nobody holds it. Add it, or fix the name.`,
+        );
+      }
+    } catch {
+      this.#warn('The RBAC store could not be read, so the names in access rules were not compared with it.');
+    }
+  }
+
+  /** What a factory makes is known only now, too late to be given its guards. */
+  #refuseLateClasses(): void {
+    const isAppWide = this.options.rules !== undefined || this.options.unprotectedRoutes === 'deny';
+    for (const { type, handlers } of findHandlerClasses(this.discovery)) {
+      if (this.#plans.has(type) || !(declarationsOf(type).length > 0 || (isAppWide && handlers.length > 0))) continue;
+      const message = `${type.name} comes from a factory, so its handlers cannot be protected. Use the class itself as the provider's token.`;
+      throw new ConfigurationError('CONFIG_NOT_A_HANDLER', message);
+    }
+  }
+
+  #fieldGuardsRun(): boolean {
+    return this.discovery
+      .getProviders()
+      .filter(({ token }) => token === 'GqlModuleOptions')
+      .every(({ instance }) =>
+        (instance as { fieldResolverEnhancers?: string[] }).fieldResolverEnhancers?.includes('guards'),
+      );
+  }
+}

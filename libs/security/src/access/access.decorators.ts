@@ -1,0 +1,57 @@
+import { UseGuards } from '@nestjs/common';
+import type { ItemName } from '../rbac/index.js';
+import { ConfigurationError } from '../security.error.js';
+import type { AccessRule, AccessRulesOptions, ParamsSource } from './access.interface.js';
+import { declarationsOf, declare, type Declared } from './declarations.js';
+import { ModuleRequiredGuard, tripwireGuard } from './guards/tripwire.guard.js';
+
+function declaring(declared: Declared): ClassDecorator & MethodDecorator {
+  return (target: object, method?: string | symbol): void => {
+    const owner = (method === undefined ? target : target.constructor) as new () => unknown;
+    if (method !== undefined && typeof target === 'function') {
+      const message = `${target.name}.${String(method)} is static, so no guard can protect it. Decorate a handler.`;
+      throw new ConfigurationError('CONFIG_NOT_A_HANDLER', message);
+    }
+    if (declarationsOf(owner).length === 0) UseGuards(ModuleRequiredGuard, tripwireGuard)(owner);
+    declare(owner, method, declared);
+  };
+}
+
+/**
+ * Protects a class or a handler. The first rule that matches decides; if none does, access is denied.
+ *
+ * @example
+ * @AccessRules([
+ *   { allow: true, actions: ['index', 'view'] },
+ *   { allow: true, roles: ['@'] },
+ * ])
+ * class PostController {}
+ */
+export function AccessRules(
+  rules: readonly AccessRule[],
+  options: AccessRulesOptions = {},
+): ClassDecorator & MethodDecorator {
+  return declaring({ kind: 'rules', rules, options });
+}
+
+/**
+ * Lets in only users for whom `user.can(name, params)` holds. Several on one handler must all hold.
+ *
+ * @example
+ * @Permission('updatePost', LoadPost)
+ * update(@AccessParams('post') post: Post) {}
+ */
+export function Permission(name: ItemName, params?: ParamsSource): ClassDecorator & MethodDecorator {
+  return declaring({ kind: 'permission', name, params });
+}
+
+/**
+ * Says that a route is open on purpose, for the audit and for `unprotectedRoutes: 'deny'`. It lifts no rule.
+ *
+ * @example
+ * @AllowAnyone()
+ * health() {}
+ */
+export function AllowAnyone(): ClassDecorator & MethodDecorator {
+  return declaring({ kind: 'anyone' });
+}

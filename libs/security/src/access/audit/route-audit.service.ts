@@ -1,0 +1,119 @@
+import { RequestMethod, type Type } from '@nestjs/common';
+import { METHOD_METADATA } from '@nestjs/common/constants.js';
+import type { ApplicationConfig } from '@nestjs/core';
+import type { CsrfSettings } from '../../csrf/csrf-settings.js';
+import { CsrfGuard } from '../../csrf/csrf.guard.js';
+import { skipsCsrf } from '../../csrf/skip-csrf.decorator.js';
+import type { AccessRegistry } from '../access-registry.js';
+import { AccessGuard, guardsOf } from '../guards/access.guard.js';
+import { EntryGuard } from '../guards/entry.guard.js';
+import { ModuleRequiredGuard, tripwireGuard } from '../guards/tripwire.guard.js';
+import { graphqlParentOf, type Handler, type Transport } from '../handlers.js';
+import type { Plan, PlannedRule } from '../plan.js';
+import { addressesOf } from './addresses.js';
+
+/** A rule that can match a route. Its `actions` and `controllers` are settled, so they are left out. */
+export interface AuditedRule {
+  /** Its position in its list, from 0. */
+  index: number;
+  allow: boolean;
+  /** `roles`, then `permissions`. */
+  roles: string[];
+  verbs: string[];
+  ips: string[];
+  hasMatchCallback: boolean;
+}
+
+export interface AuditedRoute {
+  transport: Transport;
+  /** The HTTP method or `ALL`; `Query`, `Mutation`, `Subscription` or `Field`; `Message`. */
+  method: string;
+  /** The full path, a field's name or a message's pattern. */
+  path: string;
+  /** The name of the class. */
+  controller: string;
+  action: string;
+  /** `open` is `@AllowAnyone()`. A route that declares nothing is `unprotected`, or `denied` if the app says so. */
+  access: 'protected' | 'open' | 'unprotected' | 'denied';
+  /** Each list must allow. One in which no rule is left denies everyone. */
+  ruleLists: { declaredOn: string; rules: AuditedRule[] }[];
+  /** Each must hold. */
+  permissions: string[];
+  /** `safe` is a method or transport that needs no token; `skipped` is `@SkipCsrf()`. */
+  csrf: 'checked' | 'report-only' | 'safe' | 'skipped' | 'off';
+  /** The app's own guards on the class and the handler, which the audit cannot judge. */
+  otherGuards: string[];
+}
+
+const OURS: readonly unknown[] = [EntryGuard, ModuleRequiredGuard, tripwireGuard, CsrfGuard];
+
+/**
+ * Lists every route with what protects it.
+ *
+ * @example
+ * expect(app.get(RouteAudit).routes().filter((route) => route.access === 'unprotected')).toEqual([]);
+ */
+export class RouteAudit {
+  readonly #registry: AccessRegistry;
+  readonly #csrf: CsrfSettings;
+  readonly #addresses: (handler: Handler) => string[];
+
+  /** @internal */
+  constructor(registry: AccessRegistry, csrf: CsrfSettings, config: ApplicationConfig, applicationId: string) {
+    this.#registry = registry;
+    this.#csrf = csrf;
+    this.#addresses = (handler) => addressesOf(handler, config, applicationId);
+  }
+
+  routes(): AuditedRoute[] {
+    return this.#registry.plans.flatMap((plan) =>
+      this.#addresses(plan.handler).map((path) => this.#describe(plan, path)),
+    );
+  }
+
+  #describe({ handler, checks, allowsAnyone, isShut }: Plan, path: string): AuditedRoute {
+    const guards = [...guardsOf(handler.owner.type), ...guardsOf(handler.method)];
+    const undeclared = isShut ? 'denied' : 'unprotected';
+    return {
+      transport: handler.transport,
+      method: methodOf(handler),
+      path,
+      controller: handler.owner.type.name,
+      action: handler.action,
+      access: checks.length > 0 ? 'protected' : allowsAnyone ? 'open' : undeclared,
+      ruleLists: checks
+        .filter((check) => check.kind === 'rules')
+        .map(({ place, planned }) => ({ declaredOn: place, rules: planned.map(describeRule) })),
+      permissions: checks.filter((check) => check.kind === 'permission').map(({ name }) => name),
+      csrf: this.#csrfState(handler, guards.includes(CsrfGuard)),
+      otherGuards: guards
+        .filter((guard) => !OURS.includes(guard) && !(guard instanceof AccessGuard))
+        .map((guard) => (typeof guard === 'function' ? guard : ((guard as object).constructor as Type)).name),
+    };
+  }
+
+  #csrfState(handler: Handler, hasOwnGuard: boolean): AuditedRoute['csrf'] {
+    const method = methodOf(handler);
+    if (handler.transport === 'http' ? this.#csrf.safeMethods.has(method) : method !== 'Mutation') return 'safe';
+    if (!this.#csrf.isGlobal && !hasOwnGuard) return 'off';
+    if (skipsCsrf(handler.owner.type, handler.method)) return 'skipped';
+    return this.#csrf.options.reportOnly ? 'report-only' : 'checked';
+  }
+}
+
+function methodOf({ transport, method, owner }: Handler): string {
+  if (transport === 'http') return RequestMethod[Reflect.getMetadata(METHOD_METADATA, method) as RequestMethod];
+  if (transport !== 'graphql') return transport === 'graphql-field' ? 'Field' : 'Message';
+  return graphqlParentOf(owner.type, method)!;
+}
+
+function describeRule({ rule, index, names, verbs }: PlannedRule): AuditedRule {
+  return {
+    index,
+    allow: rule.allow,
+    roles: [...names],
+    verbs: [...(verbs ?? [])],
+    ips: [...(rule.ips ?? [])],
+    hasMatchCallback: rule.matchCallback !== undefined,
+  };
+}

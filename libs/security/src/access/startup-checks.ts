@@ -1,0 +1,105 @@
+import { aText } from '../option-checks.js';
+import { ConfigurationError } from '../security.error.js';
+import type { AccessOptions } from './access.interface.js';
+import { aParamsSource, checkRules, checkRulesOptions } from './access.options.js';
+import { declarationsOf, type Declaration, type RulesDeclaration } from './declarations.js';
+import { nameOf, type HandlerClass } from './handlers.js';
+import { appDeclarations, matchesController, namesOf, type Plan } from './plan.js';
+import { matchesWildcard } from './wildcard.js';
+
+type Warn = (message: string) => void;
+
+const LISTS = ['actions', 'controllers', 'roles', 'permissions', 'ips', 'verbs'] as const;
+
+/** Each declaration, with every class that it is in force on: a base class's may serve several controllers. */
+export function declarationUses(
+  classes: readonly HandlerClass[],
+  options: AccessOptions,
+): Map<Declaration, HandlerClass[]> {
+  const uses = new Map(appDeclarations(options).map((declaration) => [declaration, [...classes]]));
+  for (const owner of classes) {
+    for (const declaration of declarationsOf(owner.type))
+      uses.set(declaration, [...(uses.get(declaration) ?? []), owner]);
+  }
+  return uses;
+}
+
+/** The RBAC items that a declaration names. */
+export function itemNamesOf(declaration: Declaration): string[] {
+  if (declaration.kind === 'permission') return [declaration.name];
+  return declaration.kind === 'rules'
+    ? declaration.rules.flatMap(namesOf).filter((name) => name !== '?' && name !== '@')
+    : [];
+}
+
+/** Throws for a declaration that cannot do what its author meant, and warns of one that may not. */
+export function checkDeclaration(declaration: Declaration, owners: readonly HandlerClass[], warn: Warn): void {
+  if (declaration.kind === 'anyone') return;
+  const { place, method } = declaration;
+  const users = [...new Set(owners.map(({ type }) => type.name))].filter((name) => name !== place.split('.')[0]);
+  const isAppWide = place === 'access.rules';
+  const inherited = users.length > 0 ? ` (inherited by ${users.join(', ')})` : '';
+  const where = isAppWide
+    ? place
+    : `${place}${inherited}: ${declaration.kind === 'rules' ? '@AccessRules' : '@Permission'}`;
+  const actions = [...new Set(owners.flatMap(({ handlers }) => handlers.map(({ action }) => action)))];
+
+  if (declaration.kind === 'permission') {
+    aText(declaration.name, `${where} name`);
+    if (declaration.params !== undefined) aParamsSource(declaration.params, `${where} params`);
+  } else {
+    checkRules(declaration.rules, `${where} rules`);
+    checkRulesOptions(declaration.options, `${where} options`);
+    checkActions(declaration, actions, where, isAppWide ? 'the app’s' : 'its');
+    warnOfSurprises(declaration, owners, where, warn);
+  }
+  if (!isAppWide && (method === undefined ? actions.length === 0 : !actions.includes(method as string))) {
+    throw new ConfigurationError(
+      'CONFIG_NOT_A_HANDLER',
+      `${where} would never run: it is not on a route, resolver or message handler. Move it to one, or call user.can().`,
+    );
+  }
+}
+
+function checkActions({ rules, options }: RulesDeclaration, actions: string[], where: string, whose: string): void {
+  const unknown =
+    rules.flatMap((rule) => rule.actions ?? []).find((name) => !actions.includes(name)) ??
+    [...(options.only ?? []), ...(options.except ?? [])].find((name) => !actions.some((a) => matchesWildcard(name, a)));
+  if (unknown === undefined) return;
+  const message = `${where} names the action "${unknown}", but ${whose} handlers are ${actions.join(', ') || 'none'}.`;
+  throw new ConfigurationError('CONFIG_UNKNOWN_ACTION', message);
+}
+
+function warnOfSurprises(
+  { rules, options }: RulesDeclaration,
+  owners: readonly HandlerClass[],
+  where: string,
+  warn: Warn,
+): void {
+  if (rules.length === 0) warn(`${where} has no rules, so it denies every request.`);
+  if (options.only?.length === 0) warn(`${where} has an empty "only", which matches every action.`);
+  for (const [index, rule] of rules.entries()) {
+    for (const key of LISTS) {
+      if (!(key in rule) || rule[key]?.length) continue;
+      warn(`${where} rules[${index}] has an empty "${key}", which matches everything. Fill it or leave it out.`);
+    }
+    for (const pattern of rule.controllers ?? []) {
+      if (owners.some((owner) => matchesController(pattern, owner))) continue;
+      const name = typeof pattern === 'string' ? pattern : pattern.name;
+      warn(`${where} rules[${index}] names the controller "${name}", which is none that these rules apply to.`);
+    }
+  }
+}
+
+export function checkPlans(plans: readonly Plan[], fieldGuardsRun: boolean, warn: Warn): void {
+  for (const { handler, checks, isShut } of plans) {
+    if (isShut)
+      warn(`${nameOf(handler)} declares no access and is denied. Add @AccessRules, @Permission or @AllowAnyone.`);
+    if (handler.transport === 'graphql-field' && checks.length > 0 && !fieldGuardsRun) {
+      throw new ConfigurationError(
+        'CONFIG_FIELD_GUARDS_OFF',
+        `${nameOf(handler)} resolves a GraphQL field, where Nest runs no guards. Add fieldResolverEnhancers: ['guards'] to GraphQLModule, or list it in "except".`,
+      );
+    }
+  }
+}

@@ -1,0 +1,22 @@
+import { originOf, type HttpRequest } from '../http/http-request.js';
+import type { CsrfErrorCode } from './csrf.error.js';
+
+/** What the headers that a page cannot forge say against a request; `undefined` if nothing. */
+export function originProblem(request: HttpRequest, trusted: readonly string[]): CsrfErrorCode | undefined {
+  const origin = request.header('origin');
+  if (origin !== undefined && trusted.includes(origin)) return undefined;
+
+  const site = request.header('sec-fetch-site');
+  if (site !== undefined) return site === 'same-origin' || site === 'none' ? undefined : 'CSRF_CROSS_SITE';
+
+  if (origin !== undefined) return isOwn(origin, request) ? undefined : 'CSRF_ORIGIN_MISMATCH';
+
+  const referer = request.header('referer');
+  return referer === undefined || isOwn(originOf(referer), request) ? undefined : 'CSRF_REFERER_MISMATCH';
+}
+
+function isOwn(origin: string | undefined, request: HttpRequest): boolean {
+  const own = request.origin;
+  // A proxy may pass on the host with a default port or capitals, which an origin never has.
+  return origin !== undefined && (origin === own || origin === originOf(own));
+}

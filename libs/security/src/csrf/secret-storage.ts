@@ -1,0 +1,78 @@
+import type { Signer } from '../crypto/keyring.js';
+import type { HttpCall } from '../http/call.js';
+import type { OwnCookie } from '../http/cookies.js';
+import { HttpSession } from '../http/http-session.js';
+import type { YiiSettings } from '../http/yii.options.js';
+import { readYiiCookie, writeYiiCookie } from '../yii/yii-cookie.js';
+import type { CsrfErrorCode } from './csrf.error.js';
+
+export interface StoredSecret {
+  secret: Buffer;
+  /** Whether this app issued the secret to `holder`. Until then it is only the client's word. */
+  isIssuedTo(holder: string): boolean;
+}
+
+/** Keeps the one secret of which all of a browser's tokens are maskings. */
+export interface SecretStorage {
+  /** The cause to report when `isIssuedTo` says no. */
+  readonly notIssued: CsrfErrorCode;
+  read(call: HttpCall): StoredSecret | CsrfErrorCode;
+  write(call: HttpCall, secret: Buffer, holder: string): void;
+  clear(call: HttpCall): void;
+}
+
+interface CookieFormat {
+  encode(secret: Buffer, holder: string): string;
+  decode(value: string): StoredSecret | undefined;
+}
+
+/** `secret.signature`. The signature also covers the holder, who is not in the cookie. */
+export function signedFormat(signer: Signer): CookieFormat {
+  return {
+    encode: (secret, holder) => `${secret.toString()}.${signer.sign(secret.toString() + holder)}`,
+    decode(value) {
+      if (!/^[\w-]{32}\.[\w-]{43}$/.test(value)) return undefined;
+      const secret = value.slice(0, 32);
+      return { secret: Buffer.from(secret), isIssuedTo: (holder) => signer.verify(secret + holder, value.slice(33)) };
+    },
+  };
+}
+
+/** Yii's cookie has no room for a holder. */
+export function yiiFormat(name: string, { cookieValidationKey, macHash }: YiiSettings): CookieFormat {
+  return {
+    encode: (secret) => writeYiiCookie(name, secret, cookieValidationKey, macHash),
+    decode(value) {
+      const secret = readYiiCookie(name, value, cookieValidationKey, macHash);
+      return secret?.length === 32 ? { secret, isIssuedTo: () => true } : undefined;
+    },
+  };
+}
+
+export function cookieStorage(cookie: OwnCookie, format: CookieFormat): SecretStorage {
+  return {
+    notIssued: 'CSRF_COOKIE_INVALID',
+    read(call) {
+      const values = cookie.values(call);
+      if (values.length > 1) return 'CSRF_COOKIE_REPEATED';
+      return values[0] ? (format.decode(values[0]) ?? 'CSRF_COOKIE_INVALID') : 'CSRF_COOKIE_MISSING';
+    },
+    write: (call, secret, holder) => cookie.write(call, format.encode(secret, holder)),
+    clear: (call) => cookie.clear(call),
+  };
+}
+
+const SESSION_KEY = 'securityCsrf';
+
+export const sessionStorage: SecretStorage = {
+  notIssued: 'CSRF_TOKEN_MISMATCH',
+  read(call) {
+    const stored = sessionOf(call).get(SESSION_KEY) as { secret: string; holder: string } | undefined;
+    if (!stored) return 'CSRF_SESSION_MISSING';
+    return { secret: Buffer.from(stored.secret), isIssuedTo: (holder) => holder === stored.holder };
+  },
+  write: (call, secret, holder) => sessionOf(call).set(SESSION_KEY, { secret: secret.toString(), holder }),
+  clear: (call) => HttpSession.find(call)?.delete(SESSION_KEY),
+};
+
+const sessionOf = (call: HttpCall): HttpSession => HttpSession.require(call, 'csrf.storage "session"');

@@ -1,0 +1,82 @@
+import type { ExecutionContext, Type } from '@nestjs/common';
+import { ConfigurationError } from '../security.error.js';
+import { HttpRequest, isNativeRequest, type NativeRequest } from './http-request.js';
+import { HttpResponse, type NativeResponse } from './http-response.js';
+import { invocationOf } from './invocation.js';
+
+/** The providers of one app, for code that Nest does not inject: parameter decorators and shared guards. */
+export type Services = ReadonlyMap<Type, unknown>;
+
+/** One HTTP request, or one WebSocket or microservice message, with the state that each folder keeps for it. */
+export class Call {
+  services?: Services;
+  #response?: HttpResponse;
+  #state?: Map<object, unknown>;
+
+  constructor(
+    /** Absent for a message. */
+    readonly request: HttpRequest | undefined,
+    public nativeResponse: NativeResponse | undefined,
+    /** Absent outside guards, as in a middleware. */
+    public context?: ExecutionContext,
+  ) {}
+
+  get response(): HttpResponse {
+    if (this.nativeResponse) return (this.#response ??= new HttpResponse(this.nativeResponse));
+    throw new ConfigurationError(
+      'CONFIG_NO_RESPONSE',
+      'There is no HTTP response to write to. In GraphQL on Fastify, put the reply in the context: context: (req, res) => ({ req, res }).',
+    );
+  }
+
+  /** A provider of the app that opened this call. */
+  service<T>(type: Type<T>): T {
+    return this.services!.get(type) as T;
+  }
+
+  state<T>(owner: object, create: () => T): T {
+    this.#state ??= new Map();
+    if (!this.#state.has(owner)) this.#state.set(owner, create());
+    return this.#state.get(owner) as T;
+  }
+}
+
+export type HttpCall = Call & { readonly request: HttpRequest };
+
+export const isHttp = (call: Call): call is HttpCall => call.request !== undefined;
+
+// Beside the request and not on it, so that nothing of ours shows when an app logs a request.
+const calls = new WeakMap<object, Call>();
+
+export function httpCall(request: object, response?: object): HttpCall {
+  let call = calls.get(request);
+  if (!call) {
+    if (!isNativeRequest(request))
+      throw new ConfigurationError('CONFIG_NOT_A_REQUEST', 'Pass the request from @Req().');
+    calls.set(request, (call = new Call(new HttpRequest(request), undefined)));
+  }
+  call.nativeResponse ??= (response ?? (request as NativeRequest).res) as NativeResponse | undefined;
+  return call as HttpCall;
+}
+
+/** Ties a request or message to the app that received it. */
+export function openCall(context: ExecutionContext, services: Services): Call {
+  const { request, response, key } = invocationOf(context);
+  // All guards of one message share a context; parameter decorators get another, and find the call by `key`.
+  const call = request ? httpCall(request, response) : (calls.get(context) ?? new Call(undefined, undefined));
+  if (!request) calls.set(context, call).set(key, call);
+  call.context = context;
+  call.services = services;
+  return call;
+}
+
+/** The call that `openCall` opened, and one provider of its app. */
+export function openedCall<T>(context: ExecutionContext, service: Type<T>): [Call, T] {
+  const { request, key } = invocationOf(context);
+  const call = request ? calls.get(request) : (calls.get(context) ?? calls.get(key));
+  if (call?.services) return [call, call.service(service)];
+  throw new ConfigurationError(
+    'CONFIG_MODULE_MISSING',
+    `${context.getClass().name}.${context.getHandler().name} was refused: SecurityModule did not see the request. Import SecurityModule.forRoot() in the root module; for a GraphQL field, set fieldResolverEnhancers: ['guards'].`,
+  );
+}

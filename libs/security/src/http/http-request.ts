@@ -1,0 +1,104 @@
+import { METHODS, type IncomingHttpHeaders } from 'node:http';
+import type { Readable } from 'node:stream';
+import { isRecord, must } from '../option-checks.js';
+
+/** What Express's and Fastify's requests have in common, and where they differ. */
+export interface NativeRequest {
+  method: string;
+  headers: IncomingHttpHeaders;
+  url: string;
+  originalUrl?: string;
+  originalMethod?: string;
+  protocol?: string;
+  host?: string;
+  ip?: string;
+  body?: unknown;
+  params?: unknown;
+  user?: unknown;
+  session?: unknown;
+  /** Express only. */
+  res?: object;
+  /** Fastify only. */
+  raw?: Readable & { originalMethod?: string };
+}
+
+const BEARER = /^Bearer +(\S+)$/i;
+const OVERRIDE_HEADERS = ['x-http-method-override', 'x-http-method', 'x-method-override'];
+
+export const aMethod = must(
+  'an HTTP method',
+  (value) => typeof value === 'string' && METHODS.includes(value.toUpperCase()),
+);
+
+export const isNativeRequest = (value: unknown): value is NativeRequest =>
+  isRecord(value) && typeof value.method === 'string' && isRecord(value.headers);
+
+/** Reads a request. Protocol, host and address come from the adapter, so its proxy trust applies. */
+export class HttpRequest {
+  constructor(readonly native: NativeRequest) {}
+
+  /** The method that chose the handler. */
+  get method(): string {
+    return this.native.method.toUpperCase();
+  }
+
+  /** The method that the client sent, which a method override hides. */
+  get sentMethod(): string {
+    const { originalMethod, raw, headers, body, url } = this.native;
+    const recorded = originalMethod ?? raw?.originalMethod;
+    if (recorded) return recorded.toUpperCase();
+    // An override that keeps no record still leaves its marker, and browsers state a length for every POST.
+    if (headers['content-length'] === undefined && headers['transfer-encoding'] === undefined) return this.method;
+    const marked =
+      OVERRIDE_HEADERS.some((name) => name in headers) ||
+      (isRecord(body) && '_method' in body) ||
+      /[?&]_method=/.test(url);
+    return marked ? 'POST' : this.method;
+  }
+
+  /** `name` is in lower case. */
+  header(name: string): string | undefined {
+    const value = this.native.headers[name];
+    return Array.isArray(value) ? value.join(', ') : value;
+  }
+
+  /** The path and query, as sent. */
+  get url(): string {
+    return this.native.originalUrl ?? this.native.url;
+  }
+
+  /** The path alone, for logs: a query may hold secrets. */
+  get path(): string {
+    return this.url.split('?', 1)[0]!;
+  }
+
+  get isSecure(): boolean {
+    return this.native.protocol === 'https';
+  }
+
+  get origin(): string {
+    return `${this.isSecure ? 'https' : 'http'}://${this.native.host ?? this.header('host')}`;
+  }
+
+  get bearerToken(): string | undefined {
+    return BEARER.exec(this.header('authorization') ?? '')?.[1];
+  }
+
+  /** Whether a browser will show the response as a page, and so can be sent to another. */
+  get isNavigation(): boolean {
+    if (this.header('sec-fetch-mode') === 'navigate') return true;
+    if (this.header('sec-fetch-dest') !== undefined || this.header('x-requested-with') === 'XMLHttpRequest')
+      return false;
+    return this.header('accept')?.includes('text/html') ?? false;
+  }
+
+  get stream(): Readable {
+    return this.native.raw ?? (this.native as unknown as Readable);
+  }
+}
+
+/** The origin of a URL, or `undefined` if it has none. */
+export function originOf(url: string): string | undefined {
+  const origin = URL.canParse(url) ? new URL(url).origin : 'null';
+  return origin === 'null' ? undefined : origin;
+}

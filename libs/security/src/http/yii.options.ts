@@ -1,0 +1,15 @@
+import { aBoolean, aShape, aText, type Check } from '../option-checks.js';
+
+export interface YiiOptions {
+  /** The `cookieValidationKey` of the Yii app's `request` component. */
+  cookieValidationKey: string;
+  /** Also accepts form tokens masked as Yii did before 2.0.12. Default `false`. */
+  legacyTokens?: boolean;
+}
+
+/** With the digest of the Yii app's signatures, which is `crypto.macHash`. */
+export type YiiSettings = YiiOptions & { macHash?: string };
+
+export const checkYiiOptions: Check = aShape<YiiOptions>({ cookieValidationKey: aText, legacyTokens: aBoolean }, [
+  'cookieValidationKey',
+]);

@@ -1,0 +1,16 @@
+import { RbacService } from './rbac/rbac.service.js';
+import { ConfigurationError } from './security.error.js';
+
+const LIFECYCLE = /^(constructor|on(Module|Application).*|beforeApplicationShutdown)$/;
+
+/** Stands in for the service under `rbac: false`, which asynchronous options tell too late to leave the provider out. */
+export function disabledRbac(): RbacService {
+  const refuse = (): never => {
+    throw new ConfigurationError('CONFIG_RBAC_OFF', 'RBAC is off. Replace "rbac: false" in SecurityModule.forRoot().');
+  };
+  const methods: Record<string, unknown> = {};
+  for (let from: unknown = RbacService.prototype; from !== Object.prototype; from = Object.getPrototypeOf(from)) {
+    for (const name of Object.getOwnPropertyNames(from)) if (!LIFECYCLE.test(name)) methods[name] = refuse;
+  }
+  return methods as unknown as RbacService;
+}

@@ -1,0 +1,14 @@
+import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
+import { openedCall } from '../http/call.js';
+import { WebUserService } from './web-user.service.js';
+
+/**
+ * Gives a handler the request's `WebUser`, guest or not.
+ *
+ * @example
+ * profile(@ActiveUser() user: WebUser) {}
+ */
+export const ActiveUser: () => ParameterDecorator = createParamDecorator((_: unknown, context: ExecutionContext) => {
+  const [call, users] = openedCall(context, WebUserService);
+  return users.of(call).load();
+});

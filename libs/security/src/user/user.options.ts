@@ -1,0 +1,97 @@
+import type { ExecutionContext, Type } from '@nestjs/common';
+import { checkCookieOptions, type CookieOptions } from '../http/cookie.options.js';
+import { aBoolean, aFunction, anInteger, aShape, badOption, isRecord, must, type Check } from '../option-checks.js';
+import type { Awaitable, Untyped } from '../untyped.js';
+
+/**
+ * Finds the app's users. Give nothing for one who is deleted or blocked: that ends their sessions.
+ *
+ * @example
+ * findIdentity(id: number) {
+ *   return this.users.findOneBy({ id });
+ * }
+ */
+export interface IdentityProvider<Identity = Untyped> {
+  /** `id` is the string or number that the identity had at login; a bigint comes back as a string. */
+  findIdentity(id: Untyped): Awaitable<Identity | null | undefined>;
+  /** Turns on `Authorization: Bearer`. */
+  findIdentityByAccessToken?(token: string): Awaitable<Identity | null | undefined>;
+}
+
+export interface LogoutEvent<Identity = Untyped> {
+  identity: Identity;
+  request: Untyped;
+}
+
+export interface LoginEvent<Identity = Untyped> extends LogoutEvent<Identity> {
+  /** `login()`, the remember-me cookie or an access token. */
+  via: 'login' | 'cookie' | 'token';
+  /** Seconds for which the user is remembered; 0 if not. */
+  duration: number;
+}
+
+export interface UserOptions {
+  /** An injectable class or an object. Needed for `login()`; not when something else sets `request.user`. */
+  identityProvider?: Type<IdentityProvider> | IdentityProvider;
+  /** Where a denied guest's browser is sent. Without it they get 401. */
+  loginUrl?: string;
+  /** The `returnUrl` when none is stored. Default `/`. */
+  homeUrl?: string;
+  /** Default: the identity's `id`, else `sub`, else `userId`. */
+  idOf?: (identity: Untyped) => string | number | bigint;
+  /** Default: the identity's `authKey`. Changing the key ends the user's sessions and cookies. */
+  authKeyOf?: (identity: Untyped) => string | null | undefined;
+  /** Finds who sent a WebSocket or microservice message; nothing for a guest. */
+  identifyMessage?: (context: ExecutionContext) => unknown;
+  /** Lets `login(identity, seconds)` set a remember-me cookie. Default `false`. */
+  enableAutoLogin?: boolean;
+  /** Extends the remember-me cookie while the user is active. Default `true`. */
+  autoRenewCookie?: boolean;
+  /** The remember-me cookie; its default name is `_identity`. */
+  identityCookie?: CookieOptions;
+  /** Seconds without activity after which a session's sign-in ends. */
+  authTimeout?: number;
+  /** Seconds after `login()` at which the sign-in ends, remembered or not. */
+  absoluteAuthTimeout?: number;
+  /** Returning `false` refuses the login. */
+  beforeLogin?: (event: LoginEvent) => Awaitable<boolean | void>;
+  afterLogin?: (event: LoginEvent) => unknown;
+  /** Returning `false` refuses the logout. */
+  beforeLogout?: (event: LogoutEvent) => Awaitable<boolean | void>;
+  afterLogout?: (event: LogoutEvent) => unknown;
+}
+
+const aUrl = must(
+  'a path that starts with "/" or an http(s) URL, percent-encoded',
+  (value) => typeof value === 'string' && /^(\/|https?:\/\/)[!-~]*$/.test(value),
+);
+
+export const anIdentityProvider = must(
+  'a class or an object with a findIdentity(id) method',
+  (value) => isRecord(value) && typeof value.findIdentity === 'function',
+);
+
+const shape = aShape<UserOptions>({
+  identityProvider: (value, path) => typeof value === 'function' || anIdentityProvider(value, path),
+  loginUrl: aUrl,
+  homeUrl: aUrl,
+  idOf: aFunction,
+  authKeyOf: aFunction,
+  identifyMessage: aFunction,
+  enableAutoLogin: aBoolean,
+  autoRenewCookie: aBoolean,
+  identityCookie: checkCookieOptions,
+  authTimeout: anInteger(1),
+  absoluteAuthTimeout: anInteger(1),
+  beforeLogin: aFunction,
+  afterLogin: aFunction,
+  beforeLogout: aFunction,
+  afterLogout: aFunction,
+});
+
+export const checkUserOptions: Check = (value, path) => {
+  shape(value, path);
+  const options = value as UserOptions;
+  const needy = (['enableAutoLogin', 'authTimeout', 'absoluteAuthTimeout'] as const).find((key) => options[key]);
+  if (needy && !options.identityProvider) throw badOption(`${path}.${needy}`, `needs ${path}.identityProvider: set it`);
+};

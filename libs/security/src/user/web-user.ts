@@ -1,0 +1,137 @@
+import { isHttp, type Call } from '../http/call.js';
+import { HttpSession } from '../http/http-session.js';
+import { anInteger } from '../option-checks.js';
+import type { ItemName } from '../rbac/index.js';
+import type { Untyped } from '../untyped.js';
+import type { Identities, UserId } from './identities.js';
+import type { PermissionChecker } from './permission-checker.js';
+import { localUrl } from './return-url.js';
+import type { SignIn } from './sign-in.js';
+import { LoginRequiredException } from './user.error.js';
+import type { UserOptions } from './user.options.js';
+
+/** @internal */
+export interface WebUserParts {
+  options: UserOptions;
+  identities: Identities;
+  signIn: SignIn;
+  permissions: PermissionChecker;
+}
+
+const RETURN_URL = 'securityReturnUrl';
+const aDuration = anInteger(0, 100 * 365 * 86_400);
+
+/**
+ * Who is asking. There is one for each request.
+ *
+ * @example
+ * async edit(@ActiveUser() user: WebUser<User>) {
+ *   if (await user.can('updatePost', { post })) …
+ * }
+ */
+export class WebUser<Identity = Untyped> {
+  readonly #call: Call;
+  readonly #parts: WebUserParts;
+  /** What `login`, `logout` or `setIdentity` chose; it outranks every other source. */
+  #chosen?: object | null;
+  #restored: object | null = null;
+  #restoring?: Promise<void>;
+  #returnUrl?: string;
+
+  /** @internal */
+  constructor(call: Call, parts: WebUserParts) {
+    this.#call = call;
+    this.#parts = parts;
+  }
+
+  get identity(): Identity | null {
+    return this.#identity as Identity | null;
+  }
+
+  /** `null` for a guest. */
+  get id(): UserId | null {
+    const identity = this.#identity;
+    return identity && this.#parts.identities.idOf(identity);
+  }
+
+  get isGuest(): boolean {
+    return this.id === null;
+  }
+
+  /** The page that `loginRequired()` turned away from, else `homeUrl`. A URL of another origin is never taken. */
+  get returnUrl(): string {
+    const stored = HttpSession.find(this.#call)?.get(RETURN_URL);
+    return this.#returnUrl ?? this.#local(stored) ?? this.#parts.options.homeUrl ?? '/';
+  }
+
+  set returnUrl(url: string | undefined) {
+    this.#returnUrl = this.#local(url);
+    const session = HttpSession.find(this.#call);
+    if (this.#returnUrl) session?.set(RETURN_URL, this.#returnUrl);
+    else session?.delete(RETURN_URL);
+  }
+
+  /** Asks RBAC, in the request's scope unless `options` names another. */
+  async can(name: ItemName, params?: object, options?: { scope?: string | null }): Promise<boolean> {
+    return this.#parts.permissions.check(this.#call, this, name, params, options?.scope);
+  }
+
+  /** Signs the user in, and remembers them for `durationSeconds` if given. `false` if `beforeLogin` refused. */
+  async login(identity: Identity & object, durationSeconds: number = 0): Promise<boolean> {
+    aDuration(durationSeconds, 'login(): durationSeconds');
+    return this.#parts.signIn.login(this.#call, identity, durationSeconds, () => this.setIdentity(identity));
+  }
+
+  /** Destroys the HTTP session and deletes the cookies. `false` if `beforeLogout` refused. */
+  async logout(): Promise<boolean> {
+    return this.#parts.signIn.logout(this.#call, this.#identity, () => this.setIdentity(null));
+  }
+
+  /** Signs the token's user in for this request alone. `null`, and no change, if the token is refused. */
+  async loginByAccessToken(token: string): Promise<Identity | null> {
+    const identity = (await this.#parts.signIn.byAccessToken(this.#call, token)) as (Identity & object) | null;
+    if (identity) this.setIdentity(identity);
+    return identity;
+  }
+
+  /** Changes the identity for this request alone, without hooks, session or cookies. */
+  setIdentity(identity: (Identity & object) | null): void {
+    if (identity != null) this.#parts.identities.idOf(identity);
+    this.#chosen = identity ?? null;
+  }
+
+  /** Ends the request by throwing: a page navigation is sent to `loginUrl`, anything else gets 401. */
+  loginRequired(): never {
+    const call = this.#call;
+    const { loginUrl } = this.#parts.options;
+    if (!isHttp(call) || (call.context?.getType() ?? 'http') !== 'http') throw new LoginRequiredException();
+    // A login page that is itself denied would redirect for ever.
+    if (!loginUrl || !call.request.isNavigation || call.request.path === loginUrl.split('?')[0]) {
+      if (this.#parts.identities.acceptsAccessTokens) call.response.setHeader('www-authenticate', 'Bearer');
+      throw new LoginRequiredException();
+    }
+    if (call.request.method === 'GET') this.returnUrl = call.request.url;
+    call.response.setHeader('location', loginUrl);
+    throw new LoginRequiredException(loginUrl);
+  }
+
+  /** @internal Finds the identity, at most once. The getters tell the truth only after this. */
+  async load(): Promise<this> {
+    if (this.#chosen === undefined && !this.#call.request?.native.user) await (this.#restoring ??= this.#restore());
+    if (this.#identity) this.#parts.identities.idOf(this.#identity);
+    return this;
+  }
+
+  // `request.user` is read each time, because one of the app's guards may set it after we first looked.
+  get #identity(): object | null {
+    return this.#chosen === undefined ? this.#call.request?.native.user || this.#restored : this.#chosen;
+  }
+
+  async #restore(): Promise<void> {
+    this.#restored = await this.#parts.signIn.restore(this.#call);
+  }
+
+  #local(url: unknown): string | undefined {
+    return this.#call.request && localUrl(url, this.#call.request.origin);
+  }
+}
