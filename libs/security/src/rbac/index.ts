@@ -9,6 +9,7 @@ export type { RbacRule, RuleCondition, RuleContext, RuleParams, RuleWhereContext
 export { definePolicy } from './policy/define-policy.js';
 export type { ItemDefinition, ItemName, Policy, RbacRegistry } from './policy/define-policy.js';
 export type { SyncOptions, SyncResult } from './policy/sync.js';
+export * from './push/index.js';
 export type { RbacPush } from './push/push.interface.js';
 export type { AssignmentQuery, PageOptions } from './queries.js';
 export { RbacError, RbacRuleError, RbacUnavailableException } from './rbac.error.js';

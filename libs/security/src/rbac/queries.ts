@@ -34,10 +34,12 @@ export interface AssignmentQuery extends ScopeOptions {
   includeExpired?: boolean;
 }
 
+const MAX_ROWS = 2 ** 31 - 1;
+
 export function toPage(options: PageOptions): PageRange {
-  const { offset = 0, limit = 2 ** 31 - 1 } = options;
+  const { offset = 0, limit = MAX_ROWS } = options;
   for (const value of [offset, limit])
-    if (value !== (value | 0) || value < 0)
+    if (!Number.isInteger(value) || value < 0 || value > MAX_ROWS)
       throw badArgument('offset and limit must be whole numbers from 0 to 2^31 - 1.');
   return { offset, limit };
 }

@@ -31,7 +31,7 @@ export interface RbacOptions {
   /** The scope (tenant) in which the guards and `user.can()` check a request. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- The type depends on the app's HTTP adapter.
   scopeOf?: (request: any) => Scope | null | undefined | Promise<Scope | null | undefined>;
-  /** Called, and awaited, for each change that this instance has committed. An error is logged. */
+  /** Called in order for each change that this instance has committed. An error is logged. */
   onChange?: (change: RbacChange) => unknown;
   /** The most users whose assignments are kept in memory. Default: 100,000. */
   maxCachedUsers?: number;

@@ -69,7 +69,7 @@ export class RbacService
   checkAccess(userId: UserId | null, item: ItemRef, params?: RuleParams, options?: CheckOptions): Promise<boolean> {
     // Not an async function: that would make a new promise for every warm check.
     try {
-      const answer = this.decide(userId, typeof item === 'string' ? item : nameOf(item), params, options);
+      const answer = this.decide(userId, item, params, options);
       return answer === true ? GRANTED : answer === false ? DENIED : answer;
     } catch (error) {
       // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- It is whatever a rule threw.
@@ -80,10 +80,11 @@ export class RbacService
   /** @internal `checkAccess` without a promise where none is needed, so it may throw. `memo` is one object per request. */
   decide(
     userId: UserId | null,
-    name: string,
+    item: ItemRef,
     params?: RuleParams,
     options?: CheckOptions & { memo?: object },
   ): boolean | Promise<boolean> {
+    const name = typeof item === 'string' ? item : nameOf(item);
     const grants = this.session.grants(userId, options?.memo);
     if ('then' in grants) return this.decideLater(grants, userId, name, params, options);
     return decide(grants, this.backend.rules, userId, name, params, options);

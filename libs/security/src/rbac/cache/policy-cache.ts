@@ -129,7 +129,7 @@ export class PolicyCache {
   private keepUser(userId: string, rows: AssignmentRow[], startedAt: number): void {
     if (!this.current) return;
     const { snapshot } = this.current;
-    for (const row of rows) if (!snapshot.ids.has(row.itemName)) this.source.onDangling(row);
+    for (const row of rows) if (!snapshot.node(row.itemName)) this.source.onDangling(row);
     if (this.limits.maxStalenessMs === 0) return;
     const grants = new UserGrants(snapshot, rows);
     grants.freshUntil = this.expiryOf(startedAt);

@@ -39,7 +39,7 @@ export class Draft {
     for (const { ruleName } of items) if (ruleName) await this.ensureRule(ruleName);
     await this.hierarchyWriter().insertItems(items);
     for (const item of items) {
-      this.graph.setItem(item);
+      this.graph.addItem(item);
       this.changes.push({ type: 'itemAdded', item: copyItem(item) });
     }
   }

@@ -1,6 +1,6 @@
 import { expiryTime, toAssignment } from '../model/assignment.js';
 import type { RbacChange } from '../model/change.js';
-import { existingItem, type Graph } from '../model/graph.js';
+import { existingItem } from '../model/graph.js';
 import {
   badArgument,
   checkFlag,
@@ -20,7 +20,7 @@ import { compareAssignments } from '../stores/memory-state.js';
 import type { AssignmentRow, ChildRow, PolicyData, RbacStoreReader, RuleRow } from '../stores/store.interface.js';
 import { duplicateAssignment, filterFor } from './assignment-changes.js';
 import type { Draft } from './draft.js';
-import { eachRow, inChunks, planHierarchy, plannedChanges, writePlan } from './merge-hierarchy.js';
+import { eachRow, type HierarchyPlan, inChunks, planHierarchy, plannedChanges, writePlan } from './merge-hierarchy.js';
 
 /** What `rbac.export()` gives, with whatever is not needed left out. */
 export interface ImportData {
@@ -67,7 +67,7 @@ export async function importPolicy(draft: Draft, data: ImportData, options: Impo
   await eachRow('rules', data.rules ?? [], (rule) => void rules.push(toRuleRow(rule)));
   const wanted = { items: data.items ?? [], children: data.children ?? [] };
   const plan = await planHierarchy(await draft.reader.readHierarchy(), wanted);
-  const { replaced, added } = await planAssignments(draft.reader, plan.graph, data.assignments ?? []);
+  const { replaced, added } = await planAssignments(draft.reader, plan, data.assignments ?? []);
   const changes = plannedChanges(plan);
   for (const row of replaced) changes.push({ type: 'revoked', assignment: toAssignment(row) });
   for (const row of added) changes.push({ type: 'assigned', assignment: toAssignment(row) });
@@ -100,7 +100,7 @@ const keyOf = (row: AssignmentRow): string => `${row.userId}\0${row.itemName}\0$
 
 async function planAssignments(
   reader: RbacStoreReader,
-  graph: Graph,
+  { graph, newItems }: HierarchyPlan,
   inputs: NonNullable<ImportData['assignments']>,
 ): Promise<{ replaced: AssignmentRow[]; added: AssignmentRow[] }> {
   const wanted = new Map<string, AssignmentRow>();
@@ -123,8 +123,11 @@ async function planAssignments(
   });
 
   const replaced: AssignmentRow[] = [];
+  const newNames = new Set(newItems.map((item) => item.name));
   await inChunks([...userIds], async (chunk) => {
     for (const old of await reader.readAssignments({ userIds: chunk })) {
+      // It is dangling, and goes when its item is added.
+      if (newNames.has(old.itemName)) continue;
       const row = wanted.get(keyOf(old));
       if (row?.expiresAt === old.expiresAt) wanted.delete(keyOf(old));
       else if (row) replaced.push(old);

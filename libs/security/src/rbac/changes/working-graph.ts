@@ -35,6 +35,12 @@ export class WorkingGraph implements Graph {
     this.items.set(item.name, item);
   }
 
+  /** Links that were read one by one may include dangling ones, which the store deletes when their item is added. */
+  addItem(item: ItemRow): void {
+    if (!this.complete) for (const map of Object.values(this.links)) map.clear();
+    this.setItem(item);
+  }
+
   setLink({ parent, child }: ChildRow, present: boolean): void {
     this.setEnd(this.links.children, parent, child, present);
     this.setEnd(this.links.parents, child, parent, present);
@@ -69,7 +75,8 @@ export class WorkingGraph implements Graph {
     this.forget();
     this.complete = true;
     for (const item of items) this.setItem(item);
-    for (const link of children) this.setLink(link, true);
+    for (const link of children)
+      if (this.items.has(link.parent) && this.items.has(link.child)) this.setLink(link, true);
   }
 
   /** A name that no store can hold is not sent to one: the database would answer with an error of its own. */

@@ -31,7 +31,7 @@ export function decide(
   options: CheckOptions | undefined,
 ): Awaitable<boolean> {
   const holding = grants.holdingIn(scopeKey(options?.scope));
-  const id = holding.snapshot.ids.get(name);
+  const id = holding.snapshot.ids[name];
   if (id === undefined) return false;
   if (holding.surelyGrants(id)) return true;
   if (!holding.mayGrant(id)) return false;

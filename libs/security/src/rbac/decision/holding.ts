@@ -1,4 +1,4 @@
-import { inAnyRanges, type Ranges } from './ranges.js';
+import { inAnyRanges, inRanges, type Ranges } from './ranges.js';
 import { type Baseline, type ItemNode, reachOf, type Snapshot } from './snapshot.js';
 
 /** Up to this many assignments share their items' ranges with other users; more are merged, to keep a check short. */
@@ -6,7 +6,9 @@ const MAX_SHARED = 8;
 
 /** What a user holds in one scope at one time. */
 export class Holding {
-  private readonly sure: readonly Ranges[];
+  /** Most users hold one role. Keeping its ranges out of a list saves their checks two reads from main memory. */
+  private readonly sure: Ranges;
+  private readonly alsoSure: readonly Ranges[] | undefined;
   /** Absent when no rule lies below what is held. */
   private readonly possible: readonly Ranges[] | undefined;
 
@@ -18,14 +20,15 @@ export class Holding {
     const reaches =
       assigned.length > MAX_SHARED ? [reachOf(assigned)] : assigned.map((node) => (node.reach ??= reachOf([node])));
     if (baseline.nodes.length > 0) reaches.push(baseline);
-    this.sure = reaches.map((reach) => reach.sure);
+    this.sure = (reaches[0] ?? baseline).sure;
+    this.alsoSure = reaches.length > 1 ? reaches.slice(1).map((reach) => reach.sure) : undefined;
     const hasRules = reaches.some((reach) => reach.possible !== reach.sure);
     this.possible = hasRules ? reaches.map((reach) => reach.possible) : undefined;
   }
 
   /** Whether a path without rules leads from the item to one that is held. */
   surelyGrants(id: number): boolean {
-    return inAnyRanges(this.sure, id);
+    return inRanges(this.sure, id) || (this.alsoSure !== undefined && inAnyRanges(this.alsoSure, id));
   }
 
   /** For an item that is not surely granted: whether a path with rules leads from it to one that is held. */

@@ -34,7 +34,8 @@ export interface BaselineNames {
 
 /** One state of the hierarchy, compiled for checks. What it stands for never changes. */
 export class Snapshot implements Graph {
-  readonly ids = new Map<string, number>();
+  /** V8 finds a literal in an object sooner than in a Map. Without a prototype, `__proto__` is a key like any other. */
+  readonly ids = Object.create(null) as Record<string, number | undefined>;
   /** By id. */
   readonly nodes: ItemNode[] = [];
   readonly guest: Baseline;
@@ -55,7 +56,7 @@ export class Snapshot implements Graph {
   }
 
   node(name: string): ItemNode | undefined {
-    const id = this.ids.get(name);
+    const id = this.ids[name];
     return id === undefined ? undefined : this.nodes[id];
   }
 
@@ -100,7 +101,7 @@ export class Snapshot implements Graph {
       const child = node.children[top.next++];
       if (!child) {
         node.id = this.nodes.push(node) - 1;
-        this.ids.set(node.item.name, node.id);
+        this.ids[node.item.name] = node.id;
         stack.pop();
       } else if (child.id === UNSEEN) {
         child.id = OPEN;

@@ -15,6 +15,16 @@ export const sizeOf = (formula: Formula): number => [...formula].reduce((sum, te
 
 const implies = (a: Formula, b: Formula): boolean => b.size <= a.size && [...b].every((term) => a.has(term));
 
+export const sameFormula = (a: Formula, b: Formula): boolean => a.size === b.size && implies(a, b);
+
+/** Drops each alternative that asks for all that another does. */
+export function withoutNeedless(alternatives: readonly Formula[]): Formula[] {
+  const kept: Formula[] = [];
+  for (const formula of alternatives.toSorted((a, b) => a.size - b.size))
+    if (!kept.some((weaker) => implies(formula, weaker))) kept.push(formula);
+  return kept;
+}
+
 /** Builds formulas of AND and OR, and takes out what alternatives share, so that diamonds add up and do not multiply. */
 export class Formulas {
   private readonly terms = new Map<string, Term>();
@@ -25,9 +35,7 @@ export class Formulas {
 
   /** There must be at least one alternative. */
   anyOf(alternatives: readonly Formula[]): Formula {
-    let rest: Formula[] = [];
-    for (const formula of alternatives.toSorted((a, b) => a.size - b.size))
-      if (!rest.some((weaker) => implies(formula, weaker))) rest.push(formula);
+    let rest = withoutNeedless(alternatives);
     if (rest.length === 1) return rest[0]!;
 
     const groups: Formula[] = [];

@@ -2,10 +2,20 @@ import { ConfigurationError } from '../../security.error.js';
 import type { Holding } from '../decision/holding.js';
 import type { ItemNode } from '../decision/snapshot.js';
 import { quote } from '../rbac.error.js';
-import { ALWAYS, type Formula, Formulas, sizeOf } from './formula.js';
+import { ALWAYS, type Formula, Formulas, sameFormula, sizeOf, withoutNeedless } from './formula.js';
 import type { RuleConditions } from './rule-conditions.js';
 
 const MAX_CONDITIONS = 2000;
+/** Eight conditions make at most 70 paths of which none is needless. */
+const MAX_PATHS = 70;
+
+/** When an item is granted. While they are few, also the conditions of each of its paths. */
+interface Granted {
+  formula: Formula;
+  paths?: Formula[];
+}
+
+const UNCONDITIONAL: Granted = { formula: ALWAYS, paths: [ALWAYS] };
 
 /** An item's own condition, and the parents of which one must be granted as well; `null` if none need be. */
 interface Step {
@@ -26,17 +36,33 @@ export async function pathsFormula(
   // Parents have higher ids than their children, except across a link that closes a cycle; each costs another pass.
   const ordered = [...steps].sort(([a], [b]) => b.id - a.id);
   const cycles = ordered.filter(([node, step]) => step.parents?.some((parent) => parent.id <= node.id)).length;
-  const granted = new Map<ItemNode, Formula>();
-  for (let pass = 0; pass <= cycles; pass++) {
+  const granted = new Map<ItemNode, Granted>();
+  for (let pass = 0, changed = true; changed && pass <= cycles; pass++) {
+    changed = false;
     for (const [node, { own, parents }] of ordered) {
-      const above = parents ? parents.flatMap((parent) => granted.get(parent) ?? []) : [ALWAYS];
+      const above = parents ? parents.flatMap((parent) => granted.get(parent) ?? []) : [UNCONDITIONAL];
       if (above.length === 0) continue;
-      const formula = new Set([...own, ...formulas.anyOf(above)]);
-      if (sizeOf(formula) > MAX_CONDITIONS) throw tooComplex(start);
-      granted.set(node, formula);
+      const [before, now] = [granted.get(node), combine(own, above, formulas)];
+      if (sizeOf(now.formula) > MAX_CONDITIONS) throw tooComplex(start);
+      changed ||= !before || !sameFormula(before.formula, now.formula);
+      granted.set(node, now);
     }
   }
-  return granted.get(start);
+  return granted.get(start)?.formula;
+}
+
+/**
+ * Takes the shorter of two equal forms. Following the hierarchy keeps diamonds small, however many conditions they
+ * have; listing the paths keeps a few conditions small, however tangled the hierarchy is.
+ */
+function combine(own: Formula, above: Granted[], formulas: Formulas): Granted {
+  const withOwn = (formula: Formula): Formula => new Set([...own, ...formula]);
+  const nested = withOwn(formulas.anyOf(above.map(({ formula }) => formula)));
+  if (above.some(({ paths }) => !paths)) return { formula: nested };
+  const paths = withoutNeedless(above.flatMap(({ paths }) => paths!.map(withOwn)));
+  if (paths.length > MAX_PATHS) return { formula: nested };
+  const listed = formulas.anyOf(paths);
+  return { formula: sizeOf(listed) < sizeOf(nested) ? listed : nested, paths };
 }
 
 async function collectSteps(

@@ -16,10 +16,12 @@ export class Backend implements RbacHost {
   readonly rules = new RuleRegistry();
   readonly baseline: BaselineNames;
   readonly timeoutMs: number;
+  readonly lockTimeoutMs: number;
   private readonly store: RbacStore;
   private readonly logger = new Logger('RbacService');
   private warnings = { since: 0, messages: new Set<string>() };
   private opening: Promise<RbacStore> | undefined;
+  private opened = false;
   private closed = false;
 
   constructor(
@@ -29,6 +31,7 @@ export class Backend implements RbacHost {
     const { defaultRoles = [], guestRoles = [], signedInRoles = [] } = options;
     this.baseline = { guest: [...defaultRoles, ...guestRoles], signedIn: [...defaultRoles, ...signedInRoles] };
     this.timeoutMs = options.timeoutMs ?? 3000;
+    this.lockTimeoutMs = options.lockTimeoutMs ?? 30_000;
     this.store = options.store ?? typeOrmStore();
   }
 
@@ -39,7 +42,10 @@ export class Backend implements RbacHost {
       .load(this.options.rules ?? [], this.moduleRef)
       .then(() => this.store.open?.(this))
       .then(
-        () => this.store,
+        () => {
+          this.opened = true;
+          return this.store;
+        },
         (error: unknown) => {
           this.opening = undefined;
           throw error;
@@ -69,7 +75,16 @@ export class Backend implements RbacHost {
 
   /** What to throw for an error of the store. The client learns nothing of it, so it is logged. */
   storeError(error: unknown): Error {
-    if (error instanceof SecurityError || error instanceof RbacUnavailableException) return error as Error;
+    return error instanceof SecurityError ? (error as Error) : this.unavailable(error);
+  }
+
+  /** For a check, a store that has opened is there or not: a broken file or a missing table can be mended meanwhile. */
+  checkError(error: unknown): Error {
+    return this.opened ? this.unavailable(error) : this.storeError(error);
+  }
+
+  private unavailable(error: unknown): Error {
+    if (error instanceof RbacUnavailableException) return error;
     this.warn(`The RBAC store failed: ${messageOf(error)}`);
     return new RbacUnavailableException(error);
   }

@@ -76,7 +76,7 @@ export class LiveSession implements Session {
     try {
       const snapshot = await this.cache.snapshot();
       for (const name of Object.values(this.backend.baseline).flat() as string[])
-        if (!snapshot.ids.has(name)) this.backend.warn(`The default role ${quote(name)} is not in the store.`);
+        if (!snapshot.node(name)) this.backend.warn(`The default role ${quote(name)} is not in the store.`);
       // Rows that the app seeds by SQL after start-up should not have to wait for the bound.
       this.cache.invalidate(EVERYTHING);
     } catch (error) {
@@ -109,7 +109,9 @@ export class LiveSession implements Session {
     const { version } = this.cache;
     const known = memo && this.memos.recall(memo, userId, version);
     if (known) return known;
-    const loading = this.cache.load(userId).catch(this.fail);
+    const loading = this.cache.load(userId).catch((error: unknown) => {
+      throw this.backend.checkError(error);
+    });
     if (memo) this.memos.remember(memo, userId, version, loading);
     return loading;
   }
@@ -123,7 +125,8 @@ export class LiveSession implements Session {
     if (!onChange) return;
     for (const change of changes) {
       try {
-        await onChange(change);
+        const result = onChange(change);
+        if (typeof (result as PromiseLike<unknown> | undefined)?.then === 'function') await result;
       } catch (error) {
         this.backend.logError(`rbac.onChange failed for a committed change (${change.type})`, error);
       }

@@ -19,7 +19,7 @@ export class Transactions {
 
   constructor(
     private readonly backend: Backend,
-    /** Hears of the changes of every transaction whose work succeeded, when it is over. */
+    /** Hears of the changes of every transaction whose work succeeded, when it is over. It must not reject. */
     private readonly onEnd: (changes: readonly RbacChange[], committed: boolean) => Promise<void>,
   ) {}
 
@@ -46,7 +46,9 @@ export class Transactions {
     };
     const end = async (committed: boolean): Promise<void> => {
       if (session) this.open.delete(session);
-      if (changes.length > 0) await this.onEnd(changes, committed);
+      const told = changes.length > 0 ? this.onEnd(changes, committed) : undefined;
+      // The app's transaction still has its connection. A hook that waits for another could drain the pool.
+      if (!manager) await told;
     };
 
     try {
@@ -81,8 +83,7 @@ export class Transactions {
    * AsyncLocalStorage, which slows every promise of the app; so an open transaction that has gone quiet is the sign.
    */
   private watchWait(): { givenUp: Promise<never>; error?: RbacError; end(): void } {
-    const { timeoutMs, options } = this.backend;
-    const { lockTimeoutMs = 30_000 } = options;
+    const { timeoutMs, lockTimeoutMs } = this.backend;
     const since = performance.now();
     let timer: NodeJS.Timeout;
     const wait: ReturnType<Transactions['watchWait']> = {

@@ -85,6 +85,7 @@ export interface RbacStoreWriter extends RbacStoreReader {
   readItems?(names: readonly string[]): Promise<ItemRow[]>;
   /** The links whose `parent`, or whose `child`, is one of the names. */
   readLinks?(side: keyof ChildRow, names: readonly string[]): Promise<ChildRow[]>;
+  /** First deletes dangling links and assignments that have these names, so that a new item inherits nothing. */
   insertItems(items: readonly ItemRow[]): Promise<void>;
   /** Writes only the given fields. A new name carries over to links and assignments. */
   updateItem(name: string, changes: Partial<ItemRow>): Promise<void>;
@@ -105,6 +106,8 @@ export interface RbacStoreWriter extends RbacStoreReader {
 export interface RbacHost {
   /** Finds the app's providers; absent when the service is used without Nest. */
   moduleRef?: ModuleRef;
+  /** How long to wait for other writers before failing with `RBAC_BUSY`. */
+  lockTimeoutMs?: number;
   /** Logs a problem that does not stop the work. */
   warn(message: string): void;
 }
