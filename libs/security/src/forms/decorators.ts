@@ -21,7 +21,7 @@ function decoratorsOf({ constructor: type }: AnyModel, scenario?: string): Metad
   const groups = scenario === undefined ? undefined : [scenario];
   const found =
     byScenario.get(scenario) ?? storage()?.getTargetValidationMetadatas(type, '', true, false, groups) ?? [];
-  if (found.length > 0 || scenario === undefined) byScenario.set(scenario, found);
+  byScenario.set(scenario, found);
   return found;
 }
 
@@ -54,11 +54,9 @@ export async function runDecorators(model: AnyModel, attributes: readonly string
     // With forbidUnknownValues, a plain object under @ValidateNested() fails. Without it, it would pass unchecked.
     errors = await validate(model, { groups: [model.scenario], always: true, forbidUnknownValues: true });
   } catch (error) {
-    // Some of the library's checks throw on half of a surrogate pair.
-    const isBroken = (value: unknown): boolean => typeof value === 'string' && !isWellFormed(value);
-    if ((error as Error).name !== 'URIError') throw error;
-    const broken = open.filter((name) => [valuesOf(model)[name]].flat().some(isBroken));
-    for (const name of broken.length > 0 ? broken : open) report(model, name, { code: 'FORM_INVALID' });
+    const suspects = active.map((one) => one.propertyName).filter((name) => canCause(error, valuesOf(model)[name]));
+    if (suspects.length === 0) throw error;
+    for (const name of suspects) if (!model.hasErrors(name)) report(model, name, { code: 'FORM_INVALID' });
     return;
   }
   for (const error of errors) {
@@ -75,6 +73,13 @@ export async function runDecorators(model: AnyModel, attributes: readonly string
       report(model, error.property, { code, params, [hasOwnMessage(name) ? 'override' : 'fallback']: template });
     }
   }
+}
+
+/** The library throws on half of a surrogate pair, on an object with a `constructor` key, and on very deep nesting. */
+function canCause(error: unknown, value: unknown): boolean {
+  const name = (error as Error | undefined)?.name ?? '';
+  if (typeof value === 'string') return name === 'URIError' && !isWellFormed(value);
+  return typeof value === 'object' && value !== null && ['URIError', 'TypeError', 'RangeError'].includes(name);
 }
 
 const MAX_NESTED_ERRORS = 100;

@@ -48,7 +48,7 @@ export class DynamicModel extends Model {
   }
 
   override rules(): ModelRules<this> {
-    return this.#rules as unknown as ModelRules<this>;
+    return this.#rules;
   }
 
   override attributeLabels(): Record<string, string> {

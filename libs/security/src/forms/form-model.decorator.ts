@@ -9,7 +9,10 @@ import {
   type Type,
 } from '@nestjs/common';
 import { readFormInput } from '../http/form-input.js';
+import { forTransport } from '../http/http.error.js';
 import { aBoolean, aFunction, aShape, isRecord, must, oneOf } from '../option-checks.js';
+import { ConfigurationError } from '../security.error.js';
+import type { Untyped } from '../untyped.js';
 import { FormFactory } from './form-factory.js';
 import { FormFile } from './form-file.js';
 import { FormValidationException } from './form-validation.exception.js';
@@ -20,10 +23,9 @@ import { isActive, readRules } from './read-rules.js';
 import { checkScenario } from './scenarios.js';
 import { aString } from './validators/definition.js';
 
-/* eslint-disable @typescript-eslint/no-explicit-any -- callers name their own platform's request */
 export interface FormModelOptions<M extends Model = Model> {
   /** The scenario, or a function that chooses it for the request. */
-  scenario?: string | ((request: any) => string | Promise<string>);
+  scenario?: string | ((request: Untyped) => string | Promise<string>);
   /** `false` hands an invalid model to the handler, which must then look at `hasErrors()`. Default: answer 422. */
   throwOnInvalid?: boolean;
   /** The key that the values are under; `''` for none. Default: the model's form name if the body has it, else none. */
@@ -31,11 +33,10 @@ export interface FormModelOptions<M extends Model = Model> {
   /** Default `body`. */
   source?: 'body' | 'query';
   /** Runs before the values are loaded: for what comes from the route or the session, such as the id being edited. */
-  prepare?: (model: M, request: any) => unknown;
+  prepare?: (model: M, request: Untyped) => unknown;
   /** The class, where the compiler does not record the parameter's type. */
   model?: new () => M;
 }
-/* eslint-enable @typescript-eslint/no-explicit-any */
 
 const checkOptions = aShape<FormModelOptions>({
   scenario: must(
@@ -83,8 +84,15 @@ function pipeFor<M extends Model>(type: new () => M, options: FormModelOptions<M
     constructor(@Optional() @Inject(FormFactory) private readonly forms: FormFactory = new FormFactory({})) {}
 
     async onApplicationBootstrap(): Promise<void> {
-      // The rules of a prepared model may rely on state that only a request brings.
-      if (prepare) return;
+      try {
+        await this.check();
+      } catch (error) {
+        // The rules of a prepared model may rely on state that only a request brings. Names do not.
+        if (!prepare || (error instanceof ConfigurationError && error.code.includes('_UNKNOWN_'))) throw error;
+      }
+    }
+
+    private async check(): Promise<void> {
       const model = this.forms.create(type, { scenario: typeof scenario === 'string' ? scenario : undefined });
       const rules = readRules(model);
       if (typeof scenario === 'function') return;
@@ -100,11 +108,12 @@ function pipeFor<M extends Model>(type: new () => M, options: FormModelOptions<M
       const model = this.forms.create(type, { scenario: chosen, request });
       await prepare?.(model, request);
       const name = model.formName();
-      model.load(data, options.formName ?? (Object.hasOwn(data, name) && isRecord(data[name]) ? name : ''));
+      const isNested = Object.hasOwn(data, name) && isRecord(data[name]) && !(data[name] instanceof FormFile);
+      model.load(data, options.formName ?? (isNested ? name : ''));
       if (await model.validate()) return model;
       // beforeValidate() can fail without an error, and the handler has only hasErrors() to go by.
       if (!model.hasErrors()) model.addError('', 'The form was not accepted.');
-      if (throwOnInvalid) throw new FormValidationException(model);
+      if (throwOnInvalid) throw await forTransport(new FormValidationException(model), getContext());
       return model;
     }
   }

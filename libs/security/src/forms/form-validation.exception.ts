@@ -1,4 +1,4 @@
-import { UnprocessableEntityException } from '@nestjs/common';
+import { SecurityHttpException } from '../http/http.error.js';
 import type { Model } from './model.js';
 import type { FormError } from './validator.interface.js';
 
@@ -9,22 +9,15 @@ import type { FormError } from './validator.interface.js';
  * form.addError('password', 'Wrong name or password.', 'WRONG_PASSWORD');
  * throw new FormValidationException(form);
  */
-export class FormValidationException<M extends Model = Model> extends UnprocessableEntityException {
-  readonly code = 'FORM_VALIDATION_FAILED';
+export class FormValidationException<M extends Model = Model> extends SecurityHttpException<'FORM_VALIDATION_FAILED'> {
   readonly errors: Record<string, FormError[]>;
   // Private, so that logging the exception does not log the passwords in the model.
   readonly #model: M;
 
   constructor(model: M) {
-    const errors = model.getErrorDetails();
-    super({
-      statusCode: 422,
-      error: 'Unprocessable Entity',
-      code: 'FORM_VALIDATION_FAILED',
-      message: 'The form has errors.',
-      errors,
-    });
-    this.errors = errors;
+    super(422, 'FORM_VALIDATION_FAILED', 'The form has errors.');
+    this.errors = model.getErrorDetails();
+    Object.assign(this.getResponse(), { errors: this.errors });
     this.#model = model;
   }
 

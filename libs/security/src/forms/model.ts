@@ -1,4 +1,5 @@
 import { isRecord } from '../option-checks.js';
+import type { Untyped } from '../untyped.js';
 import { checkAttribute, isWritable } from './attributes.js';
 import { runDecorators } from './decorators.js';
 import { labelFromName, type FormMessages } from './messages.js';
@@ -42,8 +43,8 @@ export class Model {
   }
 
   /** The rules, in the order in which they run. Called anew at each load and validation. */
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- with `this`, no subclass would be assignable to Model
-  rules(): ModelRules<any> {
+  rules(): RuleOf<Untyped, Untyped, Untyped>[] {
+    // Untyped here, because with ModelRules<this> no subclass would be assignable to Model.
     return [];
   }
 

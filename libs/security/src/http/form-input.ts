@@ -1,5 +1,6 @@
-import { UnsupportedMediaTypeException, type ExecutionContext } from '@nestjs/common';
+import type { ExecutionContext } from '@nestjs/common';
 import { isRecord } from '../option-checks.js';
+import { SecurityHttpException } from './http.error.js';
 
 /** A file as multer describes it: in `buffer`, or on disk at `path`. */
 export interface Upload {
@@ -26,16 +27,6 @@ interface FormRequest {
 type Entry = readonly [name: string, value: unknown];
 type WrapUpload = (upload: Upload) => unknown;
 
-class MultipartNotParsedException extends UnsupportedMediaTypeException {
-  readonly code = 'FORM_MULTIPART_NOT_PARSED';
-
-  constructor() {
-    const message =
-      'This route does not read multipart bodies. It would need an upload interceptor, such as AnyFilesInterceptor().';
-    super({ statusCode: 415, error: 'Unsupported Media Type', code: 'FORM_MULTIPART_NOT_PARSED', message });
-  }
-}
-
 /** What was submitted: an HTTP body with its uploads, a query string, a resolver's arguments or a message's data. */
 export function readFormInput(context: ExecutionContext, source: 'body' | 'query', wrap: WrapUpload): FormInput {
   const type = context.getType<string>();
@@ -55,7 +46,11 @@ export function readFormInput(context: ExecutionContext, source: 'body' | 'query
 const entriesOf = (data: unknown): Entry[] => (isRecord(data) && !Buffer.isBuffer(data) ? Object.entries(data) : []);
 
 function multipartEntries({ body, file, files }: FormRequest, wrap: WrapUpload): Entry[] {
-  if (body == null) throw new MultipartNotParsedException();
+  if (body == null) {
+    const message =
+      'This route reads no multipart body. It would need an upload interceptor, such as AnyFilesInterceptor().';
+    throw new SecurityHttpException(415, 'FORM_MULTIPART_NOT_PARSED', message);
+  }
   const entries: Entry[] = [];
   const uploads = new Map<string, unknown[]>();
   const addUpload = (name: string, upload: Upload): void => {

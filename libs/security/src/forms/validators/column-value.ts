@@ -10,13 +10,17 @@ const DATE_TYPE = /^(date|(small)?datetime.*|timestamp.*)$/;
 // Any version and variant, as PostgreSQL accepts.
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
+/** No parsed body holds a `Date` or a `Buffer`, so these come from the app. */
+export const isSingleValue = (value: unknown): boolean =>
+  isScalar(value) || value instanceof Date || Buffer.isBuffer(value);
+
 /**
  * The query parameter for comparing a value with a column, or `undefined` if the column cannot hold the value.
  * Left to the database, a mismatch would be an error in PostgreSQL, and in MySQL a silent conversion under which
  * `1abc` is the id 1 and the number 0 equals every name.
  */
 export async function parameterFor(value: unknown, column: Column, driver: Driver): Promise<unknown> {
-  if (!isScalar(value) && !(value instanceof Date)) return undefined;
+  if (!isSingleValue(value)) return undefined;
   const stored = transformed(value, column);
   if (Buffer.isBuffer(stored)) return stored;
   if (!isScalar(stored) && !(stored instanceof Date)) return undefined;

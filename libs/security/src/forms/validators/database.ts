@@ -1,7 +1,8 @@
 import { aBoolean, isRecord, must, oneOf, type Check } from '../../option-checks.js';
 import { isToken } from '../forms.options.js';
 import { valuesOf } from '../model-state.js';
-import { isScalar, toList, type Scalar } from '../values.js';
+import { toList, type Scalar } from '../values.js';
+import { isSingleValue } from './column-value.js';
 import { anything, fail, type Definition, type Field } from './definition.js';
 import type { ValueFunction } from './presence.js';
 import { RowSearch, type Search, type TableOptions } from './row-search.js';
@@ -10,7 +11,7 @@ type Conditions = Readonly<Record<string, unknown>>;
 
 interface LookupOptions<M, Attribute extends string> extends TableOptions {
   /** The column; or attributes that are named like their columns; or columns by attribute. Default: the attribute. */
-  targetAttribute?: string | readonly Attribute[] | { readonly [Name in Attribute]?: string };
+  targetAttribute?: string | readonly Attribute[] | Readonly<Record<string, string>>;
   /** Whether all the columns have to match (the default), or any. */
   targetAttributeJunction?: 'and' | 'or';
   /** More conditions, by column: a value, `null`, or an operator such as `Not(1)`. */
@@ -79,7 +80,7 @@ async function search(
     // A field that was left blank is NULL in any column but a text column.
     return [column, given === '' && !table.holdsText(column) ? null : (given ?? null)] as const;
   });
-  if (!values.every(([, one]) => one === null || isScalar(one) || one instanceof Date)) return undefined;
+  if (!values.every(([, one]) => one === null || isSingleValue(one))) return undefined;
   const { filter = {}, targetAttributeJunction: junction = 'and' } = options;
   return table.finds({
     values,

@@ -31,6 +31,7 @@ export interface DateOptions<Attribute = string> {
 }
 
 const MAX_LENGTH = 100;
+const MAX_OFFSET_MINUTES = 18 * 60;
 const TIMES = ['HH:mm', 'HH:mm:ss', 'HH:mm:ss.u'];
 
 const kinds = {
@@ -84,8 +85,11 @@ async function readerFor(kind: Kind, options: DateOptions, where: string): Promi
     // Without a fixed day, two times could be read on either side of midnight.
     const [input, tokens] = kind === 'time' ? [`1970-01-01 ${spelled}`, `yyyy-MM-dd ${format}`] : [spelled, format];
     try {
-      const parsed = DateTime.fromFormat(input, tokens, settings);
-      return parsed.isValid && parsed.year > 0 ? parsed : undefined;
+      const parsed = DateTime.fromFormat(input, tokens, { ...settings, setZone: true });
+      if (!parsed.isValid || parsed.year < 1 || Math.abs(parsed.offset) > MAX_OFFSET_MINUTES) return undefined;
+      // Luxon reads 24:00 as the start of the next day.
+      const hour = parsed.hour === 0 && (DateTime.fromFormatExplain(input, tokens, settings).result?.hour as unknown);
+      return hour === 24 ? undefined : parsed;
     } catch {
       // The app may have set Luxon's throwOnInvalid.
       return undefined;

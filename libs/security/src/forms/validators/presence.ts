@@ -1,4 +1,5 @@
 import { aBoolean, aFunction, aText } from '../../option-checks.js';
+import type { Untyped } from '../../untyped.js';
 import { isEmpty, looselyEqual, toBoolean, withoutHiddenField } from '../values.js';
 import { anything, fail, type Definition } from './definition.js';
 
@@ -36,7 +37,11 @@ export const defaultValue: Definition<DefaultOptions & { isEmpty?: (value: unkno
   skipOnEmpty: false,
   async validate(field, { value = null, isEmpty: isMissing = isEmpty }) {
     if (!isMissing(field.value)) return;
-    field.set(typeof value === 'function' ? await value(field.model, field.attribute) : value);
+    field.set(
+      typeof value === 'function'
+        ? await (value as (...args: unknown[]) => unknown)(field.model, field.attribute)
+        : value,
+    );
   },
 };
 
@@ -67,8 +72,7 @@ function trimmed(text: string, chars = ' \t\n\r\v\0'): string {
 }
 
 /** A function of the value. The value is whatever the request sent, unless an earlier rule has checked it. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- lets callers name the type that their rules ensure
-export type ValueFunction<M, Result> = (value: any, model: M) => Result;
+export type ValueFunction<M, Result> = (value: Untyped, model: M) => Result;
 
 export interface FilterOptions<M = unknown> {
   /** Gives the new value, or a promise of it. */

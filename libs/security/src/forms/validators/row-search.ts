@@ -4,7 +4,7 @@ import { isRecord } from '../../option-checks.js';
 import type { FormEnvironment } from '../form-environment.js';
 import { FormSetupError } from '../form.error.js';
 import { isToken } from '../forms.options.js';
-import { isDataError, parameterFor, type Column } from './column-value.js';
+import { isDataError, isSingleValue, parameterFor, type Column } from './column-value.js';
 
 export interface Search {
   /** Pairs of a column's property and its value. */
@@ -90,7 +90,8 @@ export class RowSearch {
 
   #keyOf(id: unknown): Search['values'] {
     const columns = this.entity.primaryColumns;
-    if (isRecord(id)) return columns.map((column) => [column.propertyPath, column.getEntityValue(id)]);
+    if (isRecord(id) && !isSingleValue(id))
+      return columns.map((column) => [column.propertyPath, column.getEntityValue(id)]);
     if (columns.length === 1) return [[columns[0]!.propertyPath, id]];
     const message = `${this.where}: the key of ${this.entity.name} has several columns, so ignore must be an object of them.`;
     throw new FormSetupError('FORM_BAD_RULE', message);
