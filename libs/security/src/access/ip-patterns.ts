@@ -21,7 +21,8 @@ function toRange(text: string, prefix?: number): Range | undefined {
 
 function patternRange(pattern: string): Range | undefined {
   const octets = /^((?:\d+\.){1,3})\*(?:\.\*){0,2}$/.exec(pattern)?.[1]?.split('.').slice(0, -1);
-  if (octets) return toRange([...octets, 0, 0, 0].slice(0, 4).join('.'), octets.length * 8);
+  if (octets && pattern.split('.').length <= 4)
+    return toRange([...octets, 0, 0, 0].slice(0, 4).join('.'), octets.length * 8);
   const groups = /^((?:[\da-f]+:){1,7})\*$/i.exec(pattern)?.[1]?.split(':').slice(0, -1);
   if (groups) return toRange(`${groups.join(':')}::`, groups.length * 16);
   const [, address = '', prefix] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(pattern) ?? [];

@@ -1,4 +1,4 @@
-import { HttpException, type ExecutionContext } from '@nestjs/common';
+import { HttpException, type ArgumentsHost } from '@nestjs/common';
 import { STATUS_CODES } from 'node:http';
 
 /** The base of this package's refusals of a request. The body is `{ statusCode, error, code, message }`. */
@@ -13,7 +13,7 @@ export class SecurityHttpException<Code extends string = string> extends HttpExc
 }
 
 /** Gateways and microservices report any exception but their own as an internal error. */
-export async function forTransport(error: unknown, context: ExecutionContext): Promise<unknown> {
+export async function forTransport(error: unknown, context: ArgumentsHost): Promise<unknown> {
   const type = context.getType();
   if (!(error instanceof HttpException) || (type !== 'ws' && type !== 'rpc')) return error;
   const body = error.getResponse();
