@@ -5,7 +5,7 @@ import type { Upload } from '../http/form-input.js';
 import { detectTypes, extensionOf, type FileType } from './file-type.js';
 import { FormSetupError } from './form.error.js';
 
-const HEAD_BYTES = 4 * 1024 * 1024;
+const HEAD_BYTES = 1024 * 1024;
 
 /**
  * An uploaded file, whichever platform received it. `file` and `image` accept nothing else, so no JSON body can

@@ -60,7 +60,8 @@ export class AltchaCaptcha implements CaptchaVerifier, OnModuleInit {
   /** A new challenge. Nothing is stored until it is solved. */
   async createChallenge(): Promise<AltchaChallenge> {
     const { cost, maxTries, ttlSeconds } = this.#options;
-    const { createChallenge, deriveKey } = await loadAltcha();
+    const { createChallenge } = await import('altcha-lib');
+    const { deriveKey } = await import('altcha-lib/algorithms/pbkdf2');
     return createChallenge({
       algorithm: 'PBKDF2/SHA-256',
       cost,
@@ -74,7 +75,8 @@ export class AltchaCaptcha implements CaptchaVerifier, OnModuleInit {
   /** Whether `answer`, the value of the widget's field, solves a challenge of this app that is still unused. */
   async verify(answer: string): Promise<boolean> {
     if (typeof answer !== 'string' || answer.length > MAX_ANSWER_LENGTH) return false;
-    const { verifySolution, deriveKey } = await loadAltcha();
+    const { verifySolution } = await import('altcha-lib');
+    const { deriveKey } = await import('altcha-lib/algorithms/pbkdf2');
     let payload: Payload;
     try {
       payload = JSON.parse(Buffer.from(answer, 'base64').toString()) as Payload;
@@ -95,7 +97,3 @@ export class AltchaCaptcha implements CaptchaVerifier, OnModuleInit {
 }
 
 const unixTime = (): number => Math.floor(Date.now() / 1000);
-
-async function loadAltcha(): Promise<typeof import('altcha-lib') & typeof import('altcha-lib/algorithms/pbkdf2')> {
-  return { ...(await import('altcha-lib')), ...(await import('altcha-lib/algorithms/pbkdf2')) };
-}
