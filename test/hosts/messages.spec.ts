@@ -23,12 +23,8 @@ const ofInput = ({ input }: any) => ({ owner: input.owner });
 
 @WebSocketGateway()
 class PostGateway {
-  constructor(private readonly rbac: RbacService) {}
   @SubscribeMessage('open') open() {
     return { data: 'open' };
-  }
-  @SubscribeMessage('assign') assign() {
-    return this.rbac.assign('nope', 1);
   }
   @SubscribeMessage('update')
   @Permission('updatePost', ofInput)
@@ -123,10 +119,7 @@ describe.each(Object.entries(hosts))('on a %s', (_, start) => {
   });
 });
 
-it.each(['gateway', 'microservice'] as const)(
-  'answers with the code of an RBAC error on a %s with global filters',
-  async (host) => {
-    const { send } = await hosts[host]({ rbac: await blogPolicy() });
-    expect(await send('assign', {})).toMatchObject({ code: 'RBAC_UNKNOWN_ITEM' });
-  },
-);
+it('answers with the code of an RBAC error on a microservice', async () => {
+  const { send } = await hosts.microservice({ rbac: await blogPolicy() });
+  expect(await send('assign', {})).toMatchObject({ code: 'RBAC_UNKNOWN_ITEM' });
+});

@@ -19,15 +19,13 @@ export class InputErrorFilter implements ExceptionFilter {
     const exception = withStatus(error);
     const type = host.getType<string>();
     if (type === 'http') return new BaseExceptionFilter(this.adapterHost.httpAdapter).catch(exception, host);
-    if (type === 'ws' || type === 'rpc') return this.#answerMessage(exception, host);
+    if (type === 'rpc') return this.#answerMessage(exception, host);
     throw exception;
   }
 
+  // Gateways need no such branch: Nest runs no global filter on them.
   async #answerMessage(exception: Error, host: ArgumentsHost): Promise<unknown> {
-    const filter: ExceptionFilter =
-      host.getType() === 'ws'
-        ? new (await import('@nestjs/websockets')).BaseWsExceptionFilter()
-        : new (await import('@nestjs/microservices')).BaseRpcExceptionFilter();
-    return filter.catch(await forTransport(exception, host), host);
+    const { BaseRpcExceptionFilter } = await import('@nestjs/microservices');
+    return new BaseRpcExceptionFilter().catch(await forTransport(exception, host), host);
   }
 }

@@ -49,6 +49,7 @@ export interface AccessRule {
   /** `@Controller()` paths, with `*` wildcards; or classes, which cover their subclasses. */
   controllers?: readonly (string | Type | Abstract<unknown>)[];
   /** `?` is a guest and `@` a signed-in user; any other name is checked with RBAC. One match is enough. */
+  // eslint-disable-next-line @typescript-eslint/no-redundant-type-constituents -- ItemName narrows in an app that registers its policy.
   roles?: readonly ('?' | '@' | ItemName)[];
   /** Joins `roles`. */
   permissions?: readonly ItemName[];
