@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { DataSource, type DataSourceOptions, type EntitySchema } from 'typeorm';
+import { DataSource, type EntitySchema } from 'typeorm';
 import {
   CreateRbacTables,
   CreateScopedAssignmentTable,
@@ -28,7 +28,7 @@ export function onEveryDatabase(tests: (dataSource: () => DataSource) => void, e
           entities: [...rbacEntities, ...scopedAssignmentEntities, ...entities],
           migrations: [CreateRbacTables, CreateScopedAssignmentTable],
           migrationsRun: true,
-        } as DataSourceOptions).initialize();
+        }).initialize();
         if (entities.length > 0) await dataSource.synchronize();
       });
       afterAll(async () => {

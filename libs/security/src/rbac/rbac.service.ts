@@ -157,20 +157,24 @@ export class RbacService
     return row ? copyItem(row) : null;
   }
 
+  /** `null` also if the name is that of a permission. */
   async getRole(name: ItemRef): Promise<Item | null> {
     const item = await this.getItem(name);
     return item?.type === 'role' ? item : null;
   }
 
+  /** `null` also if the name is that of a role. */
   async getPermission(name: ItemRef): Promise<Item | null> {
     const item = await this.getItem(name);
     return item?.type === 'permission' ? item : null;
   }
 
+  /** Every role, by name. */
   async getRoles(): Promise<Item[]> {
     return queries.itemsOfType((await this.session.snapshot()).nodes, 'role');
   }
 
+  /** Every permission, by name. */
   async getPermissions(): Promise<Item[]> {
     return queries.itemsOfType((await this.session.snapshot()).nodes, 'permission');
   }
@@ -330,10 +334,12 @@ export class RbacService
     return this.session.write(hierarchy.removeAll);
   }
 
+  /** Removes every role, with its links and assignments. */
   removeAllRoles(): Promise<void> {
     return this.session.write((draft) => hierarchy.removeItemsOfType(draft, 'role'));
   }
 
+  /** Removes every permission, with its links and assignments. */
   removeAllPermissions(): Promise<void> {
     return this.session.write((draft) => hierarchy.removeItemsOfType(draft, 'permission'));
   }
@@ -343,6 +349,7 @@ export class RbacService
     return this.session.write(hierarchy.removeAllRules);
   }
 
+  /** Revokes everything from everyone, in every scope. */
   removeAllAssignments(): Promise<void> {
     return this.session.write((draft) => draft.deleteAllAssignments());
   }
