@@ -106,7 +106,7 @@ export function watchedStore(inner: RbacStore = memoryStore()) {
         await watched.afterRead('assignments');
         return rows;
       },
-    },
+    } satisfies RbacStore,
   };
   return watched;
 }
