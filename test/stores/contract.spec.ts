@@ -1,7 +1,10 @@
 import { join } from 'node:path';
 import { fileStore } from '../../libs/security/src/rbac/stores/index.js';
+import { RbacError } from '../../libs/security/src/rbac/rbac.error.js';
 import { memoryStore } from '../../libs/security/src/rbac/stores/memory.store.js';
 import type { RbacStore } from '../../libs/security/src/rbac/stores/store.interface.js';
+import { codeOf, createRbac, names, rules } from '../rbac/support.js';
+import { readConformance } from '../support/conformance.js';
 import { describeWith } from '../support/services.js';
 import { grant, grants, item, itemNames, opened, signal, sqlStore, temporaryFolder } from './support.js';
 
@@ -194,6 +197,38 @@ for (const [name, need, create] of stores) {
       );
       expect(await store.countAssignments({ userIds })).toBe(30_000);
       expect(await store.transaction((writer) => writer.deleteAssignments({ userIds }))).toBe(30_000);
+    });
+
+    it('gives the answers recorded from Yii', async () => {
+      for (const policy of readConformance('rbac.json').policies) {
+        const rbac = createRbac({ store, rules, defaultRoles: policy.defaultRoles });
+        await rbac.removeAll();
+        await rbac.transaction(async (inner) => {
+          for (const row of policy.items) await inner.add(row);
+          for (const [parent, child] of policy.children) await inner.addChild(parent, child);
+          for (const [userId, held] of policy.assignments) await inner.assign(held, userId);
+        });
+
+        for (const [userId, asked, params, allowed] of policy.checks)
+          expect([userId, asked, await rbac.checkAccess(userId, asked, params)]).toEqual([userId, asked, allowed]);
+        for (const query of [
+          'getRolesByUser',
+          'getPermissionsByUser',
+          'getChildRoles',
+          'getPermissionsByRole',
+        ] as const)
+          for (const [argument, expected] of policy[query])
+            expect(names(await rbac[query](argument)).sort()).toEqual(expected.toSorted());
+        for (const [role, expected] of policy.getUserIdsByRole)
+          expect((await rbac.getUserIdsByRole(role)).sort()).toEqual(expected.toSorted());
+        for (const [parent, child, accepted] of policy.addChild) {
+          const tried = rbac.transaction((inner) =>
+            inner.addChild(parent, child).then(() => Promise.reject(new RbacError('ACCEPTED', 'Undo it.'))),
+          );
+          expect([parent, child, (await codeOf(tried)) === 'ACCEPTED']).toEqual([parent, child, accepted]);
+        }
+        await rbac.close();
+      }
     });
   });
 }

@@ -85,7 +85,7 @@ describe('a policy file', () => {
 
   it.each([
     ['"permission",', '"permission"', 10, /comma expected/],
-    ['"isAuthor"\n', '"isAuthor",\n', 11, /not valid JSON/],
+    ['"isAuthor"\n', '"isAuthor",\n', 11, /remove the comma/],
     ['"type": "role",', '"type": "role", // note', 14, /Comments/],
     ['"type": "role",', '"type": "Role",', 14, /"role" or "permission"/],
     ['"type": "role",', '"type": "role", "name": "x",', 14, /"name" appears twice/],

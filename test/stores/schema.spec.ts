@@ -32,7 +32,10 @@ for (const kind of databaseKinds) {
       await dataSource.undoLastMigration();
       await dataSource.query('DELETE FROM auth_item');
       await dataSource.undoLastMigration();
-      await expect(dataSource.query('SELECT * FROM auth_rule')).rejects.toThrow(/auth_rule/);
+      await expect(dataSource.query('SELECT * FROM auth_rule')).rejects.toHaveProperty(
+        'message',
+        expect.stringMatching(/auth_rule/),
+      );
     });
 
     it('can be made by synchronize, and read through the entities', async () => {

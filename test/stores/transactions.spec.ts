@@ -71,6 +71,18 @@ for (const kind of [...databaseKinds, 'sqlite in memory'] as const) {
       expect(changes).toMatchObject([{ assignment: { userId: '1' } }]);
     });
 
+    it('seeds the policy from a migration, with a service that is closed before the commit', async () => {
+      const { dataSource, rbac } = await setUp(kind, { lockTimeoutMs: 2000 });
+      await dataSource.transaction(async (manager) => {
+        await manager.query('CREATE TABLE post (id integer)');
+        const seeder = serviceOn(dataSource);
+        await seeder.transaction((inner) => inner.assign('a', 1), { manager });
+        await seeder.close();
+      });
+      expect([await rbac.checkAccess(1, 'a'), dataSource.subscribers]).toEqual([true, []]);
+      await rbac.assign('a', 2);
+    });
+
     it('refuses a manager that is in no transaction, or belongs to another DataSource', async () => {
       const { database, dataSource, rbac } = await setUp(kind);
       const join = (manager: EntityManager) => codeOf(rbac.transaction((inner) => inner.assign('a', 1), { manager }));

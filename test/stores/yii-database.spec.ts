@@ -37,7 +37,7 @@ async function dump(dataSource: DataSource) {
 }
 
 async function dropForeignKeys(dataSource: DataSource) {
-  if (dataSource.options.type === 'better-sqlite3') return dataSource.query('PRAGMA foreign_keys = OFF');
+  if (dataSource.options.type.includes('sqlite')) return dataSource.query('PRAGMA foreign_keys = OFF');
   const runner = dataSource.createQueryRunner();
   for (const table of await runner.getTables(['auth_item', 'auth_item_child', 'auth_assignment']))
     for (const key of [...table.foreignKeys]) await runner.dropForeignKey(table.name, key.name!);
@@ -98,6 +98,22 @@ for (const kind of databaseKinds) {
       await connect(database, migrated);
       await connect(database, { entities: allEntities, synchronize: true });
       expect(await dump(dataSource)).toEqual(before);
+    });
+
+    it('loses no scoped grant to synchronize', async () => {
+      const { database, rbac } = await yiiDatabase(kind, migrated);
+      await rbac.assign('admin', 7, { scope: 'acme' });
+      await connect(database, { entities: allEntities, synchronize: true });
+      expect(await rbac.checkAccess(7, 'admin', {}, { scope: 'acme' })).toBe(true);
+    });
+
+    it('revokes in a fifth table that was made after it started', async () => {
+      const { database, rbac } = await yiiDatabase(kind);
+      expect(await rbac.checkAccess(7, 'admin')).toBe(false);
+      const newer = serviceOn(await connect(database, migrated));
+      await newer.assign('admin', 7, { scope: 'acme' });
+      await rbac.revokeAll(7);
+      expect(await newer.countAssignments({ userId: 7 })).toBe(0);
     });
 
     it('survives the undoing of a migration that did not make it', async () => {
@@ -190,6 +206,15 @@ describeWith('mariadb')("Yii's collation on MySQL", () => {
     ])
       expect(await codeOf(change())).toBe('RBAC_COLLATION_CONFLICT');
     expect(await dump(dataSource)).toEqual(before);
+  });
+
+  it('keeps synchronize from making the fifth table, which the migration then mends', async () => {
+    const { database, dataSource, rbac } = await yiiDatabase('mariadb');
+    await expect(connect(database, { entities: allEntities, synchronize: true })).rejects.toThrow(/foreign key/i);
+    await connect(database, { ...migrated, synchronize: true });
+    await rbac.assign('admin', 7, { scope: 'acme' });
+    await dataSource.query(`DELETE FROM auth_item WHERE name = 'admin'`);
+    expect(await dataSource.query('SELECT * FROM auth_scoped_assignment')).toEqual([]);
   });
 
   it('renames an item to another case', async () => {

@@ -1,7 +1,7 @@
 import { ConfigurationError } from './security.error.js';
 
 /**
- * A file that cannot be read as what it should be. The message begins with `file:line`.
+ * A file that cannot be read as what it should be. The message begins with the file and the line.
  *
  * @example
  * if (error instanceof FileFormatError) openEditor(error.file, error.line);
@@ -13,7 +13,7 @@ export class FileFormatError extends ConfigurationError {
     readonly line: number,
     problem: string,
   ) {
-    super(code, `${file}:${line}: ${problem} (line ${line}).`);
+    super(code, `${file}, line ${line}: ${problem}.`);
   }
 }
 

@@ -40,12 +40,18 @@ export async function parseJsonDocument(text: string, file: string): Promise<Jso
         refuseAt(offset, 'This number is too large to keep exactly. Put it in quotes');
     },
     onComment: (offset) => refuseAt(offset, 'Comments are not allowed, because the next change would erase them'),
-    onError(code, offset) {
+    onError(code, offset, length) {
       const problem = jsonc
         .printParseErrorCode(code)
         .replace(/\B[A-Z]/g, ' $&')
         .toLowerCase();
-      refuseAt(offset, `This is not valid JSON: ${problem}`);
+      const found = text.slice(offset, offset + Math.min(length, 20));
+      const followsComma = /^[\]}]$/.test(found) && text.slice(0, offset).trimEnd().endsWith(',');
+      const place = found === '' ? 'at the end of the file' : `at ${quote(found)}`;
+      refuseAt(
+        offset,
+        `This is not valid JSON: ${followsComma ? `remove the comma before ${quote(found)}` : `${problem} ${place}`}`,
+      );
     },
   });
 

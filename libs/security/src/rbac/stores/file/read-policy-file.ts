@@ -29,7 +29,7 @@ export async function parsePolicyFile(bytes: Uint8Array, file: string): Promise<
   if (!isRecord(document.value) || document.value.version !== policyFileVersion)
     document.refuse(
       ['version'],
-      `Expected "version": ${policyFileVersion}. A higher one needs a newer nest-security-suite`,
+      `Expected "version": ${policyFileVersion}, as a number. A higher one needs a newer nest-security-suite`,
     );
 
   const root = new JsonFields(document, [], document.value, ['version', 'rules', 'items', 'assignments']);

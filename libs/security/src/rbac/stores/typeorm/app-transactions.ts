@@ -18,6 +18,7 @@ interface TransactionEvent {
 /** Reports how the app's transactions end. */
 export class AppTransactions implements EntitySubscriberInterface {
   private readonly watches = new Map<QueryRunner, Watch[]>();
+  private closed = false;
   private sweeper?: NodeJS.Timeout;
 
   constructor(
@@ -36,11 +37,10 @@ export class AppTransactions implements EntitySubscriberInterface {
     }, 250).unref();
   }
 
+  /** A transaction that is still open holds the lock, so it is watched to its end. */
   close(): void {
-    const index = this.dataSource.subscribers.indexOf(this);
-    if (index >= 0) this.dataSource.subscribers.splice(index, 1);
-    this.watches.clear();
-    this.stopSweepingIfIdle();
+    this.closed = true;
+    this.rest();
   }
 
   afterTransactionStart({ queryRunner }: TransactionEvent): void {
@@ -78,17 +78,19 @@ export class AppTransactions implements EntitySubscriberInterface {
   private async end(runner: QueryRunner, committed: boolean): Promise<void> {
     const watches = this.watches.get(runner) ?? [];
     this.watches.delete(runner);
-    this.stopSweepingIfIdle();
     for (const watch of watches) {
       const ending = watch.onEnd(committed && !watch.undone).catch(this.onError);
       // An error thrown from here would make the app believe that its commit failed.
       await withDeadline(ending, followUpMs, () => new Error('It goes on in the background.')).catch(() => undefined);
     }
+    this.rest();
   }
 
-  private stopSweepingIfIdle(): void {
+  private rest(): void {
     if (this.watches.size > 0) return;
     clearInterval(this.sweeper);
     this.sweeper = undefined;
+    const index = this.dataSource.subscribers.indexOf(this);
+    if (this.closed && index >= 0) this.dataSource.subscribers.splice(index, 1);
   }
 }

@@ -54,7 +54,12 @@ export class Layout {
     this.inspected = true;
   }
 
-  async findScopedTable(run: Run): Promise<boolean> {
+  /** A revocation has to reach the fifth table also if that was made after this process looked. */
+  async inspectForWriting(run: Run): Promise<void> {
+    await (this.inspected ? this.findScopedTable(run) : this.inspect(run));
+  }
+
+  private async findScopedTable(run: Run): Promise<boolean> {
     this.hasScopedTable ||= await this.exists(run, 'scopedAssignment');
     return this.hasScopedTable;
   }

@@ -11,6 +11,25 @@ export function dataSourceOf(holder: object): DataSource {
   return dataSource ?? (holder as { connection: DataSource }).connection;
 }
 
+/** MySQL allows a foreign key only between columns of one collation, and Yii chose its own. */
+async function adoptCollation(runner: QueryRunner, table: Table, itemTable: string): Promise<void> {
+  const [itemName] = (await runner.query(
+    'SELECT CHARACTER_SET_NAME AS charset, COLLATION_NAME AS `collation` FROM information_schema.COLUMNS ' +
+      "WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ? AND COLUMN_NAME = 'name'",
+    [itemTable],
+  )) as { charset: string; collation: string }[];
+  if (!itemName) return;
+  Object.assign(table.findColumnByName('item_name')!, itemName);
+
+  // For that reason `synchronize` may have made the table and failed on its key.
+  const made = await runner.getTable(table.name);
+  if (!made || made.foreignKeys.length > 0) return;
+  await runner.query(
+    `ALTER TABLE \`${table.name}\` MODIFY item_name varchar(64) CHARACTER SET ${itemName.charset} COLLATE ${itemName.collation} NOT NULL`,
+  );
+  await runner.createForeignKeys(made, table.foreignKeys);
+}
+
 /** TypeORM's `dropTable` starts with the indexes, which MySQL keeps for the foreign keys. */
 async function drop(runner: QueryRunner, table: Table): Promise<void> {
   const path = table.name.split('.').map((part) => dataSourceOf(runner).driver.escape(part));
@@ -63,15 +82,7 @@ export class CreateScopedAssignmentTable implements MigrationInterface {
     const dataSource = dataSourceOf(runner);
     const { names } = locateTables(this.options, dataSource);
     const table = defineTables(this.options, dataSource).scopedAssignment;
-    if (isMysql(dataSource)) {
-      // MySQL allows a foreign key only between columns of one collation, and Yii chose its own.
-      const [itemName] = (await runner.query(
-        'SELECT CHARACTER_SET_NAME AS charset, COLLATION_NAME AS `collation` FROM information_schema.COLUMNS ' +
-          "WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ? AND COLUMN_NAME = 'name'",
-        [names.item],
-      )) as object[];
-      Object.assign(table.findColumnByName('item_name')!, itemName);
-    }
+    if (isMysql(dataSource)) await adoptCollation(runner, table, names.item);
     await runner.createTable(table, true);
     if (dialectOf(dataSource).name === 'sqlite') for (const sql of createTriggers(names)) await runner.query(sql);
   }

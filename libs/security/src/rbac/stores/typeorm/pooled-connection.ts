@@ -35,7 +35,7 @@ export class PooledConnection implements Connection {
 
   transaction<T>(work: (session: Session) => Promise<T>): Promise<T> {
     const transact = async (run: Run): Promise<T> => {
-      await this.layout.inspect(run);
+      await this.layout.inspectForWriting(run);
       try {
         // MySQL takes its snapshot at the first read of a table, which comes after the lock.
         await run(this.isPostgres ? sql`BEGIN ISOLATION LEVEL READ COMMITTED` : sql`START TRANSACTION`);
@@ -60,7 +60,8 @@ export class PooledConnection implements Connection {
 
   async lock(runner: QueryRunner): Promise<JoinedLock> {
     const run = runOn(runner, this.layout.dialect);
-    await this.layout.inspect(run);
+    await this.layout.inspectForWriting(run);
+    if (!this.isPostgres) await resumeAfterDdl(runner);
     await this.acquire(run);
     const session: Session = { read: run, write: run, snapshot: 'mysql' };
     if (this.isPostgres) {
@@ -127,4 +128,11 @@ export class PooledConnection implements Connection {
     const table = createHash('sha256').update(this.layout.names.item).digest('hex').slice(0, 16);
     return sql`CONCAT('rbac:', ${table}, ':', LEFT(SHA2(DATABASE(), 256), 32))`;
   }
+}
+
+/** MySQL ends a transaction at any DDL, as in a migration, unknown to TypeORM. Savepoints need a real one. */
+async function resumeAfterDdl(runner: QueryRunner): Promise<void> {
+  const inTransaction = 0x1;
+  const { serverStatus } = (await runner.query('DO 0')) as { serverStatus: number };
+  if (!(serverStatus & inTransaction)) await runner.query('START TRANSACTION');
 }

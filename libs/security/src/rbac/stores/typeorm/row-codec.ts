@@ -23,7 +23,7 @@ export function decodeItem(row: Row, warn: Warn): ItemRow {
   }
   return {
     name,
-    type: Number(row.type) === 1 ? 'role' : 'permission',
+    type: Number(row.type) === 2 ? 'permission' : 'role',
     description: orNull(row.description, toText),
     // Admin screens for Yii store '' for "no rule".
     ruleName: orNull(row.rule_name, toText) || null,

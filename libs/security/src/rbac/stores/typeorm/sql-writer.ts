@@ -107,7 +107,7 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
       if (scope === null && expiresAt === null) plain.push(row);
       else scoped.push({ ...row, scope: scope ?? '', expires_at_ms: expiresAt });
     }
-    if (scoped.length > 0 && !(await this.layout.findScopedTable(this.run))) {
+    if (scoped.length > 0 && !this.layout.hasScopedTable) {
       throw new RbacError(
         'RBAC_SCOPED_TABLE_MISSING',
         `An assignment with a scope or an expiry needs the table ${quote(this.layout.names.scopedAssignment)}. Add ` +

@@ -48,7 +48,7 @@ export class SqliteConnection implements Connection {
 
   transaction<T>(work: (session: Session) => Promise<T>): Promise<T> {
     const transact = (): Promise<T> =>
-      new SqliteTransaction(this.dataSource.createQueryRunner(), this.layout.dialect, this.timeouts.lockMs).complete(
+      new SqliteTransaction(this.dataSource.createQueryRunner(), this.layout, this.timeouts.lockMs).complete(
         async (run) => {
           await this.prepare(run);
           return work({ read: run, write: run });
@@ -88,7 +88,7 @@ export class SqliteConnection implements Connection {
 
   /** `synchronize` makes no triggers, and drops those of a table that it rebuilds. */
   private async prepare(run: Run): Promise<void> {
-    await this.layout.inspect(run);
+    await this.layout.inspectForWriting(run);
     if (this.layout.hasScopedTable) for (const trigger of createTriggers(this.layout.names)) await run(raw(trigger));
   }
 

@@ -1,9 +1,9 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { QueryRunner } from 'typeorm';
 import { RbacError } from '../../rbac.error.js';
 import { poll, Queue } from '../waiting.js';
-import type { Dialect } from './dialects.js';
+import type { Layout } from './layout.js';
 import { runOn } from './run-on.js';
 import { raw, sql, type Run, type Sql, type SqlResult } from './sql.js';
 import { busy, driverCode } from './store-errors.js';
@@ -41,15 +41,17 @@ export class SqliteTransaction {
   private readonly restorers: (() => void)[] = [];
   private open = false;
   private stepsAsked = 0;
+  /** What running the history again would cost. */
+  private spentMs = 0;
   private othersRunning = 0;
   private conflict?: RbacError;
 
   constructor(
     private readonly runner: QueryRunner,
-    dialect: Dialect,
+    private readonly layout: Layout,
     private readonly timeoutMs: number,
   ) {
-    this.direct = runOn({ query: runner.query.bind(runner) }, dialect);
+    this.direct = runOn({ query: runner.query.bind(runner) }, layout.dialect);
   }
 
   async complete<T>(work: (run: Run) => Promise<T>): Promise<T> {
@@ -73,7 +75,9 @@ export class SqliteTransaction {
   }
 
   private async record(statement: Sql): Promise<SqlResult> {
+    const start = performance.now();
     const result = await this.direct(statement);
+    this.spentMs += performance.now() - start;
     this.history.push([statement, result]);
     return result;
   }
@@ -126,6 +130,7 @@ export class SqliteTransaction {
     const wasOwn = Object.hasOwn(runner, name);
     this.restorers.push(() => (wasOwn ? (runner[name] = original) : delete runner[name]));
     runner[name] = async (...args) => {
+      if (name === 'query' && this.readsOtherTables(String(args[0]))) return original.apply(runner, args);
       while (this.open) {
         const turn = this.awaitPause();
         this.waiting.add(turn);
@@ -140,11 +145,23 @@ export class SqliteTransaction {
     };
   }
 
+  private readsOtherTables(statement: string): boolean {
+    const text = statement.trimStart().toLowerCase();
+    return (
+      text.startsWith('select') &&
+      !Object.values<string>({ ...this.layout.names }).some((name) => text.includes(name.toLowerCase()))
+    );
+  }
+
+  /** A pause counts once it has lasted as long as starting again would take. */
   private async awaitPause(): Promise<void> {
     while (this.open) {
       const seen = await this.steps.run(() => Promise.resolve(this.stepsAsked));
+      const isIdle = (): boolean => this.open && seen === this.stepsAsked;
+      const patience = performance.now() + this.spentMs;
       await nextTurn();
-      if (seen === this.stepsAsked) await this.steps.run(() => this.rollBack());
+      while (isIdle() && performance.now() < patience) await sleep(1);
+      if (isIdle()) await this.steps.run(() => this.rollBack());
     }
     // One waiter to a turn, as they arrived: TypeORM cannot start two transactions on this connection at once.
     await nextTurn();
