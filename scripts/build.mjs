@@ -9,7 +9,7 @@ run('nest build');
 run('tsc -p libs/security/tsconfig.cjs.json');
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 
-const assets = 'libs/security/src/admin/assets';
-if (existsSync(assets))
-  for (const format of ['esm', 'cjs']) cpSync(assets, `dist/${format}/admin/assets`, { recursive: true });
+for (const path of ['admin/assets', 'admin/assets-folder.cjs'])
+  for (const format of ['esm', 'cjs'])
+    cpSync(`libs/security/src/${path}`, `dist/${format}/${path}`, { recursive: true });
 if (existsSync('dist/esm/cli/main.js')) chmodSync('dist/esm/cli/main.js', 0o755);

@@ -1,0 +1,58 @@
+import { ConfigurationError, SecurityHttpException } from '../../index.js';
+import { aShape, must, orLiteral, type Check } from '../../option-checks.js';
+import type { AdminRequest } from '../replies.js';
+
+export interface PageQuery {
+  offset?: string;
+  limit?: string;
+}
+
+export interface Page<Row> {
+  /** How many rows match, over all pages. */
+  total: number;
+  rows: Row[];
+}
+
+const MAX_LIMIT = 200;
+
+export const badRequest = (message: string): SecurityHttpException =>
+  new SecurityHttpException(400, 'ADMIN_INVALID_REQUEST', message);
+
+// Lengths and characters are RbacService's to judge.
+export const aString = must('a string', (value) => typeof value === 'string');
+export const aStringOrNull = orLiteral(aString, null);
+export const anId = must('a string or an integer', (id) => typeof id === 'string' || Number.isSafeInteger(id));
+
+const digits = (min: number, max: number): Check =>
+  must(`a whole number from ${min} to ${max}`, (n) => /^\d+$/.test(String(n)) && Number(n) >= min && Number(n) <= max);
+
+export const pageChecks = { offset: digits(0, 2 ** 31 - 1), limit: digits(1, MAX_LIMIT) };
+
+export const rangeOf = ({ offset = '0', limit = '50' }: PageQuery): { offset: number; limit: number } => ({
+  offset: Number(offset),
+  limit: Number(limit),
+});
+
+export function pageOf<Row>(rows: Row[], query: PageQuery): Page<Row> {
+  const { offset, limit } = rangeOf(query);
+  return { total: rows.length, rows: rows.slice(offset, offset + limit) };
+}
+
+/** Gives `input` its type, or refuses the request. */
+export function read<T>(input: unknown, checks: Record<keyof T, Check>, required: (keyof T & string)[] = []): T {
+  try {
+    aShape<T>(checks, required)(input, 'request');
+    return input as T;
+  } catch (error) {
+    throw error instanceof ConfigurationError ? badRequest(error.message) : error;
+  }
+}
+
+/** The query of a GET, or the body of a POST. The app's pipes and its query parser have no say in either. */
+export function inputOf({ method, url, body }: AdminRequest): unknown {
+  if (method === 'POST') return body;
+  const entries = [...new URLSearchParams(url.includes('?') ? url.slice(url.indexOf('?')) : '')];
+  const query = Object.fromEntries(entries);
+  if (Object.keys(query).length < entries.length) throw badRequest('The query has a key more than once.');
+  return query;
+}

@@ -1,0 +1,66 @@
+import { HttpException, Inject, Injectable } from '@nestjs/common';
+import {
+  AccessDeniedException,
+  RbacError,
+  RbacService,
+  SecurityHttpException,
+  type AuditedRule,
+  type WebUser,
+} from '../../index.js';
+import { ADMIN_SETTINGS, type AdminSettings } from '../admin.options.js';
+import { OwnRoutes } from '../own-routes.js';
+
+type Holds = (name: string) => Promise<boolean>;
+
+/** Makes changes that leave their author able to undo them. */
+@Injectable()
+export class SafeTransactions {
+  constructor(
+    @Inject(RbacService) private readonly rbac: RbacService,
+    @Inject(ADMIN_SETTINGS) private readonly settings: AdminSettings,
+    @Inject(OwnRoutes) private readonly routes: OwnRoutes,
+  ) {}
+
+  /** Runs `change`, and rolls it back if the user could not come back to the page afterwards. */
+  run<T>(user: WebUser, change: (rbac: RbacService) => Promise<T>): Promise<T> {
+    const { permission } = this.settings;
+    return this.rbac.transaction(async (rbac) => {
+      const holds: Holds = (name) => rbac.checkAccess(user.id, name, {}, { identity: user.identity }).catch(asDenial);
+      // The guard asked a cache. Somebody who was revoked a moment ago must not assign themselves again.
+      if (!(await holds(permission))) throw new AccessDeniedException();
+      const passedBefore = await this.passesRules(holds);
+
+      const result = await change(rbac);
+
+      if (!(await holds(permission))) throw lockOut(`you would no longer hold ${JSON.stringify(permission)}`);
+      if (passedBefore && !(await this.passesRules(holds))) throw lockOut('the app’s access.rules would deny you');
+      return result;
+    });
+  }
+
+  /** The app-wide rules cover this page too, and may name roles. */
+  private async passesRules(holds: Holds): Promise<boolean> {
+    for (const { rules } of this.routes.all.flatMap(({ ruleLists }) => ruleLists))
+      if (!(await allows(rules, holds))) return false;
+    return true;
+  }
+}
+
+/** Judges by roles alone. A rule's other conditions are taken to be in the user's favour: they did get this far. */
+async function allows(rules: AuditedRule[], holds: Holds): Promise<boolean> {
+  for (const { allow, roles, verbs, ips, hasMatchCallback } of rules) {
+    if (!allow && (verbs.length > 0 || ips.length > 0 || hasMatchCallback)) continue;
+    if (roles.length === 0 || roles.includes('@')) return allow;
+    for (const name of roles) if (name !== '?' && (await holds(name))) return allow;
+  }
+  return false;
+}
+
+/** A rule that throws keeps the user out as surely as one that says no. A failing store is another matter. */
+function asDenial(error: unknown): false {
+  if (error instanceof RbacError || (error instanceof HttpException && error.getStatus() >= 500)) throw error;
+  return false;
+}
+
+const lockOut = (why: string): SecurityHttpException =>
+  new SecurityHttpException(409, 'ADMIN_LOCKOUT', `This would lock you out of this page: ${why}. Nothing was changed.`);
