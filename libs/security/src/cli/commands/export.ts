@@ -1,0 +1,41 @@
+import { rename, rm, writeFile } from 'node:fs/promises';
+import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
+import { CliError, messageOf } from '../cli.error.js';
+import type { Output } from '../output.js';
+import type { Sources } from '../sources/sources.js';
+import { count, printableJson } from '../text.js';
+
+export function addExportCommand(program: Command, output: Output, sources: Sources): void {
+  program
+    .command('export')
+    .description('write the whole policy as JSON, which import and fileStore() read')
+    .argument('[file]', 'where to write it (default: standard output)')
+    .option('--force', 'replace the file if it exists')
+    .action(async (file: string = '-', { force }: { force?: boolean }) => {
+      if (file !== '-' && !force && existsSync(file))
+        throw new CliError('CLI_FILE_EXISTS', `${file} exists. Use --force to replace it.`);
+      const [data, text] = await sources.withRbac(async (rbac, { formatPolicyFile }) => {
+        const policy = await rbac.export();
+        return [policy, formatPolicyFile(policy)] as const;
+      });
+      if (file === '-') return output.json(text);
+
+      await writeWhole(file, printableJson(text));
+      const [items, links, assignments] = [data.items.length, data.children.length, data.assignments.length];
+      const amounts = `${count(items, 'item')}, ${count(links, 'link')} and ${count(assignments, 'assignment')}`;
+      output.result({ file, items, links, assignments }, `Wrote ${amounts} to ${file}.`);
+    });
+}
+
+/** A full disk must not cost the previous export. */
+async function writeWhole(file: string, text: string): Promise<void> {
+  const draft = `${file}.${process.pid}.tmp`;
+  try {
+    await writeFile(draft, text, { flag: 'wx' });
+    await rename(draft, file);
+  } catch (cause) {
+    await rm(draft, { force: true }).catch(() => undefined);
+    throw new CliError('CLI_FILE_ACCESS', `Cannot write ${file}: ${messageOf(cause)}`, { cause });
+  }
+}

@@ -1,0 +1,73 @@
+import { type Command, Option } from 'commander';
+import type { ImportOptions, RbacChange, RbacError } from '../../index.js';
+import { collect } from '../arguments.js';
+import { codeOf, LineError, messageOf } from '../cli.error.js';
+import { describeChange, summarizeChange } from '../describe.js';
+import { type InputOptions, readImportInput } from '../import-input.js';
+import type { Output } from '../output.js';
+import type { Sources } from '../sources/sources.js';
+import { count } from '../text.js';
+
+/** Fewer changes than this are written before anyone wonders. */
+const LONG_IMPORT = 2000;
+
+export function addImportCommand(program: Command, output: Output, sources: Sources): void {
+  program
+    .command('import')
+    .description("add an export, Yii's file store, or assignments from CSV; all or nothing")
+    .argument('<path>', "a .json or .csv file, the folder of Yii's items.php, or - for standard input")
+    .option('--dry-run', 'check the input and list the changes, but write nothing')
+    .addOption(new Option('--format <format>', 'if the name and content do not tell').choices(['json', 'yii', 'csv']))
+    .option('--encoding <name>', 'CSV: its code page, such as windows-1252 (default: UTF-8 or UTF-16)')
+    .option('--date-format <format>', 'CSV: how expiry times are written, such as dd/MM/yyyy (default: ISO 8601)')
+    .option('--time-zone <zone>', 'CSV: the zone of times without an offset (default: UTC)')
+    .option('--ignore-column <name>', 'CSV: a column to leave out (repeatable)', collect)
+    .addHelpText(
+      'after',
+      '\nA CSV file has a header row with the columns user and item, and optionally scope and expires.',
+    )
+    .action(async (path: string, { dryRun = false, ...options }: InputOptions & { dryRun?: boolean }) => {
+      const { changes } = await sources.withRbac(
+        async (rbac, library) => {
+          const { data, name, lines } = await readImportInput(path, options, library, output);
+          return rbac.import(data, { dryRun, onProgress: progressOn(output) }).catch((error: unknown) => {
+            const { row } = error as RbacError;
+            const line = row && lines?.[row.index];
+            throw line === undefined ? error : new LineError(codeOf(error)!, name, line, messageOf(error));
+          });
+        },
+        { mayCreateFile: true },
+      );
+      report(changes, dryRun, output);
+    });
+}
+
+/** A line for each tenth, which suits a log as well as a terminal. */
+function progressOn(output: Output): ImportOptions['onProgress'] {
+  let shown = 0;
+  return ({ done, total }) => {
+    const tenths = Math.floor((done / total) * 10);
+    if (total < LONG_IMPORT || tenths === shown) return;
+    shown = tenths;
+    output.note(`Importing: ${done} of ${total} changes (${Math.floor((done / total) * 100)}%)`);
+  };
+}
+
+function report(changes: readonly RbacChange[], dryRun: boolean, output: Output): void {
+  const amount = (type: RbacChange['type']): number => changes.filter((change) => change.type === type).length;
+  // An assignment with a new expiry is revoked and assigned again.
+  const counts = {
+    itemsAdded: amount('itemAdded'),
+    itemsUpdated: amount('itemUpdated'),
+    linksAdded: amount('childAdded'),
+    assignmentsAdded: amount('assigned') - amount('revoked'),
+    assignmentsUpdated: amount('revoked'),
+  };
+  const added = `${count(counts.itemsAdded, 'item')}, ${count(counts.linksAdded, 'link')} and ${count(counts.assignmentsAdded, 'assignment')}`;
+  const updated = `${count(counts.itemsUpdated, 'item')} and ${count(counts.assignmentsUpdated, 'assignment')}`;
+  if (!dryRun) return output.result({ dryRun, ...counts }, `Added ${added}; updated ${updated}.`);
+  output.result({ dryRun, ...counts, changes: changes.map(summarizeChange) }, [
+    ...changes.map(describeChange),
+    `Dry run: would add ${added}, and update ${updated}. Nothing was written.`,
+  ]);
+}

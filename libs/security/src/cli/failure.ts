@@ -1,0 +1,45 @@
+import { CommanderError } from 'commander';
+import { codeOf, messageOf } from './cli.error.js';
+import type { Output } from './output.js';
+import { withoutPasswords } from './text.js';
+
+/** The library's messages name the fix in code; these name it on the command line. */
+const HINTS = new Map([
+  [
+    'RBAC_TABLES_MISSING',
+    'Run "nest-security migrate", or say where the tables are with --prefix, --schema or --table.',
+  ],
+  ['RBAC_SCOPED_TABLE_MISSING', 'Or run "nest-security migrate --scoped".'],
+  ['FILE_ENCODING', 'For a CSV file you can also name its encoding, such as --encoding windows-1252.'],
+]);
+
+/** Prints the error: on standard error, or under `--json` as `{ error: { code, message } }` on standard output. */
+export function reportFailure(thrown: unknown, output: Output): void {
+  // The 503 keeps its reason from HTTP clients. Here the reader is the operator.
+  const isUnavailable = codeOf(thrown) === 'RBAC_STORE_UNAVAILABLE';
+  const error = isUnavailable ? ((thrown as Error).cause ?? thrown) : thrown;
+  const code = error instanceof CommanderError ? 'CLI_USAGE' : ownCode(error, isUnavailable);
+  const problem = error instanceof CommanderError ? usageProblem(error) : messageOf(error);
+  const message = withoutPasswords([problem, HINTS.get(code) ?? []].flat().join(' '));
+  const { file, line, ruleName, itemName, stack } = Object(error) as Record<string, unknown>;
+
+  if (output.isJson) {
+    const place = typeof file === 'string' && typeof line === 'number' ? { file: withoutPasswords(file), line } : {};
+    output.result({ error: { code, message, ...place, ruleName, itemName } }, []);
+  } else output.note(`error: ${message.replace(/\s*\n\s*/g, ' ')} [${code}]`);
+  if (typeof stack === 'string') output.detail(stack);
+}
+
+function ownCode(error: unknown, isUnavailable: boolean): string {
+  const code = codeOf(error) ?? '';
+  if (/^(CLI|CONFIG|CRYPTO|FILE|PHP|RBAC|YII)_/.test(code)) return code;
+  return isUnavailable ? 'RBAC_STORE_UNAVAILABLE' : 'CLI_FAILED';
+}
+
+function usageProblem({ code, message }: CommanderError): string {
+  if (code === 'commander.help') return 'Name a command. See --help.';
+  return `${message
+    .replace(/^error: /, '')
+    .replace(/\.$/, '')
+    .replaceAll('\n', ' ')}. See --help.`;
+}

@@ -1,0 +1,76 @@
+import type { Command } from 'commander';
+import type { DataSource } from 'typeorm';
+import type { RbacService, RbacStore } from '../../index.js';
+import { usageError } from '../cli.error.js';
+import type { Output } from '../output.js';
+import { quietLogger, withApp } from './app.js';
+import { assertDatabaseExists, dataSourceAt, dataSourceIn, whileConnected } from './database.js';
+import { type Library, loadLibrary } from './library.js';
+import { type SourceOptions, tableOptions } from './source.options.js';
+import { pathIn } from './url.js';
+import { assertExists } from './user-file.js';
+
+/** The library's timeouts suit a request. An export of a large policy takes longer. */
+const PATIENCE_MS = 300_000;
+
+type Work<T> = (rbac: RbacService, library: Library) => Promise<T>;
+
+/** Opens what the global options name, for the length of one command. */
+export class Sources {
+  constructor(
+    private readonly program: Command,
+    private readonly output: Output,
+  ) {}
+
+  get options(): SourceOptions {
+    const given = this.program.opts<SourceOptions>();
+    if ((given.url ?? given.dataSource ?? given.app) !== undefined) return given;
+    return { ...given, url: this.output.terminal.env.NEST_SECURITY_URL };
+  }
+
+  /** The path in `--url file:PATH`. */
+  get policyFile(): string | undefined {
+    const { url, prefix, schema, table } = this.options;
+    const path = url === undefined ? undefined : pathIn(url, 'file');
+    if (path !== undefined && (prefix ?? schema ?? table) !== undefined)
+      throw usageError('A policy file has no tables. Leave out --prefix, --schema and --table.');
+    return path;
+  }
+
+  /** Not yet connected. */
+  dataSource(): Promise<DataSource> {
+    const { url, dataSource } = this.options;
+    if (dataSource !== undefined) return dataSourceIn(dataSource);
+    if (url !== undefined) return dataSourceAt(url);
+    throw usageError('Say where the policy is, with --url, --data-source or --app.');
+  }
+
+  async withRbac<T>(work: Work<T>, { mayCreateFile = false } = {}): Promise<T> {
+    const { options, policyFile } = this;
+    if (options.app !== undefined)
+      return withApp(options.app, this.output, ({ context, library }) =>
+        work(context.get(library.RbacService), library),
+      );
+
+    if (policyFile !== undefined) {
+      if (!mayCreateFile) assertExists(policyFile, 'Check the path, or create the file with "nest-security migrate".');
+      return this.withStore((library) => library.fileStore(policyFile), work);
+    }
+    const dataSource = await this.dataSource();
+    assertDatabaseExists(dataSource);
+    const storeOptions = { ...tableOptions(options), dataSource, statementTimeoutMs: PATIENCE_MS };
+    return whileConnected(dataSource, () => this.withStore((library) => library.typeOrmStore(storeOptions), work));
+  }
+
+  private async withStore<T>(createStore: (library: Library) => RbacStore, work: Work<T>): Promise<T> {
+    const library = await loadLibrary();
+    (await import('@nestjs/common')).Logger.overrideLogger(quietLogger(this.output));
+    const defaultRoles = this.options.defaultRole;
+    const rbac = new library.RbacService({ store: createStore(library), defaultRoles, timeoutMs: PATIENCE_MS });
+    try {
+      return await work(rbac, library);
+    } finally {
+      await rbac.close();
+    }
+  }
+}

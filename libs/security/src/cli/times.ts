@@ -1,0 +1,42 @@
+import { usageError } from './cli.error.js';
+import { quote } from './text.js';
+
+export interface TimeOptions {
+  /** For times without an offset. Default: UTC. */
+  timeZone?: string;
+  /** In Luxon's tokens. ISO 8601 is read either way. */
+  dateFormat?: string;
+}
+
+export type TimeReader = (text: string) => Date | undefined;
+
+const UNIT_MS = { m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
+
+/** Reads only what has one meaning: 01/02/2030 needs a `dateFormat`. */
+export async function timeReader({ timeZone = 'utc', dateFormat }: TimeOptions): Promise<TimeReader> {
+  const { DateTime, Info } = await import('luxon');
+  const zone = Info.normalizeZone(timeZone);
+  if (!zone.isValid) throw usageError(`--time-zone must be a zone such as Europe/Paris, not ${quote(timeZone)}.`);
+  return (text) => {
+    const options = { zone, locale: 'en-US' };
+    let time = dateFormat === undefined ? undefined : DateTime.fromFormat(text, dateFormat, options);
+    // Luxon would also take "12" for noon today.
+    if (!time?.isValid && /^\d{4}-\d\d-\d\d/.test(text)) {
+      time = DateTime.fromISO(text, options);
+      if (!time.isValid) time = DateTime.fromSQL(text, options);
+    }
+    return time?.isValid ? time.toJSDate() : undefined;
+  };
+}
+
+/** The value of `--expires`: a time, or a span from now. */
+export async function readExpiry(text: string, options: TimeOptions): Promise<Date> {
+  const [, amount, unit] = /^(\d{1,6})([mhdw])$/.exec(text) ?? [];
+  const time = unit
+    ? new Date(Date.now() + Number(amount) * UNIT_MS[unit as keyof typeof UNIT_MS])
+    : (await timeReader(options))(text);
+  if (!time)
+    throw usageError(`--expires must be like 2030-01-31, 2030-01-31T17:00+01:00, 12h or 30d, not ${quote(text)}.`);
+  if (time.getTime() <= Date.now()) throw usageError(`--expires is in the past: ${time.toISOString()}.`);
+  return time;
+}
