@@ -1,8 +1,8 @@
 import { promises as dns } from 'node:dns';
 import { domainToASCII } from 'node:url';
 import { aBoolean, aListOf, aText } from '../../option-checks.js';
-import { isWellFormed } from '../values.js';
-import { fail, type Definition } from './definition.js';
+import { isWellFormed, matches } from '../values.js';
+import { aPattern, fail, type Definition } from './definition.js';
 
 const MAX_EMAIL_LENGTH = 254;
 const MAX_URL_LENGTH = 1999;
@@ -23,18 +23,20 @@ export interface EmailOptions {
   enableIDN?: boolean;
   /** The domain has to have an MX or an A record. */
   checkDNS?: boolean;
+  /** Replaces the check of the address's form. */
+  pattern?: RegExp | string;
 }
 
 export const email: Definition<EmailOptions> = {
-  checks: { allowName: aBoolean, enableIDN: aBoolean, checkDNS: aBoolean },
-  async validate({ value }, { allowName, enableIDN, checkDNS }) {
+  checks: { allowName: aBoolean, enableIDN: aBoolean, checkDNS: aBoolean, pattern: aPattern },
+  async validate({ value }, { allowName, enableIDN, checkDNS, pattern }) {
     if (!isOneLine(value, 2 * MAX_EMAIL_LENGTH)) return fail('FORM_NOT_EMAIL');
     const address = (allowName ? /^[^@<>]*<([^<>]*)>$/.exec(value)?.[1] : undefined) ?? value;
     const { isEmail } = await loadClassValidator();
     const passes =
       !address.includes('"') &&
       (enableIDN || !NOT_ASCII.test(address)) &&
-      isEmail(address) &&
+      (pattern ? matches(pattern, address) : isEmail(address)) &&
       (!checkDNS || (await takesMail(domainToASCII(address.slice(address.lastIndexOf('@') + 1)))));
     return passes ? undefined : fail('FORM_NOT_EMAIL');
   },
@@ -54,11 +56,13 @@ export interface UrlOptions {
   defaultScheme?: string;
   /** Accepts a host with letters outside ASCII. */
   enableIDN?: boolean;
+  /** Replaces the check of the host, port and path. The scheme still has to be a valid one. */
+  pattern?: RegExp | string;
 }
 
 export const url: Definition<UrlOptions> = {
-  checks: { validSchemes: aListOf(aText), defaultScheme: aText, enableIDN: aBoolean },
-  async validate(field, { validSchemes = ['http', 'https'], defaultScheme, enableIDN }) {
+  checks: { validSchemes: aListOf(aText), defaultScheme: aText, enableIDN: aBoolean, pattern: aPattern },
+  async validate(field, { validSchemes = ['http', 'https'], defaultScheme, enableIDN, pattern }) {
     const { value } = field;
     if (!isOneLine(value, MAX_URL_LENGTH)) return fail('FORM_NOT_URL');
     const text = defaultScheme && !value.includes('://') ? `${defaultScheme}://${value}` : value;
@@ -66,7 +70,10 @@ export const url: Definition<UrlOptions> = {
     if (!authority || /[@\\]/.test(authority) || (!enableIDN && NOT_ASCII.test(authority))) return fail('FORM_NOT_URL');
     const { isURL } = await loadClassValidator();
     const protocols = validSchemes.map((scheme) => scheme.toLowerCase());
-    if (!isURL(text, { protocols, require_protocol: true, allow_underscores: true })) return fail('FORM_NOT_URL');
+    const passes = pattern
+      ? protocols.includes(text.split(':', 1)[0]!.toLowerCase()) && matches(pattern, text)
+      : isURL(text, { protocols, require_protocol: true, allow_underscores: true });
+    if (!passes) return fail('FORM_NOT_URL');
     field.set(text);
   },
 };
