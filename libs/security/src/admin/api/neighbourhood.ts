@@ -26,11 +26,13 @@ function neighboursBy(links: readonly ChildRow[], from: keyof ChildRow, to: keyo
 }
 
 /** The nearest items on one side: few enough to read, whatever the size of the policy. */
-function nearest(start: string, neighbours: Map<string, string[]>): string[] {
+function nearest(start: string, neighbours: Map<string, string[]>, roles: ReadonlySet<string>): string[] {
   const found: string[] = [];
   let level = [start];
   for (let depth = 0; depth < MAX_DEPTH; depth++) {
     const next = [...new Set(level.flatMap((name) => neighbours.get(name) ?? []))];
+    // Roles show the shape of a policy, so a crowd of permissions must not push them out.
+    next.sort((a, b) => Number(roles.has(b)) - Number(roles.has(a)));
     const room = Math.min(MAX_PER_LEVEL, MAX_PER_SIDE - found.length);
     level = next.filter((name) => !found.includes(name)).slice(0, room);
     found.push(...level);
@@ -47,8 +49,9 @@ export function neighbourhood(
 ): Graph {
   const parents = neighboursBy(links, 'child', 'parent');
   const children = neighboursBy(links, 'parent', 'child');
-  const others = wanted?.slice(0, MAX_WANTED) ?? nearest(centre, children);
-  const chosen = new Set([centre, ...others, ...nearest(centre, parents)]);
+  const roles = new Set(items.filter(({ type }) => type === 'role').map(({ name }) => name));
+  const others = wanted?.slice(0, MAX_WANTED) ?? nearest(centre, children, roles);
+  const chosen = new Set([centre, ...others, ...nearest(centre, parents, roles)]);
   const shown = items.filter(({ name }) => chosen.has(name));
   const names = new Set(shown.map(({ name }) => name));
   const hidden = (neighbours: string[] = []): number => neighbours.filter((name) => !names.has(name)).length;

@@ -1,9 +1,10 @@
-import { HttpException, Inject, Injectable } from '@nestjs/common';
-import { RbacError, RbacService, SecurityHttpException, type Explanation, type WebUser } from '../../index.js';
+import { Inject, Injectable } from '@nestjs/common';
+import { RbacService, SecurityHttpException, type Explanation, type WebUser } from '../../index.js';
 import { isRecord, must, orLiteral } from '../../option-checks.js';
 import { anId, aString, read } from './input.js';
 import type { Graph } from './neighbourhood.js';
 import { PolicyViews } from './policy-views.js';
+import { isRuleFailure } from './rule-failure.js';
 
 interface Question {
   userId: string | number | null;
@@ -30,7 +31,7 @@ export class PolicyChecks {
     const isAsker = userId !== null && String(userId) === String(asker.id);
     const identity: unknown = given.identity ?? (isAsker ? asker.identity : undefined);
     const explanation = await this.rbac.explain(userId, item, params, { scope, identity }).catch((error: unknown) => {
-      if (error instanceof RbacError || (error instanceof HttpException && error.getStatus() >= 500)) throw error;
+      if (!isRuleFailure(error)) throw error;
       const cause = error instanceof Error ? error.message : String(error);
       const message = `There is no answer, because a rule failed. It may need params or an identity. ${cause}`;
       throw new SecurityHttpException(422, 'ADMIN_RULE_FAILED', message);

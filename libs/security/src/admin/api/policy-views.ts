@@ -37,6 +37,10 @@ const namesIn = ({ permissions, ruleLists }: AuditedRoute): string[] => [
 const mentions = (search: string, ...texts: (string | null)[]): boolean =>
   texts.some((text) => text?.toLowerCase().includes(search.toLowerCase()));
 
+const alphabet = new Intl.Collator('en', { numeric: true });
+const rolesFirst = (a: Item, b: Item): number =>
+  Number(b.type === 'role') - Number(a.type === 'role') || alphabet.compare(a.name, b.name);
+
 /** What the API reads. Every list is paged. */
 @Injectable()
 export class PolicyViews {
@@ -54,9 +58,11 @@ export class PolicyViews {
       const parents = new Set((await this.rbac.getParents(child)).map(({ name }) => name));
       items = items.filter(({ name }) => parents.has(name));
     }
-    const rank = ({ name }: Item): number => (name === search ? 0 : mentions(search, name) ? 1 : 2);
-    const found = items.filter((item) => item.type === (type ?? item.type) && mentions(search, item.name, item.description));
-    return pageOf(found.sort((a, b) => rank(a) - rank(b)).map(toItemView), page);
+    const found = items
+      .filter((item) => item.type === (type ?? item.type) && mentions(search, item.name, item.description))
+      .map((item) => ({ item, rank: item.name === search ? 0 : mentions(search, item.name) ? 1 : 2 }))
+      .sort((a, b) => a.rank - b.rank || rolesFirst(a.item, b.item));
+    return pageOf(found.map(({ item }) => toItemView(item)), page);
   }
 
   async item(input: unknown): Promise<ItemDetails> {

@@ -1,14 +1,14 @@
-import { HttpException, Inject, Injectable } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import {
   AccessDeniedException,
-  RbacError,
-  RbacService,
+    RbacService,
   SecurityHttpException,
   type AuditedRule,
   type WebUser,
 } from '../../index.js';
 import { ADMIN_SETTINGS, type AdminSettings } from '../admin.options.js';
 import { OwnRoutes } from '../own-routes.js';
+import { isRuleFailure } from './rule-failure.js';
 
 type Holds = (name: string) => Promise<boolean>;
 
@@ -58,7 +58,7 @@ async function allows(rules: AuditedRule[], holds: Holds): Promise<boolean> {
 
 /** A rule that throws keeps the user out as surely as one that says no. A failing store is another matter. */
 function asDenial(error: unknown): false {
-  if (error instanceof RbacError || (error instanceof HttpException && error.getStatus() >= 500)) throw error;
+  if (!isRuleFailure(error)) throw error;
   return false;
 }
 
