@@ -121,7 +121,8 @@ export interface RbacStore extends RbacStoreReader {
   transaction<T>(work: (writer: RbacStoreWriter) => Promise<T>): Promise<T>;
   /**
    * Like `transaction`, inside the open transaction of the app's `manager`. If `work` fails, its writes are undone.
-   * `onEnd` is called once, and awaited, when the app's outermost transaction has committed or rolled back.
+   * `onEnd` is called once, when the app's outermost transaction has committed or rolled back. The wait for it is short,
+   * because the app still holds its connection.
    */
   join?<T>(
     manager: EntityManager,
