@@ -49,12 +49,12 @@ export class ActingGuard implements CanActivate {
     if (!part) {
       throw new SecurityHttpException(400, 'TESTING_UNKNOWN_TICKET', 'These headers are not from this app’s tester.');
     }
-    if (!this.#prepared.has(request)) this.#prepared.set(request, this.#prepare(part, request, response!));
+    if (!this.#prepared.has(request)) this.#prepared.set(request, this.#prepare(part, request, response));
     await this.#prepared.get(request);
     return true;
   }
 
-  async #prepare({ identity, csrf }: Part, request: Request, response: Response): Promise<void> {
+  async #prepare({ identity, csrf }: Part, request: Request, response?: Response): Promise<void> {
     // First, because csrf.bindTo may tie the token to this user.
     if (identity) request.user = identity;
     const { headerOnly, safeMethods = ['GET', 'HEAD', 'OPTIONS'] } = this.csrfOptions;
@@ -63,10 +63,10 @@ export class ActingGuard implements CanActivate {
   }
 
   /** The app issues the token itself, and the cookie that goes with it is handed back as a browser would. */
-  async #issueToken(request: Request, response: Response): Promise<string> {
-    const cookiesSet = (): string[] => [response.getHeader('set-cookie') ?? []].flat().map(String);
+  async #issueToken(request: Request, response?: Response): Promise<string> {
+    const cookiesSet = (): string[] => [response?.getHeader('set-cookie') ?? []].flat().map(String);
     const earlier = cookiesSet();
-    const token = await this.csrf.token(request, response);
+    const token = await this.csrf.token(request, response!);
     for (const line of cookiesSet().filter((one) => !earlier.includes(one))) {
       const { name, value } = parseSetCookie(line, { decode: (raw) => raw });
       const others = request.headers.cookie?.split(/; */).filter((pair) => !pair.startsWith(`${name}=`)) ?? [];
