@@ -79,3 +79,21 @@ export async function startAdmin({ rbac: options, path, base = '/rbac-admin', se
   };
   return { ...started, rbac, as, admin: as('1') };
 }
+
+/** Adds 2,000 items (200 roles in a tree, with nine permissions each and one with 500) and 100,000 assignments. */
+export function addLargePolicy(rbac: RbacService) {
+  const range = (length: number) => Array.from({ length }, (_, index) => index);
+  const [role, permission] = [(n: number) => `team-${n}`, (n: number) => `project-${n}.write`];
+  return rbac.import({
+    items: [
+      ...range(200).map((n) => ({ name: role(n), type: 'role' as const, description: `Members of team ${n}` })),
+      ...range(1800).map((n) => ({ name: permission(n), type: 'permission' as const })),
+    ],
+    children: [
+      ...range(199).map((n) => ({ parent: role(Math.floor(n / 4)), child: role(n + 1) })),
+      ...range(1800).map((n) => ({ parent: role(n % 200), child: permission(n) })),
+      ...range(500).map((n) => ({ parent: 'editor', child: permission(n) })),
+    ],
+    assignments: range(100_000).map((n) => ({ itemName: role(n % 2 ? 1 : n % 200), userId: `u${n}` })),
+  });
+}

@@ -6,6 +6,8 @@ import { button, problem, valuesOf } from './widgets.js';
  * and with what was typed. Resolves to the result of `submit`, or to `undefined` if the user backs out.
  */
 export function ask({ title, body, action, danger = false, submit }) {
+  // A double click must not ask twice.
+  if (document.querySelector('dialog[open]')) return Promise.resolve(undefined);
   let result;
   let isBusy = false;
   const failure = h('div');

@@ -2,7 +2,7 @@
 
 export const NODE_HEIGHT = 38;
 const LANE_HEIGHT = 4;
-const [COLUMN_GAP, ROW_GAP, MARGIN_X, MARGIN_Y] = [48, 12, 40, 8];
+const [COLUMN_GAP, ROW_GAP, MARGIN_X, MARGIN_Y] = [48, 14, 24, 12];
 
 /** Parents before children. A link that closes a cycle, which another program may have stored, is left out. */
 function sorted(boxes, links) {

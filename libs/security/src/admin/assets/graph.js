@@ -41,7 +41,7 @@ function drawCount(count, x) {
   const width = text.length * 6.5 + 8;
   return svg(
     'g',
-    { class: 'more', transform: `translate(${x} ${1 - NODE_HEIGHT / 2})` },
+    { class: 'more', transform: `translate(${x} ${-2 - NODE_HEIGHT / 2})` },
     svg('rect', { x: -width / 2, y: -7, width, height: 14, rx: 7 }),
     svg('text', { y: 3.5 }, text),
   );
