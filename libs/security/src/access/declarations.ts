@@ -1,3 +1,4 @@
+import type { ItemName } from '../rbac/index.js';
 import type { AccessRule, AccessRulesOptions, ParamsSource } from './access.interface.js';
 
 export interface RulesDeclaration {
@@ -8,7 +9,7 @@ export interface RulesDeclaration {
 
 export interface PermissionDeclaration {
   kind: 'permission';
-  name: string;
+  name: ItemName;
   params?: ParamsSource;
 }
 

@@ -11,7 +11,7 @@ export interface PlannedRule {
   verbs?: ReadonlySet<string>;
   matchesIp?: ReturnType<typeof ipMatcher>;
   /** `roles`, then `permissions`. */
-  names: readonly string[];
+  names: NonNullable<AccessRule['roles']>;
 }
 
 export type RulesCheck = RulesDeclaration & { place: string; planned: readonly PlannedRule[] };
@@ -27,7 +27,7 @@ export interface Plan {
   isShut: boolean;
 }
 
-export const namesOf = (rule: AccessRule): string[] => [...(rule.roles ?? []), ...(rule.permissions ?? [])];
+export const namesOf = (rule: AccessRule): PlannedRule['names'] => [...(rule.roles ?? []), ...(rule.permissions ?? [])];
 
 export const appDeclarations = ({ rules }: AccessOptions): Declaration[] =>
   rules ? [{ kind: 'rules', rules, options: {}, place: 'access.rules' }] : [];
