@@ -1,0 +1,92 @@
+// Installs the package into new apps outside the repository. It needs the npm registry, and takes minutes.
+import assert from 'node:assert/strict';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { after, describe, it } from 'node:test';
+import { pathToFileURL } from 'node:url';
+import { compile, createApp, root, run, start } from './scratch-app.mjs';
+
+const scratch = mkdtempSync(join(tmpdir(), 'nss-install-'));
+const packed = await run(root, 'npm', 'pack', '--json', '--pack-destination', scratch);
+const [{ filename, files }] = JSON.parse(packed.slice(packed.search(/^\[/m)));
+const tarball = join(scratch, filename);
+
+async function expectQuickStartToWork(folder) {
+  assert.deepEqual(await compile(folder), []);
+  const command = (...args) => run(folder, 'npx', '--no', 'nest-security', ...args);
+  const app = await start(folder, { APP_SECRET: await command('secret') });
+  try {
+    await command('assign', 'author', 'writer', '--url', 'sqlite:app.db');
+    const writer = { authorization: 'Bearer writer' };
+    const post = async (headers) => {
+      const response = await fetch(`${app.url}/posts`, { method: 'POST', headers });
+      const { code, author } = await response.json();
+      return `${response.status} ${code ?? author}`;
+    };
+    assert.equal(await post(writer), '201 writer');
+    assert.equal(await post({ authorization: 'Bearer visitor' }), '403 ACCESS_DENIED');
+    assert.equal(await post({ origin: 'https://other.example' }), '400 CSRF_ORIGIN_MISMATCH');
+
+    const page = await fetch(`${app.url}/rbac`, { headers: writer });
+    const assets = [...(await page.text()).matchAll(/(?:src|href)="([^"]+\.(?:js|css))[^"]*"/g)];
+    assert.ok(assets.length >= 2);
+    for (const [, path] of assets) {
+      const asset = await fetch(new URL(path, page.url), { headers: writer });
+      assert.match(`${asset.status} ${asset.headers.get('content-type')}`, /^200 text\/(javascript|css)/);
+    }
+  } finally {
+    await app.stop();
+  }
+}
+
+describe('the package', { concurrency: 2 }, () => {
+  after(() => rmSync(scratch, { recursive: true, force: true }));
+
+  it('holds only what users need', () => {
+    const needed =
+      /^(package\.json|README\.md|LICENSE|dist\/(esm|cjs)\/.*\.(js|cjs|d\.ts|d\.cts|css|html|svg)|dist\/cjs\/package\.json)$/;
+    assert.deepEqual(
+      files.map(({ path }) => path).filter((path) => !needed.test(path) || path.includes('.spec.')),
+      [],
+    );
+  });
+
+  it('passes publint and Are the Types Wrong', async () => {
+    await run(root, 'npx', 'publint', '--strict', tarball);
+    await run(root, 'npx', 'attw', tarball);
+  });
+
+  it('works in an ES module app on Nest 12 and TypeORM 1', async () => {
+    const folder = join(scratch, 'esm');
+    await createApp(folder, { source: tarball, type: 'module', nest: 12, typeorm: 1, extras: ['typescript@~6.0'] });
+    await expectQuickStartToWork(folder);
+  });
+
+  it('works in a CommonJS app on Nest 11 and TypeORM 0.3, and in its jest tests', async () => {
+    const folder = join(scratch, 'cjs');
+    const extras = ['typescript@5', 'jest', 'ts-jest', 'supertest', '@nestjs/testing@11'];
+    await createApp(folder, { source: tarball, type: 'commonjs', nest: 11, typeorm: '0.3', extras });
+    await expectQuickStartToWork(folder);
+    assert.equal(JSON.parse(await run(folder, 'npx', 'jest', '--json')).numPassedTests, 3);
+
+    const listLoaded = `require('@nestjs/core'); require('typeorm');
+      const before = new Set(Object.keys(require.cache));
+      require('nest-security-suite');
+      console.log(Object.keys(require.cache).filter((path) => !before.has(path)).join('\\n'))`;
+    const loaded = (await run(folder, 'node', '-e', listLoaded)).split('\n');
+    const expected =
+      /node_modules\/(nest-security-suite\/dist\/cjs\/(?!admin|cli|testing)|cookie\/|@nestjs\/(common|core)\/)/;
+    assert.deepEqual(
+      loaded.filter((path) => !expected.test(path)),
+      [],
+    );
+  });
+
+  it('works when it is installed from a git URL', async () => {
+    const folder = join(scratch, 'git');
+    const source = `git+${pathToFileURL(root).href.replace(/\/$/, '')}`;
+    await createApp(folder, { source, type: 'module', nest: 12, typeorm: 1, extras: ['typescript@~6.0'] });
+    await expectQuickStartToWork(folder);
+  });
+});
