@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { basename, dirname, extname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import type { ImportData } from '../index.js';
-import { CliError, LineError, messageOf, usageError } from './cli.error.js';
+import { CliError, messageOf, usageError } from './cli.error.js';
 import type { CsvOptions } from './csv/read-assignments.js';
 import type { Output } from './output.js';
 import type { Library } from './sources/library.js';
@@ -76,8 +76,7 @@ async function readPolicyText(text: string, name: string, library: Library): Pro
     return await library.readPolicyFile(copy);
   } catch (error) {
     if (!(error instanceof library.FileFormatError)) throw error;
-    const problem = error.message.replace(`${copy}:${error.line}: `, '').replace(` (line ${error.line})`, '');
-    throw new LineError(error.code, name, error.line, problem);
+    throw Object.assign(error, { file: name, message: error.message.replace(copy, () => name) });
   } finally {
     await rm(folder, { recursive: true, force: true });
   }

@@ -1,3 +1,4 @@
+import type { DateTimeMaybeValid } from 'luxon';
 import { usageError } from './cli.error.js';
 import { quote } from './text.js';
 
@@ -12,20 +13,32 @@ export type TimeReader = (text: string) => Date | undefined;
 
 const UNIT_MS = { m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
 
+/** Spreadsheets' spellings that no locale reads in another order. */
+const CLEAR_FORMATS = ['yyyy/M/d', 'd.M.yyyy', 'd MMM yyyy', 'd-MMM-yyyy', 'MMM d, yyyy'].flatMap((date) => [
+  date,
+  `${date} H:mm`,
+  `${date} H:mm:ss`,
+]);
+
 /** Reads only what has one meaning: 01/02/2030 needs a `dateFormat`. */
 export async function timeReader({ timeZone = 'utc', dateFormat }: TimeOptions): Promise<TimeReader> {
   const { DateTime, Info } = await import('luxon');
   const zone = Info.normalizeZone(timeZone);
   if (!zone.isValid) throw usageError(`--time-zone must be a zone such as Europe/Paris, not ${quote(timeZone)}.`);
-  return (text) => {
-    const options = { zone, locale: 'en-US' };
-    let time = dateFormat === undefined ? undefined : DateTime.fromFormat(text, dateFormat, options);
+  const options = { zone, locale: 'en-US' };
+  function* readings(text: string): Generator<DateTimeMaybeValid> {
+    if (dateFormat !== undefined) yield DateTime.fromFormat(text, dateFormat, options);
     // Luxon would also take "12" for noon today.
-    if (!time?.isValid && /^\d{4}-\d\d-\d\d/.test(text)) {
-      time = DateTime.fromISO(text, options);
-      if (!time.isValid) time = DateTime.fromSQL(text, options);
+    if (/^\d{4}-\d\d-\d\d/.test(text)) {
+      yield DateTime.fromISO(text, options);
+      yield DateTime.fromSQL(text, options);
+    } else if (dateFormat === undefined) {
+      for (const format of CLEAR_FORMATS) yield DateTime.fromFormat(text, format, options);
     }
-    return time?.isValid ? time.toJSDate() : undefined;
+  }
+  return (text) => {
+    for (const time of readings(text)) if (time.isValid) return time.toJSDate();
+    return undefined;
   };
 }
 

@@ -9,7 +9,7 @@ import type { Sources } from '../sources/sources.js';
 import { count } from '../text.js';
 
 /** Fewer changes than this are written before anyone wonders. */
-const LONG_IMPORT = 2000;
+const LONG_IMPORT = 10_000;
 
 export function addImportCommand(program: Command, output: Output, sources: Sources): void {
   program

@@ -20,6 +20,7 @@ const NAMES: Record<Field, string[]> = {
   // So that a dump of auth_assignment can be imported as it is.
   created: ['createdat'],
 };
+const REMARKS = /^(note|comment|remark)s?$/;
 const DELIMITERS = [',', ';', '\t', '|'];
 const MAX_TITLE_LINES = 50;
 
@@ -46,7 +47,7 @@ export function findHeader(lines: readonly string[], file: string, ignored: read
     }
   }
   const first = lines.findIndex((text) => text.trim() !== '');
-  const problem = first === -1 ? 'The file is empty.' : 'There is no header.';
+  const problem = first === -1 ? 'The file is empty.' : 'There is no header with both a user and an item column.';
   const advice = 'Begin with a row that names the columns "user" and "item", and optionally "scope" and "expires".';
   throw new LineError('CLI_CSV_HEADER', file, Math.max(first, 0) + 1, `${problem} ${advice}`);
 }
@@ -63,7 +64,7 @@ function toColumns(titles: string[], ignored: string[], refuse: (problem: string
   const seen = new Map<Field, string>();
   const columns = titles.map((title) => {
     if (title === '') return undefined;
-    if (ignored.includes(simplify(title))) return 'ignored';
+    if (REMARKS.test(simplify(title)) || ignored.includes(simplify(title))) return 'ignored';
     // Passing over "Tenant" or "Valid until" would grant the role everywhere, or for good.
     const field =
       fieldOf(title) ??

@@ -88,6 +88,8 @@ function toRow(values: Partial<Record<Field, string>>, readTime: TimeReader, ref
     if (PLACEHOLDER.test(value)) refuse(`${subject} stands for a missing value. Fill it in, or leave the cell empty.`);
     if (REFORMATTED_NUMBER.test(value))
       refuse(`${subject} looks like a number that a spreadsheet has reformatted. Format the column as text.`);
+    if (/^[0-9０-９]+$/.test(value) && /[０-９]/.test(value))
+      refuse(`${subject} is in full-width digits, which make another id. Write ${value.normalize('NFKC')}.`);
     return value;
   };
   const { expires, created } = values;

@@ -1,0 +1,4 @@
+import { Module } from '@nestjs/common';
+
+export class PlainModule {}
+Module({ providers: [] })(PlainModule);
