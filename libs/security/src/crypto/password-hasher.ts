@@ -40,7 +40,8 @@ export class PasswordHasher {
       return runSlowWork(() => argon2.hash(bytes, ARGON2));
     }
     const bcrypt = await import('@node-rs/bcrypt');
-    return runSlowWork(() => bcrypt.hash(bytes, { cost, version: '2y' }));
+    // $2b$ and $2y$ name the same algorithm; PHP writes the second, and would rehash the first.
+    return (await runSlowWork(() => bcrypt.hash(bytes, cost))).replace('$2b$', () => '$2y$');
   }
 
   async verify(password: unknown, hash: string | null): Promise<boolean> {
