@@ -20,7 +20,13 @@ export function scratch(name: string, content?: string | Buffer) {
 export const appFile = (name: string) => fileURLToPath(new URL(`apps/${name}`, import.meta.url));
 export const yiiFiles = conformancePath('yii-blog/files');
 
-export async function cli(args: string[], { input = '' as string | Buffer, env = {}, isTTY = false } = {}) {
+interface Surroundings {
+  input?: string | Buffer;
+  env?: Record<string, string>;
+  isTTY?: boolean;
+}
+
+export async function cli(args: string[], { input = '', env = {}, isTTY = false }: Surroundings = {}) {
   const printed = { stdout: '', stderr: '' };
   const code = await run(args, {
     stdin: Object.assign(Readable.from([Buffer.from(input)]), { isTTY }),
