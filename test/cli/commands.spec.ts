@@ -107,6 +107,10 @@ describe('with the app', () => {
     expect(await app.exit('routes', '--strict')).toBe(1);
   });
 
+  it('takes a dynamic module', async () => {
+    expect(await commandWith('--app', appFile('dynamic.mjs')).exit('check', '1', 'admin')).toBe(0);
+  });
+
   it('says what is wrong with the file', async () => {
     const codeFor = async (...options: string[]) => (await commandWith(...options).error('tree')).code;
     const main = scratch('main.mjs', 'const app = await NestFactory.create(AppModule); await app.listen(0);');

@@ -29,7 +29,9 @@ export async function withApp<T>(file: string, output: Output, work: (app: Loade
   const logger = quietLogger(output);
   const context = await NestFactory.createApplicationContext(rootModule, { logger, abortOnError: false }).catch(
     (cause: unknown) => {
-      throw new CliError('CLI_APP_FAILED', `The app did not start: ${messageOf(cause)}`, { cause });
+      const advice =
+        'forRoot' in rootModule ? ' If it needs forRoot(), name a file that exports the result of that call.' : '';
+      throw new CliError('CLI_APP_FAILED', `The app did not start: ${messageOf(cause)}${advice}`, { cause });
     },
   );
   try {

@@ -1,0 +1,3 @@
+import { AppModule } from './app.mjs';
+
+export default { module: AppModule, providers: [] };
