@@ -21,13 +21,13 @@ export function reportFailure(thrown: unknown, output: Output): void {
   const code = error instanceof CommanderError ? 'CLI_USAGE' : ownCode(error, isUnavailable);
   const problem = error instanceof CommanderError ? usageProblem(error) : messageOf(error);
   const message = withoutPasswords([problem, HINTS.get(code) ?? []].flat().join(' '));
-  const { file, line, ruleName, itemName, stack } = Object(error) as Record<string, unknown>;
+  const { file, line, ruleName, itemName, stack, cause } = Object(error) as Record<string, unknown>;
 
   if (output.isJson) {
     const place = typeof file === 'string' && typeof line === 'number' ? { file: withoutPasswords(file), line } : {};
     output.result({ error: { code, message, ...place, ruleName, itemName } }, []);
   } else output.note(`error: ${message.replace(/\s*\n\s*/g, ' ')} [${code}]`);
-  if (typeof stack === 'string') output.detail(stack);
+  for (const trace of [stack, (cause as Error | undefined)?.stack]) if (typeof trace === 'string') output.detail(trace);
 }
 
 function ownCode(error: unknown, isUnavailable: boolean): string {
