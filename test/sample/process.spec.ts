@@ -89,7 +89,7 @@ it('answers a wrong password and an unknown user alike', async () => {
 });
 
 it('upgrades a weak hash at login', async () => {
-  sql('UPDATE user SET passwordHash = ? WHERE id = 3', await hash(sample.password, { cost: 4 }));
+  sql('UPDATE user SET passwordHash = ? WHERE id = 3', await hash(sample.password, 4));
   expect(sql('SELECT passwordHash FROM user WHERE id = 3')).toEqual([expect.stringContaining('$04$')]);
   await loggedIn('blogger');
   expect(sql('SELECT passwordHash FROM user WHERE id = 3')).toEqual([expect.stringMatching(/^\$2y\$13\$/)]);

@@ -65,7 +65,7 @@ describe('validatePassword', () => {
   it('stops at a NUL byte for bcrypt as PHP does, but never accepts what is then empty', async () => {
     const { hash } = await import('@node-rs/bcrypt');
     expect(await bcrypt.validatePassword('secret\0more', SECRET)).toBe(true);
-    expect(await bcrypt.validatePassword('\0more', await hash('', { cost: 4 }))).toBe(false);
+    expect(await bcrypt.validatePassword('\0more', await hash('', 4))).toBe(false);
   });
 
   it('does not take a lone surrogate for the replacement character', async () => {
