@@ -146,6 +146,11 @@ describeWith('chromium')('the admin page', () => {
     expect(await rbac.getPermission('updatePost')).not.toBeNull();
   });
 
+  it('links back to the app', async () => {
+    await (await start({ security: { user: { homeUrl: '/home' } } })).visit();
+    expect(await page.getByRole('link', { name: 'Back to the app' }).getAttribute('href')).toBe('/home');
+  });
+
   it('shows a lock-out in the dialog', async () => {
     await (await start()).visit('#assignments?userId=1');
     await button('Revoke admin from user 1').click();

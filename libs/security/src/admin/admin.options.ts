@@ -13,7 +13,7 @@ export interface RbacAdminOptions {
 }
 
 export interface AdminSettings {
-  permission: string;
+  permission: ItemName;
   /** Without outer slashes. */
   path: string;
 }

@@ -32,6 +32,7 @@ export class RbacAdminApiController {
     return this.answer(request, response, async (_, user) => ({
       userId: String(user.id),
       permission: this.settings.permission,
+      homeUrl: this.views.appOptions.user?.homeUrl ?? '/',
       rules: (await this.rbac.getRules()).map(({ name }) => name),
       csrf: { header: this.csrf.header, token: await this.csrf.token(request, response) },
     }));

@@ -50,6 +50,10 @@ export class PolicyViews {
     @Inject(ModuleRef) private readonly moduleRef: ModuleRef,
   ) {}
 
+  get appOptions(): SecurityOptions {
+    return this.moduleRef.get<SecurityOptions>(SECURITY_OPTIONS, { strict: false });
+  }
+
   async items(input: unknown): Promise<Page<ItemView>> {
     const checks = { search: aString, type: oneOf('role', 'permission'), parent: aString, child: aString };
     const { search = '', type, parent, child, ...page } = read<ItemsQuery>(input, { ...checks, ...pageChecks });
@@ -122,7 +126,7 @@ export class PolicyViews {
   }
 
   private heldBy(name: string): ItemDetails['heldBy'] {
-    const options = this.moduleRef.get<SecurityOptions>(SECURITY_OPTIONS, { strict: false }).rbac || {};
+    const options = this.appOptions.rbac || {};
     const holders = [
       ['everyone', options.defaultRoles],
       ['guests', options.guestRoles],

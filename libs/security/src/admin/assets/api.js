@@ -7,9 +7,11 @@ async function send(name, query, options) {
   const url = new URL(`${location.origin}${location.pathname.replace(/\/$/, '')}/api/${name}`);
   for (const [key, value] of Object.entries(query)) if (value != null && value !== '') url.searchParams.set(key, value);
   const headers = { accept: 'application/json', ...options?.headers };
-  const response = await fetch(url, { ...options, headers, redirect: 'manual' }).catch(() => {
-    throw new Error('The server cannot be reached. Try again.');
-  });
+  const response = await fetch(url, { ...options, headers, redirect: 'manual', referrerPolicy: 'same-origin' }).catch(
+    () => {
+      throw new Error('The server cannot be reached. Try again.');
+    },
+  );
   const body = await response.json().catch(() => undefined);
   if (response.ok && body) return body;
   const isSignedOut = response.status === 401 || response.type === 'opaqueredirect';

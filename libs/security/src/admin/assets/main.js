@@ -39,7 +39,13 @@ function focusSearch(event) {
 
 try {
   await loadSession();
-  show(document.getElementById('user'), 'Signed in as user ', named(session.userId));
+  show(
+    document.getElementById('user'),
+    'Signed in as user ',
+    named(session.userId),
+    ' · ',
+    h('a', { href: session.homeUrl }, 'Back to the app'),
+  );
   addEventListener('hashchange', navigate);
   addEventListener('keydown', focusSearch);
   navigate();
