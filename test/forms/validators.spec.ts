@@ -115,7 +115,7 @@ describe('text', () => {
 
 describe('comparisons and lists', () => {
   table([
-    ['compare', { compareValue: '1000' }, '1e3', 'FORM_NOT_EQUAL'],
+    ['compare', { compareValue: '1000', operator: '===' }, '1e3', 'FORM_NOT_EQUAL'],
     ['compare', { compareValue: '1000', type: 'number' }, '1e3', same],
     ['compare', { compareValue: 9, operator: '>' }, '10', same],
     ['compare', { compareValue: 'b', operator: '<' }, 'c', 'FORM_NOT_LESS'],
@@ -190,7 +190,7 @@ describe('addresses', () => {
     ['ip', {}, '10.0.0.0/8', 'FORM_IP_HAS_SUBNET'],
     ['ip', { subnet: true }, '10.0.0.1', 'FORM_IP_NO_SUBNET'],
     ['ip', { subnet: null }, '10.0.0.0/33', 'FORM_IP_WRONG_PREFIX'],
-    ['ip', { subnet: true, normalize: true, negation: true }, '!10.0.0.1', '!10.0.0.1/32'],
+    ['ip', { subnet: null, normalize: true, negation: true }, '!10.0.0.1', '!10.0.0.1/32'],
     ['ip', { ipv4: false }, '10.0.0.1', 'FORM_IPV4_NOT_ALLOWED'],
     ['ip', { ipv6: false }, '::1', 'FORM_IPV6_NOT_ALLOWED'],
     ['ip', { expandIPv6: true }, '::ffff:192.0.2.1', '0000:0000:0000:0000:0000:ffff:c000:0201'],

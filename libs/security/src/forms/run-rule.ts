@@ -68,6 +68,7 @@ export async function runOnField({ definition, options }: Step, field: Field): P
   if (options.skipOnAbsent && value === undefined) return;
   const skipsEmpty = options.skipOnEmpty ?? definition.skipOnEmpty ?? true;
   const isSkipped = skipsEmpty && (options.isEmpty ?? isEmpty)(value);
+  if (isSkipped) definition.onEmpty?.(field, options);
   const hasTypedResult = options.cast === true || options.timestampAttribute !== undefined;
   if (isSkipped && (value === undefined || !hasTypedResult)) return;
   if (options.when && !(await options.when(model, attribute))) return;

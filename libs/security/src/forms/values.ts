@@ -31,14 +31,23 @@ export function withoutHiddenField(value: unknown, read: typeof toBoolean = toBo
   return (hidden === '' || read(hidden) === false) && read(box) === true ? box : value;
 }
 
-/** Equality across the types that a form turns into text. Two strings have to be the same: `1e3` is not `1000`. */
+// What PHP takes for a number in a comparison: wider than NUMBER, by white space around it and a point at its end.
+const COMPARABLE = /^[ \t-\r]*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)[ \t-\r]*$/;
+
+/** `a - b`, exact in its sign for whole numbers of any size; NaN unless both are or spell finite numbers. */
+export function difference(a: Scalar, b: Scalar): number {
+  const [x, y] = [a, b].map((value) => COMPARABLE.exec(String(value))?.[1] ?? 'NaN') as [string, string];
+  if (!Number.isFinite(Number(x)) || !Number.isFinite(Number(y))) return NaN;
+  return INTEGER.test(x) && INTEGER.test(y) ? Number(BigInt(x) - BigInt(y)) : Number(x) - Number(y);
+}
+
+/** Equality across the types that a form turns into text. As in Yii, two spellings of one number are equal. */
 export function looselyEqual(a: unknown, b: unknown): boolean {
   if (a === b) return true;
   if (a instanceof Date && b instanceof Date) return a.getTime() === b.getTime();
-  if (!isScalar(a) || !isScalar(b) || typeof a === typeof b) return false;
+  if (!isScalar(a) || !isScalar(b)) return false;
   if (typeof a === 'boolean' || typeof b === 'boolean') return toBoolean(a) === toBoolean(b);
-  if (typeof a === 'bigint' || typeof b === 'bigint') return String(a) === String(b);
-  return toNumber(a) !== undefined && toNumber(a) === toNumber(b);
+  return difference(a, b) === 0;
 }
 
 /** Whether text can be stored and encoded: it has no NUL and no half of a surrogate pair. */

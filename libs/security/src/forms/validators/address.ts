@@ -7,6 +7,9 @@ import { aPattern, fail, type Definition } from './definition.js';
 const MAX_EMAIL_LENGTH = 254;
 const MAX_URL_LENGTH = 1999;
 const NOT_ASCII = /\P{ASCII}/u;
+// In place of class-validator's test of the top-level domain, which refuses names that Yii takes, such as `a.b`.
+const DOTTED_DOMAIN = /@[^@.:[]+\.[^@:]+$/;
+const DOTTED_HOST = /^[^._:[][^.:]*(?:\.[^._:][^.:]*)+(?::\d{1,5})?$/;
 
 let classValidator: Promise<typeof import('class-validator')> | undefined;
 export const loadClassValidator = (): Promise<typeof import('class-validator')> =>
@@ -36,7 +39,9 @@ export const email: Definition<EmailOptions> = {
     const passes =
       !address.includes('"') &&
       (enableIDN || !NOT_ASCII.test(address)) &&
-      (pattern ? matches(pattern, address) : isEmail(address)) &&
+      (pattern
+        ? matches(pattern, address)
+        : DOTTED_DOMAIN.test(address) && isEmail(address, { require_tld: false, allow_ip_domain: true })) &&
       (!checkDNS || (await takesMail(domainToASCII(address.slice(address.lastIndexOf('@') + 1)))));
     return passes ? undefined : fail('FORM_NOT_EMAIL');
   },
@@ -56,7 +61,7 @@ export interface UrlOptions {
   defaultScheme?: string;
   /** Accepts a host with letters outside ASCII. */
   enableIDN?: boolean;
-  /** Replaces the check of the host, port and path. The scheme still has to be a valid one. */
+  /** Replaces the check of the host and port. The scheme still has to be a valid one; `{schemes}` stands for those. */
   pattern?: RegExp | string;
 }
 
@@ -66,14 +71,21 @@ export const url: Definition<UrlOptions> = {
     const { value } = field;
     if (!isOneLine(value, MAX_URL_LENGTH)) return fail('FORM_NOT_URL');
     const text = defaultScheme && !value.includes('://') ? `${defaultScheme}://${value}` : value;
-    const authority = /^[a-z][a-z\d+.-]*:\/\/([^/?#]+)/i.exec(text)?.[1];
+    const [origin = '', authority] = /^[a-z][a-z\d+.-]*:\/\/([^/?#]+)/i.exec(text) ?? [];
     if (!authority || /[@\\]/.test(authority) || (!enableIDN && NOT_ASCII.test(authority))) return fail('FORM_NOT_URL');
     const { isURL } = await loadClassValidator();
     const protocols = validSchemes.map((scheme) => scheme.toLowerCase());
     const passes = pattern
-      ? protocols.includes(text.split(':', 1)[0]!.toLowerCase()) && matches(pattern, text)
-      : isURL(text, { protocols, require_protocol: true, allow_underscores: true });
+      ? protocols.includes(text.split(':', 1)[0]!.toLowerCase()) && matches(withSchemes(pattern, protocols), text)
+      : DOTTED_HOST.test(authority) &&
+        isURL(origin, { protocols, require_protocol: true, require_tld: false, allow_underscores: true });
     if (!passes) return fail('FORM_NOT_URL');
     field.set(text);
   },
 };
+
+function withSchemes(pattern: RegExp | string, schemes: readonly string[]): RegExp {
+  const { source, flags } = new RegExp(pattern);
+  const choices = schemes.map((scheme) => scheme.replace(/[+.]/g, '[$&]')).join('|');
+  return new RegExp(source.replaceAll('{schemes}', `(${choices})`), flags);
+}

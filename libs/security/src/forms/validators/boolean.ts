@@ -23,7 +23,9 @@ export const boolean: Definition<BooleanOptions> = {
       if (cast && typeof value === 'boolean') return value;
       const is = (expected: Scalar | undefined, meaning: boolean): boolean => {
         if (strict) return value === (expected ?? (meaning ? '1' : '0'));
-        return expected === undefined ? toBoolean(value) === meaning : looselyEqual(value, expected);
+        return (
+          looselyEqual(value, expected ?? Number(meaning)) || (expected === undefined && toBoolean(value) === meaning)
+        );
       };
       if (is(trueValue, true)) return true;
       return is(falseValue, false) ? false : undefined;

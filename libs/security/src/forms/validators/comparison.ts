@@ -1,8 +1,8 @@
 import { aBoolean, aText, badOption, must, oneOf } from '../../option-checks.js';
 import { checkAttribute } from '../attributes.js';
-import type { FormErrorCode } from '../messages.js';
+import type { FormErrorCode, MessageParams } from '../messages.js';
 import { valuesOf } from '../model-state.js';
-import { isScalar, looselyEqual, toBoolean, toNumber, withoutHiddenField, type Scalar } from '../values.js';
+import { difference, isScalar, looselyEqual, toBoolean, withoutHiddenField, type Scalar } from '../values.js';
 import { anything, fail, type Definition, type Field } from './definition.js';
 
 const operators = {
@@ -20,7 +20,7 @@ export interface CompareOptions<M = unknown, Attribute = string> {
   /** Default: the attribute's name with `Repeat` or `_repeat` after it. */
   compareAttribute?: Attribute;
   compareValue?: Scalar | Date | ((model: M, attribute: string) => unknown);
-  /** Default `==`. */
+  /** Default `==`, for which `012` is `12`. `===` compares the text exactly: use it for codes and tokens. */
   operator?: keyof typeof operators;
   /** Default `string`. */
   type?: 'string' | 'number';
@@ -49,14 +49,19 @@ export const compare: Definition<CompareOptions> = {
       other = valuesOf(model)[name];
       // The label and never the value, which may be a password.
       shown = model.getAttributeLabel(name);
-      if (skipOnError === false && model.hasErrors(name)) return fail(code, { other: shown });
+      if (skipOnError === false && model.hasErrors(name)) return fail(code, placeholders(shown));
     } else if (toBoolean(other) === true) {
       field.set(withoutHiddenField(field.value));
     }
-    const order = orderOf(field.value ?? '', other ?? '', type === 'number', /^[<>]/.test(operator));
-    return order !== undefined && holds(order) ? undefined : fail(code, { other: shown });
+    const order = orderOf(field.value ?? '', other ?? '', type === 'number', operator);
+    return order !== undefined && holds(order) ? undefined : fail(code, placeholders(shown));
   },
 };
+
+/** `{other}`, and the names that messages from a Yii app use for it. */
+function placeholders(other: unknown): MessageParams {
+  return { other, compareAttribute: other, compareValue: other, compareValueOrAttribute: other };
+}
 
 function repeatOf({ model, attribute, where }: Field): string {
   const name = `${attribute}Repeat` in model ? `${attribute}Repeat` : `${attribute}_repeat`;
@@ -65,14 +70,16 @@ function repeatOf({ model, attribute, where }: Field): string {
 }
 
 /** Negative, zero or positive; NaN for values that differ but have no order; `undefined` if `a` cannot be compared. */
-function orderOf(a: unknown, b: unknown, asNumbers: boolean, needsOrder: boolean): number | undefined {
+function orderOf(a: unknown, b: unknown, asNumbers: boolean, operator: string): number | undefined {
   if (a instanceof Date) return b instanceof Date ? a.getTime() - b.getTime() : NaN;
-  if (!isScalar(a) || (asNumbers && toNumber(a) === undefined)) return undefined;
+  if (!isScalar(a) || (asNumbers && Number.isNaN(difference(a, 0)))) return undefined;
   if (!isScalar(b)) return NaN;
-  const difference = (toNumber(a) ?? NaN) - (toNumber(b) ?? NaN);
-  if (asNumbers) return difference;
-  if (!needsOrder) return looselyEqual(a, b) ? 0 : NaN;
-  if (!Number.isNaN(difference)) return difference;
+  const order = difference(a, b);
+  if (asNumbers) return order;
+  const isExact = ['===', '!=='].includes(operator) && typeof a !== 'boolean' && typeof b !== 'boolean';
+  if (isExact) return String(a) === String(b) ? 0 : NaN;
+  if (!/^[<>]/.test(operator)) return looselyEqual(a, b) ? 0 : NaN;
+  if (!Number.isNaN(order)) return order;
   return Buffer.compare(Buffer.from(String(a)), Buffer.from(String(b)));
 }
 

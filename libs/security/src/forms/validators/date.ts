@@ -1,11 +1,13 @@
 import type { DateTime } from 'luxon';
-import { aBoolean, aText, badOption, must } from '../../option-checks.js';
+import { aBoolean, aText, badOption, must, oneOf } from '../../option-checks.js';
 import { valuesOf } from '../model-state.js';
 import { toList } from '../values.js';
 import { toLuxonFormat, withOptionalZeros } from './date-format.js';
-import { fail, texts, type Definition } from './definition.js';
+import { fail, texts, type Definition, type Field } from './definition.js';
 
 export interface DateOptions<Attribute = string> {
+  /** Default: the validator's name. */
+  type?: 'date' | 'datetime' | 'time';
   /** Unicode date tokens, or PHP's letters after `php:`. Default: what the browser's input of that kind sends. */
   format?: string | readonly string[];
   /** Requires the leading zeros of `format`. */
@@ -129,8 +131,17 @@ function timestampOf(time: DateTime, options: DateOptions, where: string): strin
   return format === undefined ? time.toUnixInteger() : time.setZone(zone).toFormat(toLuxonFormat(format, where));
 }
 
-export const dateValidator = (kind: Kind): Definition<DateOptions> => ({
+/** Reads the timestamp that an earlier validation stored in place of the text. */
+async function readStamp(kind: Kind, { value, where }: Field, options: DateOptions): Promise<DateTime | undefined> {
+  const { timestampAttributeFormat: format, timestampAttributeTimeZone: timeZone, locale } = options;
+  const { read } = await readerFor(kind, { format, timeZone, locale }, where);
+  if (format !== undefined) return read(value);
+  return Number.isInteger(value) ? read(new Date((value as number) * 1000)) : undefined;
+}
+
+export const dateValidator = (name: Kind): Definition<DateOptions> => ({
   checks: {
+    type: oneOf(...Object.keys(kinds)),
     format: texts,
     strictDateFormat: aBoolean,
     locale: must('a locale, such as de-DE', (locale) => intlAccepts(locale, 'UTC')),
@@ -147,17 +158,15 @@ export const dateValidator = (kind: Kind): Definition<DateOptions> => ({
     tooBig: aText,
   },
   inspect(options, where) {
-    formatsOf(kind, options, where);
+    formatsOf(name, options, where);
     toLuxonFormat(options.timestampAttributeFormat ?? '', `${where}.timestampAttributeFormat`);
     return [options.timestampAttribute];
   },
-  prepare: (options, _environment, where) => readerFor(kind, options, where),
+  prepare: (options, _environment, where) => readerFor(options.type ?? name, options, where),
   async validate(field, options) {
-    const { timestampAttribute: target, timestampAttributeFormat } = options;
+    const { type: kind = name, timestampAttribute: target } = options;
     const { read, min, max } = await readerFor(kind, options, field.where);
-    // The timestamp that an earlier validation stored in place of the text.
-    const isStamp = target === field.attribute && !timestampAttributeFormat && Number.isInteger(field.value);
-    const time = read(isStamp ? new Date((field.value as number) * 1000) : field.value);
+    const time = read(field.value) ?? (target === field.attribute ? await readStamp(kind, field, options) : undefined);
     if (!time) return fail(kinds[kind].code);
     if (min && time < min.time) return fail('FORM_TOO_EARLY', { min: min.shown }, options.tooSmall);
     if (max && time > max.time) return fail('FORM_TOO_LATE', { max: max.shown }, options.tooBig);

@@ -32,6 +32,8 @@ export interface Definition<Options> {
     where: string,
     attributes: readonly string[],
   ): Promise<unknown>;
+  /** Runs in place of `validate` on an empty value that is skipped. */
+  onEmpty?(field: Field, options: Options): void;
   validate(field: Field, options: Options & { skipOnError?: boolean }): Outcome | Promise<Outcome>;
 }
 

@@ -60,6 +60,7 @@ const fileChecks: Record<keyof FileOptions, Check> = {
 
 export const file: Definition<FileOptions> = {
   checks: fileChecks,
+  onEmpty: dropBlank,
   validate: (field, options) => judgeAll(field, options, (one) => judgeFile(one, options)),
 };
 
@@ -76,9 +77,18 @@ export const image: Definition<ImageOptions> = {
     underHeight: aText,
     overHeight: aText,
   },
+  onEmpty: dropBlank,
   validate: (field, options) =>
     judgeAll(field, options, async (one) => (await judgeFile(one, options)) ?? judgeImage(one, options)),
 };
+
+const maxFilesOf = ({ minFiles = 0, maxFiles = Math.max(1, minFiles) }: FileOptions): number => maxFiles;
+
+/** A file input that was left empty means "no new file", so it is absent, and not `null`, which asks to remove one. */
+function dropBlank(field: Field, options: FileOptions): void {
+  if (field.value === null || (Array.isArray(field.value) && maxFilesOf(options) !== 1)) return;
+  if (isEmpty(field.value)) field.set(undefined);
+}
 
 /** Multer's file from memory storage, set by the app itself. No parsed body can hold a Buffer. */
 function asFormFile(value: unknown): FormFile | undefined {
@@ -93,7 +103,8 @@ async function judgeAll(
   judge: (one: FormFile) => Promise<Outcome>,
 ): Promise<Outcome> {
   if (isEmpty(field.value)) return fail('FORM_FILE_REQUIRED', {}, options.uploadRequired);
-  const { minFiles = 0, maxFiles = Math.max(1, minFiles) } = options;
+  const { minFiles = 0 } = options;
+  const maxFiles = maxFilesOf(options);
   const values = toList(field.value);
   const files = values.flatMap((value) => asFormFile(value) ?? []);
   if (files.length < values.length) return fail('FORM_NOT_FILE');

@@ -8,7 +8,7 @@ export interface IpOptions {
   ipv6?: boolean;
   /** A prefix length is required (`true`), optional (`null`) or refused (`false`, the default). */
   subnet?: boolean | null;
-  /** Stores the full prefix length where an optional or required one is missing. */
+  /** Stores the full prefix length where an optional one is missing. */
   normalize?: boolean;
   /** Accepts a `!` before the address. */
   negation?: boolean;
@@ -74,7 +74,7 @@ export const ip: Definition<IpOptions> = {
     const given = typeof field.value === 'string' ? parse(field.value) : undefined;
     if (!given || (given.negated && !options.negation)) return fail('FORM_NOT_IP');
     const { family, bits, prefix } = given;
-    if (subnet === true && prefix === undefined && !normalize) return fail('FORM_IP_NO_SUBNET', {}, options.noSubnet);
+    if (subnet === true && prefix === undefined) return fail('FORM_IP_NO_SUBNET', {}, options.noSubnet);
     if (subnet === false && prefix !== undefined) return fail('FORM_IP_HAS_SUBNET', {}, options.hasSubnet);
     if ((prefix ?? 0) > bits) return fail('FORM_IP_WRONG_PREFIX', {}, options.wrongCidr);
     if (options[family] === false) {

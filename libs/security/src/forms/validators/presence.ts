@@ -46,7 +46,7 @@ export const defaultValue: Definition<DefaultOptions & { isEmpty?: (value: unkno
 };
 
 export interface TrimOptions {
-  /** The characters to remove. Default: ASCII space, tab, line breaks and NUL. */
+  /** The characters to remove; `0..9` is a range. Default: ASCII space, tab, line breaks and NUL. */
   chars?: string;
   /** Leaves an array alone. Otherwise its strings are trimmed. */
   skipOnArray?: boolean;
@@ -56,10 +56,17 @@ export const trim: Definition<TrimOptions> = {
   checks: { chars: aText, skipOnArray: aBoolean },
   skipOnEmpty: false,
   validate(field, { chars, skipOnArray }) {
-    const trimOne = (value: unknown): unknown => (typeof value === 'string' ? trimmed(value, chars) : value);
+    const set = chars?.replace(/(.)\.\.(.)/gsu, spelledOut);
+    const trimOne = (value: unknown): unknown => (typeof value === 'string' ? trimmed(value, set) : value);
     field.set(Array.isArray(field.value) && !skipOnArray ? field.value.map(trimOne) : trimOne(field.value));
   },
 };
+
+function spelledOut(range: string, first: string, last: string): string {
+  const start = first.codePointAt(0)!;
+  const length = last.codePointAt(0)! - start + 1;
+  return length > 0 ? Array.from({ length }, (_, index) => String.fromCodePoint(start + index)).join('') : range;
+}
 
 // The default is PHP's set, so that a name trimmed by a Yii app is trimmed to the same text here.
 function trimmed(text: string, chars = ' \t\n\r\v\0'): string {
