@@ -98,6 +98,15 @@ it('denies and names the routes that declare nothing', async () => {
   ]);
 });
 
+it('takes app-wide rules for protection only if they do not end by letting everyone in, and never for a declaration', async () => {
+  const feedUnder = async (access: object) =>
+    (await start({ access })).routes.find(({ action }) => action === 'feed')!.access;
+  const blocklist = [{ allow: false, ips: ['192.0.2.1'] }, { allow: true }];
+  expect(await feedUnder({ rules: blocklist })).toBe('unprotected');
+  expect(await feedUnder({ rules: [{ allow: true, roles: ['@'] }] })).toBe('protected');
+  expect(await feedUnder({ rules: blocklist, unprotectedRoutes: 'deny' })).toBe('denied');
+});
+
 it('shows 401, 403 and what is needed in the OpenAPI document', async () => {
   const { paths } = SwaggerModule.createDocument((await start()).app, new DocumentBuilder().build());
   expect(paths['/api/blog/post/{id}']!.delete).toMatchObject({

@@ -25,6 +25,7 @@ import {
   type AccessRulesOptions,
   type WebUser,
 } from 'nest-security-suite';
+import { resolve } from 'node:path';
 import { adapters, closeApps, startApp, type AppSetup } from '../support/app.js';
 import { blogPolicy } from '../support/blog-policy.js';
 import { outcome } from '../support/client.js';
@@ -140,12 +141,14 @@ describe.each(adapters)('on %s', (adapter) => {
       if (request.query.do === 'redirect') response.redirect('/elsewhere');
       if (request.query.do === 'send') response.status(418).send('no');
       if (request.query.do === 'empty') response.status(204).send();
-      return true;
+      if (request.query.do === 'later') (response.sendFile ?? response.send).call(response, resolve('LICENSE'));
+      return request.query.do ? true : response.header('content-type', 'application/json');
     };
     const { get, runs, logs } = await guarded([{ allow: false }], { denyCallback }, { session: true });
     await get('/admin/post?do=redirect').expect(302).expect('location', '/elsewhere');
     await get('/admin/post?do=send').expect(418, 'no');
     await get('/admin/post?do=empty').expect(204);
+    await get('/admin/post?do=later').expect(200);
     expect(outcome(await get('/admin/post', as('1')))).toBe('403 ACCESS_DENIED');
     expect(runs).toEqual([]);
     expect(logs.filter((line) => line.startsWith('error') || line.includes('already'))).toEqual([]);
@@ -263,6 +266,28 @@ describe.each(adapters)('on %s', (adapter) => {
     expect(logs.join()).toContain('no check computed the param "onwer"');
   });
 
+  it('gives each module its own instance of a resolver', async () => {
+    @Injectable()
+    class LoadOwner {
+      constructor(@Inject('owner') private readonly owner: string) {}
+      resolve() {
+        return { owner: this.owner };
+      }
+    }
+    const imports = ['2', '9'].map((owner) => {
+      @Controller(owner)
+      class Owned {
+        @Get() @Permission('updatePost', LoadOwner) update() {}
+      }
+      @Module({ controllers: [Owned], providers: [LoadOwner, { provide: 'owner', useValue: owner }] })
+      class OwnedModule {}
+      return OwnedModule;
+    });
+    const { get } = await start({ imports });
+    await get('/2', as('2')).expect(200);
+    await get('/9', as('2')).expect(403);
+  });
+
   it('checks in the scope of the request', async () => {
     @Controller()
     class TenantController {
@@ -338,7 +363,7 @@ describe.each(adapters)('on %s', (adapter) => {
     await client().get('/?group=other').expect(403);
   });
 
-  it('answers a coded 4xx when a handler passes bad input on', async () => {
+  it('answers a coded 4xx when a handler passes bad input on, unless the app’s filter takes it', async () => {
     @Controller()
     class InputController {
       constructor(
@@ -359,5 +384,12 @@ describe.each(adapters)('on %s', (adapter) => {
     expect(outcome(await get('/assign?role=nope'))).toBe('404 RBAC_UNKNOWN_ITEM');
     expect(outcome(await get(`/hash?password=${'a'.repeat(73)}`))).toBe('400 CRYPTO_PASSWORD_TOO_LONG');
     expect(outcome(await get('/bug'))).toBe('500');
+
+    const catchAll = { catch: (_: unknown, host: any) => host.getArgByIndex(1).status(418).send() };
+    const own = await start({
+      controllers: [InputController],
+      providers: [{ provide: 'APP_FILTER', useValue: catchAll }],
+    });
+    await own.get('/assign?role=nope').expect(418);
   });
 });

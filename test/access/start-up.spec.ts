@@ -89,6 +89,17 @@ describe('a mistake in a decorator stops start-up', () => {
     expect(() => Permission('admin')(PostService, 'staticMethod', {})).toThrow('is static');
   });
 
+  it('a handler’s own rules that leave it out', async () => {
+    @Controller()
+    class Misplaced {
+      @Get() @AccessRules([{ allow: false }], { only: ['remove'] }) index() {}
+      @Post() remove() {}
+    }
+    await expect(startApp({ controllers: [Misplaced] })).rejects.toThrow(
+      'Misplaced.index: @AccessRules leaves out its own handler',
+    );
+  });
+
   it('an app-wide rule that names no handler', async () => {
     const access = { rules: [{ allow: true, actions: ['nope'] }] };
     await expect(startWith(() => undefined, { access })).rejects.toThrow('access.rules names the action "nope"');

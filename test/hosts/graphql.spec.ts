@@ -1,7 +1,19 @@
 import { ApolloDriver } from '@nestjs/apollo';
-import { Args, Field, GraphQLModule, Mutation, ObjectType, Query, ResolveField, Resolver } from '@nestjs/graphql';
+import {
+  Args,
+  Field,
+  GraphQLModule,
+  Mutation,
+  ObjectType,
+  Query,
+  ResolveField,
+  ResolveReference,
+  Resolver,
+} from '@nestjs/graphql';
 import { AccessParams, AccessRules, ActiveUser, Permission, RouteAudit, type WebUser } from 'nest-security-suite';
-import { closeApps } from '../support/app.js';
+import { createClient } from 'graphql-ws';
+import WebSocket from 'ws';
+import { closeApps, startApp, type AppSetup } from '../support/app.js';
 import { blogPolicy } from '../support/blog-policy.js';
 import { PAGE, type Client } from '../support/client.js';
 import { startSite } from '../support/site.js';
@@ -33,6 +45,10 @@ class ArticleResolver {
     return owner;
   }
 
+  @Mutation(() => Boolean) logout(@ActiveUser() user: WebUser) {
+    return user.logout();
+  }
+
   @ResolveField(() => String) slug() {
     return 'slug';
   }
@@ -42,9 +58,11 @@ class ArticleResolver {
   }
 }
 
-async function start(graphql: object = { fieldResolverEnhancers: ['guards'] }, access = {}) {
+const fieldGuards = { fieldResolverEnhancers: ['guards'] };
+
+async function start(graphql: object = fieldGuards, access = {}, setup: AppSetup & { user?: object } = {}) {
   const imports = [GraphQLModule.forRoot({ driver: ApolloDriver, autoSchemaFile: true, ...graphql })];
-  return startSite({ imports, providers: [ArticleResolver], security: { rbac: await blogPolicy(), access } });
+  return startSite({ ...setup, imports, providers: [ArticleResolver], security: { rbac: await blogPolicy(), access } });
 }
 
 async function ask(client: Client, query: string, headers = {}) {
@@ -90,6 +108,59 @@ it('lists resolvers in the audit', async () => {
     .routes()
     .filter(({ controller }) => controller === 'ArticleResolver');
   expect(routes.map(({ method, path, csrf }) => `${method} ${path} ${csrf}`)).toEqual([
-    ...['Query article safe', 'Query me safe', 'Mutation update checked', 'Field slug safe', 'Field notes safe'],
+    ...[
+      'Query article safe',
+      'Query me safe',
+      'Mutation update checked',
+      'Mutation logout checked',
+      'Field slug safe',
+      'Field notes safe',
+    ],
   ]);
+});
+
+it('refuses a mutation whose context hides the request', async () => {
+  const context = ({ req }: any) => ({ req: { headers: req.headers } });
+  const client = (await start({ ...fieldGuards, context })).client();
+  const { body } = await client.post('/graphql', { query: 'mutation { logout }' });
+  expect(body.errors[0].message).toContain('Put the request itself in the context');
+});
+
+it('logs out on Fastify only if it can delete the remember-me cookie', async () => {
+  for (const context of [undefined, (req: object, res: object) => ({ req, res })]) {
+    const client = await (await start({ ...fieldGuards, context }, {}, { adapter: 'fastify' })).signedIn(1, 60);
+    const { body } = await client.submit('/graphql', { query: 'mutation { logout }' });
+    expect(body.errors?.[0].message ?? body.data).toEqual(
+      context ? { logout: true } : expect.stringContaining('put the reply in the context'),
+    );
+    await client.get('/members').expect(context ? 401 : 200);
+  }
+});
+
+it.each([undefined, (context: any) => ({ req: context.req ?? context.extra.request })])(
+  'takes an operation over a WebSocket for a message (context %#)',
+  async (context) => {
+    const graphql = { ...fieldGuards, context, subscriptions: { 'graphql-ws': true } };
+    const { url, client } = await start(graphql, {}, { user: { identifyMessage: () => ({ id: 2 }) } });
+    const socket = createClient({ url: `${url.replace('http', 'ws')}/graphql`, webSocketImpl: WebSocket });
+    const { value } = await socket.iterate({ query: 'mutation { update(owner: "2") }' }).next();
+    await socket.dispose();
+    expect(value).toEqual({ data: { update: '2' } });
+    expect(await ask(client(), 'mutation { logout }', { upgrade: 'websocket' })).toBe('CSRF_TOKEN_MISSING');
+  },
+);
+
+it('takes a federation’s reference resolver for an entry point', async () => {
+  @Resolver('Account')
+  class AccountResolver {
+    @ResolveReference() reference() {}
+    @ResolveField() email() {}
+  }
+  const { app } = await startApp({ providers: [AccountResolver], security: { access: { unprotectedRoutes: 'deny' } } });
+  expect(
+    app
+      .get(RouteAudit)
+      .routes()
+      .map(({ access }) => access),
+  ).toEqual(['denied', 'unprotected']);
 });

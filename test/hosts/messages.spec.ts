@@ -1,4 +1,4 @@
-import { Controller, type ExecutionContext } from '@nestjs/common';
+import { Controller, UseInterceptors, type ExecutionContext } from '@nestjs/common';
 import { ClientProxyFactory, MessagePattern, Payload, Transport } from '@nestjs/microservices';
 import { WsAdapter } from '@nestjs/platform-ws';
 import { MessageBody, SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
@@ -11,7 +11,8 @@ import {
   type SecurityOptions,
   type WebUser,
 } from 'nest-security-suite';
-import { once } from 'node:events';
+import { setTimeout } from 'node:timers/promises';
+import { on, once } from 'node:events';
 import { firstValueFrom } from 'rxjs';
 import WebSocket from 'ws';
 import { closeApps, startApp } from '../support/app.js';
@@ -122,4 +123,29 @@ describe.each(Object.entries(hosts))('on a %s', (_, start) => {
 it('answers with the code of an RBAC error on a microservice', async () => {
   const { send } = await hosts.microservice({ rbac: await blogPolicy() });
   expect(await send('assign', {})).toMatchObject({ code: 'RBAC_UNKNOWN_ITEM' });
+});
+
+it('keeps apart two messages with plain payloads on one socket', async () => {
+  @WebSocketGateway()
+  class Slow {
+    @SubscribeMessage('remove')
+    @UseInterceptors({ intercept: async (_, next) => setTimeout(20).then(() => next.handle()) })
+    @Permission('updatePost', ({ input }) => ({ owner: input }))
+    remove(@MessageBody() payload: string, @AccessParams('owner') owner: string) {
+      return { event: 'removed', data: [payload, owner] };
+    }
+  }
+  const security = { rbac: await blogPolicy(), user: { identifyMessage: () => ({ id: 2 }) } };
+  const { url } = await startApp({
+    providers: [Slow],
+    security,
+    prepare: (app) => app.useWebSocketAdapter(new WsAdapter(app)),
+  });
+  const socket = new WebSocket(url.replace('http', 'ws'));
+  await once(socket, 'open');
+  for (const data of ['2', '9']) socket.send(JSON.stringify({ event: 'remove', data }));
+  const answers = [];
+  for await (const [message] of on(socket, 'message')) if (answers.push(JSON.parse(String(message)).data) === 2) break;
+  socket.close();
+  expect(answers).toEqual(expect.arrayContaining([['2', '2'], expect.objectContaining({ code: 'ACCESS_DENIED' })]));
 });

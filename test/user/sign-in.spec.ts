@@ -1,6 +1,17 @@
 import { jest } from '@jest/globals';
-import { Controller, Get, Injectable, Query, Req, Res } from '@nestjs/common';
-import { ActiveUser, WebUserService, type WebUser } from 'nest-security-suite';
+import {
+  Controller,
+  Get,
+  Injectable,
+  Module,
+  Post,
+  Query,
+  Req,
+  Res,
+  ValidationPipe,
+  type MiddlewareConsumer,
+} from '@nestjs/common';
+import { ActiveUser, CsrfService, WebUser, WebUserService } from 'nest-security-suite';
 import { adapters, closeApps, startApp } from '../support/app.js';
 import { cookiesSetBy, outcome, PAGE, type Client } from '../support/client.js';
 import { startSite } from '../support/site.js';
@@ -235,6 +246,58 @@ describe.each(adapters)('on %s', (adapter) => {
     await (await startSite({ adapter, user: { loginUrl } })).client().get('/members', PAGE).expect(401);
   });
 
+  it('ignores a duration, with a warning, unless remember-me is on', async () => {
+    const { signedIn, logs } = await startSite({ adapter, user: { enableAutoLogin: false } });
+    expect([...(await signedIn(1, 60)).cookies.keys()]).toEqual(['sid']);
+    expect(logs.join()).toContain('Set user.enableAutoLogin');
+  });
+
+  it('takes request.user from a Nest middleware', async () => {
+    @Module({})
+    class OwnLogin {
+      configure(consumer: MiddlewareConsumer) {
+        consumer
+          .apply((request: any, _: unknown, next: () => void) => ((request.user = { id: 'own' }), next()))
+          .forRoutes('me');
+      }
+    }
+    expect(await idOf((await startSite({ adapter, imports: [OwnLogin] })).client())).toBe('own');
+  });
+
+  it('starts a new session for a login or a token in the request that logs out', async () => {
+    @Controller('then')
+    class ThenController {
+      constructor(private readonly csrf: CsrfService) {}
+      @Post('login') async login(@ActiveUser() user: WebUser) {
+        await user.logout();
+        await user.login({ id: 2, authKey: 'auth-key_2' });
+      }
+      @Post('token') async token(
+        @ActiveUser() user: WebUser,
+        @Req() request: object,
+        @Res({ passthrough: true }) response: object,
+      ) {
+        await user.logout();
+        return { _csrf: await this.csrf.token(request, response) };
+      }
+    }
+    const client = await (
+      await startSite({ adapter, controllers: [ThenController], security: { csrf: { storage: 'session' } } })
+    ).signedIn(1);
+    const before = client.copy();
+    await client.submit('/then/login');
+    expect([await idOf(before), await idOf(client)]).toEqual([null, 2]);
+    await client.post('/me', (await client.submit('/then/token')).body).expect(200, { id: null, isGuest: true });
+  });
+
+  it('lets afterLogin ask for the user whom remember-me signed in', async () => {
+    const seen: unknown[] = [];
+    const afterLogin = async ({ request }: any) => seen.push((await site.app.get(WebUserService).get(request)).id);
+    const site = await startSite({ adapter, user: { afterLogin } });
+    await idOf(withoutSession(await site.signedIn(1, 60)));
+    expect(seen).toEqual([1, 1]);
+  });
+
   it('says what to install when there is no session', async () => {
     const { client, logs } = await startSite({ adapter, session: false });
     expect(outcome(await client().submit('/login', { id: 1 }))).toBe('500');
@@ -303,6 +366,12 @@ describe('WebUser', () => {
       expect(await back(to)).toBe('/home');
   });
 
+  it('is left alone by a ValidationPipe that validates custom decorators', async () => {
+    const pipe = new ValidationPipe({ validateCustomDecorators: true, transform: true, whitelist: true });
+    const { client } = await startSite({ controllers: [UserController], prepare: (app) => app.useGlobalPipes(pipe) });
+    await client().get('/user/as?id=x').expect({ id: 'x' });
+  });
+
   it('is the same object through WebUserService', async () => {
     await (await start()).client().get('/user/service').expect({ isSame: true });
   });
@@ -330,7 +399,6 @@ describe('WebUser', () => {
   );
 
   it.each([
-    [{ enableAutoLogin: false }, 60, 'Set user.enableAutoLogin'],
     [{ authKeyOf: () => '' }, 60, 'Give each identity a random authKey'],
     [{ authKeyOf: () => 5 }, 0, 'must be a string'],
     [{}, -1, 'durationSeconds must be a whole number'],

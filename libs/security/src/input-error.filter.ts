@@ -1,5 +1,5 @@
-import { Catch, Inject, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
-import { BaseExceptionFilter, HttpAdapterHost } from '@nestjs/core';
+import { Catch, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
+import { BaseExceptionFilter, type HttpAdapterHost } from '@nestjs/core';
 import { CryptoError } from './crypto/crypto.error.js';
 import { forTransport, SecurityHttpException } from './http/http.error.js';
 import { RbacError } from './rbac/rbac.error.js';
@@ -13,7 +13,7 @@ function withStatus(error: RbacError | CryptoError): Error {
 /** rbac/ and crypto/ know no HTTP. What they refuse may have come from a client, such as a name or a password. */
 @Catch(RbacError, CryptoError)
 export class InputErrorFilter implements ExceptionFilter {
-  constructor(@Inject(HttpAdapterHost) private readonly adapterHost: HttpAdapterHost) {}
+  constructor(private readonly adapterHost: HttpAdapterHost) {}
 
   catch(error: RbacError | CryptoError, host: ArgumentsHost): unknown {
     const exception = withStatus(error);

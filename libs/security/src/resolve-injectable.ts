@@ -3,8 +3,8 @@ import type { ModuleRef } from '@nestjs/core';
 import { ConfigurationError } from './security.error.js';
 
 /**
- * The instance for an option that takes an injectable class or a ready object: the app's own provider if any module
- * has one, otherwise a new instance. Call it once all providers exist, from `onModuleInit` on.
+ * The instance for an option that takes an injectable class or a ready object: this module's provider, else any
+ * module's, else a new instance. Call it once all providers exist, from `onModuleInit` on.
  */
 export async function resolveInjectable<T extends object>(
   moduleRef: ModuleRef | undefined,
@@ -14,7 +14,8 @@ export async function resolveInjectable<T extends object>(
   if (typeof source !== 'function') return source;
   const type = source as Type<T>;
   try {
-    if (moduleRef) return provided(moduleRef, type) ?? (await moduleRef.create(type));
+    if (moduleRef)
+      return provided(moduleRef, type, true) ?? provided(moduleRef, type, false) ?? (await moduleRef.create(type));
     if (type.length === 0) return new type();
     throw new Error('Outside a Nest app there is nothing to inject.');
   } catch (cause) {
@@ -26,9 +27,9 @@ export async function resolveInjectable<T extends object>(
   }
 }
 
-function provided<T>(moduleRef: ModuleRef, type: Type<T>): T | undefined {
+function provided<T>(moduleRef: ModuleRef, type: Type<T>, strict: boolean): T | undefined {
   try {
-    return moduleRef.get(type, { strict: false });
+    return moduleRef.get(type, { strict });
   } catch (error) {
     // Nest exports no class for this error from its public entry point.
     if ((error as Error).constructor.name === 'UnknownElementException') return undefined;

@@ -1,5 +1,12 @@
 import type { FactoryProvider, InjectionToken, Provider, Type } from '@nestjs/common';
-import { APP_FILTER, APP_GUARD, ApplicationConfig, DiscoveryService, ModuleRef, ModulesContainer } from '@nestjs/core';
+import {
+  APP_GUARD,
+  ApplicationConfig,
+  DiscoveryService,
+  HttpAdapterHost,
+  ModuleRef,
+  ModulesContainer,
+} from '@nestjs/core';
 import { AccessControl } from './access/access-control.js';
 import { ParamsLoader } from './access/access-params.js';
 import { AccessRegistry } from './access/access-registry.js';
@@ -39,7 +46,7 @@ function make<const Needs extends readonly (abstract new (...args: never[]) => u
 }
 
 const yiiSettings = ({ yii, crypto }: SecurityOptions): YiiSettings | undefined =>
-  yii && { ...yii, macHash: crypto?.macHash };
+  yii && { ...yii, cookieValidationKey: yii.cookieValidationKey!, macHash: crypto?.macHash };
 
 /** What guards and parameter decorators find through the request. */
 const perRequest = [WebUserService, CsrfService, CsrfProtection, AccessControl, ParamsLoader, AccessRegistry] as const;
@@ -95,5 +102,10 @@ export const innerProviders: Provider[] = [
       return entry;
     },
   ),
-  { provide: APP_FILTER, useClass: InputErrorFilter },
+  make(InputErrorFilter, [HttpAdapterHost, ApplicationConfig], (_, adapterHost, config) => {
+    const filter = new InputErrorFilter(adapterHost);
+    // The last filter to be added is tried first. Unlike an APP_FILTER, this comes before all of the app's.
+    config.addGlobalFilter(filter);
+    return filter;
+  }),
 ];

@@ -69,7 +69,9 @@ export class AccessControl {
   ): Promise<never> {
     if (denyCallback) {
       const answer = async (): Promise<void> => {
-        const result = await denyCallback(context);
+        const returned = denyCallback(context);
+        // Fastify's reply is a thenable that settles only once it has been sent.
+        const result = returned === context.response ? undefined : await returned;
         if (result instanceof Error) throw result;
       };
       if (context.executionContext.getType() !== 'http') await answer();

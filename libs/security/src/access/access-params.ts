@@ -1,12 +1,14 @@
-import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
-import type { ModuleRef } from '@nestjs/core';
+import { createParamDecorator, type ExecutionContext, type Type } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
 import { openedCall, type Call } from '../http/call.js';
+import { hideParameterType } from '../http/hide-parameter-type.js';
 import { invocationOf } from '../http/invocation.js';
 import { badOption } from '../option-checks.js';
 import { resolveInjectable } from '../resolve-injectable.js';
 import { ConfigurationError } from '../security.error.js';
 import type { Awaitable } from '../untyped.js';
 import type { AccessContext, ParamsResolver, ParamsSource } from './access.interface.js';
+import type { HandlerClass } from './handlers.js';
 
 const isResolver = (value: unknown): value is ParamsResolver =>
   typeof (value as Partial<ParamsResolver> | undefined)?.resolve === 'function';
@@ -17,14 +19,18 @@ const isClass = (source: ParamsSource): boolean =>
 
 /** Computes each source of params at most once for a run of a handler, and keeps the results for that handler. */
 export class ParamsLoader {
-  readonly #resolvers = new Map<ParamsSource, ParamsResolver>();
+  /** For each class, because two modules may each provide the same resolver with dependencies of their own. */
+  readonly #resolvers = new Map<Type, Map<ParamsSource, ParamsResolver>>();
 
-  async prepare(source: ParamsSource | undefined, moduleRef: ModuleRef, place: string): Promise<void> {
-    if (!source || !isClass(source) || this.#resolvers.has(source)) return;
+  async prepare(source: ParamsSource | undefined, { type, modules }: HandlerClass, place: string): Promise<void> {
+    const resolvers = this.#resolvers.get(type) ?? new Map<ParamsSource, ParamsResolver>();
+    if (!source || !isClass(source) || resolvers.has(source)) return;
+    // The controller's own module can inject what its resolvers need, such as a repository.
+    const moduleRef = modules[0]!.getProviderByKey<ModuleRef>(ModuleRef).instance;
     const resolver = await resolveInjectable<object>(moduleRef, source, place);
     if (!isResolver(resolver))
       throw badOption(`${place}: ${resolver.constructor.name}`, 'needs a resolve(context) method');
-    this.#resolvers.set(source, resolver);
+    this.#resolvers.set(type, resolvers.set(source, resolver));
   }
 
   async load(source: ParamsSource, call: Call, context: AccessContext): Promise<object> {
@@ -38,7 +44,7 @@ export class ParamsLoader {
   }
 
   #compute(source: ParamsSource, context: AccessContext): Awaitable<object> {
-    const resolver = this.#resolvers.get(source) ?? source;
+    const resolver = this.#resolvers.get(context.executionContext.getClass())?.get(source) ?? source;
     if (typeof resolver === 'function') return (resolver as ParamsResolver['resolve'])(context);
     return isResolver(resolver) ? resolver.resolve(context) : resolver;
   }
@@ -61,4 +67,5 @@ export const AccessParams: (name?: string) => ParameterDecorator = createParamDe
       `${context.getClass().name}.${context.getHandler().name}: no check computed the param "${name}". Return it from the resolver of a @Permission.`,
     );
   },
+  [hideParameterType],
 );

@@ -1,5 +1,5 @@
 import { Logger, type OnApplicationBootstrap, type OnModuleInit, type Type } from '@nestjs/common';
-import { ModuleRef, type DiscoveryService } from '@nestjs/core';
+import type { DiscoveryService } from '@nestjs/core';
 import type { RbacService } from '../rbac/index.js';
 import { ConfigurationError } from '../security.error.js';
 import type { ParamsLoader } from './access-params.js';
@@ -47,12 +47,11 @@ export class AccessRegistry implements OnModuleInit, OnApplicationBootstrap {
   async onModuleInit(): Promise<void> {
     this.#refuseLateClasses();
     checkPlans(this.plans, this.#fieldGuardsRun(), this.#warn);
-    for (const [declaration, owners] of this.#uses) {
-      // The controller's own module can inject what its resolvers need, such as a repository.
-      const moduleRef = owners[0]!.modules[0]!.getProviderByKey<ModuleRef>(ModuleRef).instance;
-      const sources = declaration.kind === 'rules' ? declaration.rules.map((rule) => rule.roleParams) : [];
-      if (declaration.kind === 'permission') sources.push(declaration.params);
-      for (const source of sources) await this.params.prepare(source, moduleRef, declaration.place);
+    for (const { checks, handler } of this.plans) {
+      for (const check of checks) {
+        const sources = check.kind === 'rules' ? check.planned.map(({ rule }) => rule.roleParams) : [check.params];
+        for (const source of sources) await this.params.prepare(source, handler.owner, check.place);
+      }
     }
   }
 

@@ -36,7 +36,7 @@ export interface ParamsResolver {
 
 /** The `params` for RBAC rules: as they are, from a function, or from an injectable resolver. */
 export type ParamsSource =
-  Type<ParamsResolver> | ((context: AccessContext) => Awaitable<object>) | ParamsResolver | Record<string, unknown>;
+  Type<ParamsResolver> | ((context: AccessContext) => Awaitable<object>) | ParamsResolver | Record<string, Untyped>;
 
 /** Answers a denied request, by throwing or by sending a response. If it does neither, the usual denial follows. */
 export type DenyCallback = (context: AccessContext) => unknown;
@@ -58,7 +58,7 @@ export interface AccessRule {
   ips?: readonly string[];
   /** HTTP methods; `GET` covers `HEAD`. */
   verbs?: readonly string[];
-  matchCallback?: (context: AccessContext) => Awaitable<boolean>;
+  matchCallback?: (context: AccessContext & { rule: AccessRule }) => Awaitable<boolean>;
   denyCallback?: DenyCallback;
 }
 
@@ -87,7 +87,7 @@ export interface AccessOptions {
   rules?: readonly AccessRule[];
   /** For a denial that has no callback nearer to it. */
   denyCallback?: DenyCallback;
-  /** What happens on a route that no rule, `@Permission` or `@AllowAnyone` covers. Default `'allow'`. */
+  /** What happens on a route that no `@AccessRules`, `@Permission` or `@AllowAnyone` covers. Default `'allow'`. */
   unprotectedRoutes?: 'allow' | 'deny';
   /** Told of each denial. If it throws, that is logged and the denial stands. */
   onDenied?: (denial: AccessDenial) => unknown;

@@ -8,7 +8,7 @@ export interface Asking {
   ip(): string | undefined;
   user(): Promise<Pick<WebUser, 'isGuest' | 'can'>>;
   params(source: ParamsSource, rule?: AccessRule): Promise<object>;
-  context(rule?: AccessRule): AccessContext;
+  context(): AccessContext;
 }
 
 export interface Denial extends Omit<AccessDenial, 'context'> {
@@ -64,5 +64,5 @@ async function matchesUser({ rule, names }: PlannedRule, asking: Asking): Promis
     else holdsOne = await user.can(name, rule.roleParams && (await asking.params(rule.roleParams, rule)));
     if (holdsOne) break;
   }
-  return holdsOne && (!rule.matchCallback || Boolean(await rule.matchCallback(asking.context(rule))));
+  return holdsOne && (!rule.matchCallback || Boolean(await rule.matchCallback({ ...asking.context(), rule })));
 }

@@ -20,7 +20,12 @@ export interface Handler {
   action: string;
   method: object;
   transport: Transport;
+  /** False for a GraphQL field, which a client reaches only through another handler. */
+  isEntry: boolean;
 }
+
+/** Nest treats it as a field, but a federation's `_entities` query calls it directly. */
+const REFERENCE_RESOLVER = 'graphql:resolve_reference';
 
 export const graphqlParentOf = (type: Type, method: object): string | undefined =>
   (Reflect.getMetadata('graphql:resolver_type', method) ?? Reflect.getMetadata('graphql:resolver_type', type)) as
@@ -32,7 +37,7 @@ function transportOf(type: Type, method: object, isController: boolean): Transpo
   if (isController && has(PATH_METADATA)) return 'http';
   if (isController && has('microservices:pattern')) return 'rpc';
   if (has('websockets:message_mapping')) return 'ws';
-  if (has('graphql:resolve_reference')) return 'graphql-field';
+  if (has(REFERENCE_RESOLVER)) return 'graphql-field';
   const isRoot = ['Query', 'Mutation', 'Subscription'].includes(graphqlParentOf(type, method) ?? '');
   if (has('graphql:resolve_property')) return isRoot && has('graphql:resolver_type') ? 'graphql' : 'graphql-field';
   return isRoot ? 'graphql' : undefined;
@@ -64,7 +69,8 @@ export function findHandlerClasses(discovery: DiscoveryService): HandlerClass[] 
       for (const action of scanner.getAllMethodNames(prototype)) {
         const method = prototype[action]!;
         const transport = transportOf(type, method, isController);
-        if (transport) owner.handlers.push({ owner, action, method, transport });
+        const isEntry = transport !== 'graphql-field' || Reflect.hasMetadata(REFERENCE_RESOLVER, method);
+        if (transport) owner.handlers.push({ owner, action, method, transport, isEntry });
       }
       found.set(type, owner);
     }

@@ -23,7 +23,9 @@ export interface Plan {
   /** All must allow: the app's rules, then the class's declarations, then the handler's. */
   checks: readonly (RulesCheck | PermissionCheck)[];
   allowsAnyone: boolean;
-  /** Nothing is declared, and the app denies such routes. */
+  /** App-wide rules that end by letting everyone in, such as a blocklist, do not make a route protected. */
+  isProtected: boolean;
+  /** Its class declares nothing for it, and the app denies such routes. */
   isShut: boolean;
 }
 
@@ -40,7 +42,7 @@ export function matchesController(
   return ids.some((id) => matchesWildcard(trimSlashes(pattern), id));
 }
 
-function covers({ options: { only = [], except = [] } }: RulesDeclaration, action: string): boolean {
+export function covers({ options: { only = [], except = [] } }: RulesDeclaration, action: string): boolean {
   const matches = (pattern: string): boolean => matchesWildcard(pattern, action);
   return !except.some(matches) && (only.length === 0 || only.some(matches));
 }
@@ -55,21 +57,29 @@ function planRule(rule: AccessRule, index: number, { action, owner }: Handler): 
   return [{ rule, index, verbs: methods, matchesIp: ips?.length ? ipMatcher(ips) : undefined, names: namesOf(rule) }];
 }
 
-export function planHandler(handler: Handler, options: AccessOptions): Plan {
-  const own = declarationsOf(handler.owner.type);
-  // A field is reached only through a query, a mutation or a subscription, which has met the app-wide checks.
-  const isEntry = handler.transport !== 'graphql-field';
-  const declarations = [
-    ...(isEntry ? appDeclarations(options) : []),
-    ...own.filter(({ method }) => method === undefined),
-    ...own.filter(({ method }) => method === handler.action),
-  ];
-  const checks = declarations.flatMap((declaration): Plan['checks'] => {
+function toChecks(declarations: readonly Declaration[], handler: Handler): Plan['checks'] {
+  return declarations.flatMap((declaration): Plan['checks'] => {
     if (declaration.kind === 'permission') return [declaration];
     if (declaration.kind === 'anyone' || !covers(declaration, handler.action)) return [];
     return [{ ...declaration, planned: declaration.rules.flatMap((rule, index) => planRule(rule, index, handler)) }];
   });
-  const allowsAnyone = declarations.some(({ kind }) => kind === 'anyone');
-  const isShut = isEntry && options.unprotectedRoutes === 'deny' && checks.length === 0 && !allowsAnyone;
-  return { handler, checks, allowsAnyone, isShut };
+}
+
+export const allowsAll = ({ rule, names, verbs, matchesIp }: PlannedRule): boolean =>
+  rule.allow && names.length === 0 && !verbs && !matchesIp && !rule.matchCallback;
+
+export function planHandler(handler: Handler, options: AccessOptions): Plan {
+  const ofClass = declarationsOf(handler.owner.type);
+  const own = [undefined, handler.action].flatMap((place) => ofClass.filter(({ method }) => method === place));
+  const ownChecks = toChecks(own, handler);
+  const appChecks = toChecks(handler.isEntry ? appDeclarations(options) : [], handler);
+  const allowsAnyone = own.some(({ kind }) => kind === 'anyone');
+  return {
+    handler,
+    checks: [...appChecks, ...ownChecks],
+    allowsAnyone,
+    isProtected:
+      ownChecks.length > 0 || appChecks.some((check) => check.kind === 'rules' && !check.planned.some(allowsAll)),
+    isShut: handler.isEntry && options.unprotectedRoutes === 'deny' && ownChecks.length === 0 && !allowsAnyone,
+  };
 }

@@ -1,10 +1,10 @@
-import { aText } from '../option-checks.js';
+import { aText, badOption } from '../option-checks.js';
 import { ConfigurationError } from '../security.error.js';
 import type { AccessOptions } from './access.interface.js';
 import { aParamsSource, checkRules, checkRulesOptions } from './access.options.js';
 import { declarationsOf, type Declaration, type RulesDeclaration } from './declarations.js';
 import { nameOf, type HandlerClass } from './handlers.js';
-import { appDeclarations, matchesController, namesOf, type Plan } from './plan.js';
+import { appDeclarations, covers, matchesController, namesOf, type Plan } from './plan.js';
 import { matchesWildcard } from './wildcard.js';
 
 type Warn = (message: string) => void;
@@ -51,6 +51,12 @@ export function checkDeclaration(declaration: Declaration, owners: readonly Hand
     checkRules(declaration.rules, `${where} rules`);
     checkRulesOptions(declaration.options, `${where} options`);
     checkActions(declaration, actions, where, isAppWide ? 'the app’s' : 'its');
+    if (typeof method === 'string' && !covers(declaration, method)) {
+      throw badOption(
+        where,
+        'leaves out its own handler with "only" or "except", so it would never run: move it to the class',
+      );
+    }
     warnOfSurprises(declaration, owners, where, warn);
   }
   if (!isAppWide && (method === undefined ? actions.length === 0 : !actions.includes(method as string))) {
@@ -95,7 +101,7 @@ export function checkPlans(plans: readonly Plan[], fieldGuardsRun: boolean, warn
   for (const { handler, checks, isShut } of plans) {
     if (isShut)
       warn(`${nameOf(handler)} declares no access and is denied. Add @AccessRules, @Permission or @AllowAnyone.`);
-    if (handler.transport === 'graphql-field' && checks.length > 0 && !fieldGuardsRun) {
+    if (handler.transport === 'graphql-field' && (isShut || checks.length > 0) && !fieldGuardsRun) {
       throw new ConfigurationError(
         'CONFIG_FIELD_GUARDS_OFF',
         `${nameOf(handler)} resolves a GraphQL field, where Nest runs no guards. Add fieldResolverEnhancers: ['guards'] to GraphQLModule, or list it in "except".`,

@@ -55,9 +55,10 @@ export class CsrfService {
 
   /** @internal */
   async issue(call: HttpCall): Promise<string> {
-    const { users, storage, xsrfCookie } = this.#settings;
+    const { users, storage, xsrfCookie, options } = this.#settings;
     // Loading drops a sign-in that has ended, so that the token goes to the guest who will send it back.
     if (users.parts.signIn.claimedIds(call).length > 0) await users.of(call).load();
+    if (options.storage === 'session') await HttpSession.resume(call);
     call.response.keepPrivate();
     let secret = this.#current(call);
     if (!secret) {

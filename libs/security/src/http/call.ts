@@ -2,7 +2,7 @@ import type { ExecutionContext, Type } from '@nestjs/common';
 import { ConfigurationError } from '../security.error.js';
 import { HttpRequest, isNativeRequest, type NativeRequest } from './http-request.js';
 import { HttpResponse, type NativeResponse } from './http-response.js';
-import { invocationOf } from './invocation.js';
+import { invocationOf, markMessage } from './invocation.js';
 
 /** The providers of one app, for code that Nest does not inject: parameter decorators and shared guards. */
 export type Services = ReadonlyMap<Type, unknown>;
@@ -61,6 +61,7 @@ export function httpCall(request: object, response?: object): HttpCall {
 
 /** Ties a request or message to the app that received it. */
 export function openCall(context: ExecutionContext, services: Services): Call {
+  markMessage(context);
   const { request, response, key } = invocationOf(context);
   // All guards of one message share a context; parameter decorators get another, and find the call by `key`.
   const call = request ? httpCall(request, response) : (calls.get(context) ?? new Call(undefined, undefined));

@@ -19,7 +19,7 @@ export interface NativeRequest {
   /** Express only. */
   res?: object;
   /** Fastify only. */
-  raw?: Readable & { originalMethod?: string };
+  raw?: Readable & { originalMethod?: string; user?: unknown };
 }
 
 const BEARER = /^Bearer +(\S+)$/i;
@@ -70,6 +70,11 @@ export class HttpRequest {
   /** The path alone, for logs: a query may hold secrets. */
   get path(): string {
     return this.url.split('?', 1)[0]!;
+  }
+
+  /** What Passport or a middleware has set. On Fastify, a Nest middleware gets the raw request. */
+  get user(): unknown {
+    return this.native.user ?? this.native.raw?.user;
   }
 
   get isSecure(): boolean {

@@ -1,5 +1,4 @@
 import type { OutgoingHttpHeader, ServerResponse } from 'node:http';
-import { setImmediate } from 'node:timers/promises';
 import { isRecord } from '../option-checks.js';
 
 /** Fastify's reply keeps headers of its own, which replace those of the raw response. */
@@ -13,6 +12,9 @@ interface FastifyReply {
 export type NativeResponse = ServerResponse | FastifyReply;
 
 const PRIVATE = 'private, no-store';
+
+/** Express's and Fastify's other ways to answer, such as `json` and `redirect`, call one of these. */
+const ANSWERING_METHODS = ['send', 'end', 'render', 'view', 'sendFile'];
 
 /** Writes the headers of a response. */
 export class HttpResponse {
@@ -54,13 +56,19 @@ export class HttpResponse {
     };
   }
 
-  /** Runs the app's `work`, and tells whether that began to answer the request. */
+  /** Runs the app's `work`, and tells whether that began to answer the request, perhaps to finish later. */
   async isAnsweredBy(work: () => Promise<void>): Promise<boolean> {
-    const signs = (): string => JSON.stringify(['location', 'content-type'].map((name) => this.native.getHeader(name)));
-    const before = signs();
+    let hasBegun = false;
+    const native = this.native as unknown as Record<string, ((...args: unknown[]) => unknown) | undefined>;
+    for (const name of ANSWERING_METHODS) {
+      const method = native[name];
+      if (!method) continue;
+      native[name] = (...args): unknown => {
+        hasBegun = true;
+        return method.apply(native, args);
+      };
+    }
     await work();
-    // Rendering a view and Fastify's send hooks finish a moment after the call that starts them.
-    await setImmediate();
-    return this.raw.headersSent || signs() !== before;
+    return hasBegun || this.raw.headersSent;
   }
 }

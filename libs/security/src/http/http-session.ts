@@ -15,6 +15,9 @@ interface NativeSession extends Record<string, unknown> {
   cookie?: { path?: string; domain?: string | null };
 }
 
+const run = (session: NativeSession, step: 'regenerate' | 'destroy' | 'save'): Promise<void> =>
+  promisify(session[step]).call(session);
+
 /** The app's HTTP session. */
 export class HttpSession {
   private constructor(private readonly call: HttpCall) {}
@@ -32,6 +35,12 @@ export class HttpSession {
       'CONFIG_NO_SESSION',
       `${neededBy} needs an HTTP session, and this request has none. Install express-session and call app.use(session({ … })); on Fastify, register @fastify/cookie and @fastify/session.`,
     );
+  }
+
+  /** After a logout in the same request, starts a new session for what needs one. */
+  static async resume(call: Call): Promise<void> {
+    const destroyed = call.state(HttpSession, (): NativeSession[] => []).pop();
+    if (destroyed) await run(destroyed, 'regenerate');
   }
 
   // Read each time, because regenerating puts a new object on the request.
@@ -55,27 +64,24 @@ export class HttpSession {
   async regenerate({ keepData }: { keepData: boolean }): Promise<void> {
     // Named keys only: @fastify/session keeps the id under a symbol.
     const data = Object.entries(this.#native).filter(([key]) => keepData && key !== 'cookie');
-    await this.#run('regenerate');
+    await run(this.#native, 'regenerate');
     for (const [key, value] of data) this.set(key, value);
   }
 
   /** A browser follows a redirect before the middleware's own save, at the end of the response, is done. */
   save(): Promise<void> {
-    return this.#run('save');
+    return run(this.#native, 'save');
   }
 
   async destroy(): Promise<void> {
     const { id, sessionId = id, cookie } = this.#native;
-    await this.#run('destroy');
+    this.call.state(HttpSession, (): NativeSession[] => []).push(this.#native);
+    await run(this.#native, 'destroy');
     if (!sessionId || !this.call.nativeResponse) return;
     // Neither middleware deletes its cookie or tells its name; it is the one that holds the signed id.
     for (const [name, value] of Object.entries(allCookies(this.call.request))) {
       if (!value?.includes(`${encodeURIComponent(sessionId)}.`) || !/^[\w.-]+$/.test(name)) continue;
       writeCookie(this.call, name, '', { path: cookie?.path, domain: cookie?.domain ?? undefined }, 0);
     }
-  }
-
-  #run(step: 'regenerate' | 'destroy' | 'save'): Promise<void> {
-    return promisify(this.#native[step]).call(this.#native);
   }
 }

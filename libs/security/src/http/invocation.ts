@@ -1,4 +1,6 @@
 import type { ExecutionContext } from '@nestjs/common';
+import { ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
+import { isRecord } from '../option-checks.js';
 import { isNativeRequest, type NativeRequest } from './http-request.js';
 
 /** One run of a handler, whatever the transport. A GraphQL request has many. */
@@ -12,6 +14,8 @@ export interface Invocation {
   key: object;
   /** For GraphQL: `query`, `mutation` or `subscription`. */
   operation?: string;
+  /** For GraphQL: the context shows neither a request nor a WebSocket, so it may have come by either. */
+  isRequestHidden?: boolean;
 }
 
 interface GraphqlContext {
@@ -21,7 +25,13 @@ interface GraphqlContext {
   reply?: object;
 }
 
+class MessageMark {}
+
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
+
+/** The context of graphql-ws, or a handshake: Node sets `upgrade` only if a WebSocket server took the request. */
+const isFromSocket = (value: unknown): boolean =>
+  isRecord(value) && (value.upgrade === true || 'connectionInitReceived' in value);
 
 export function invocationOf(context: ExecutionContext): Invocation {
   const args = context.getArgs<unknown[]>();
@@ -34,13 +44,24 @@ export function invocationOf(context: ExecutionContext): Invocation {
       // A federation reference resolver has no arguments, so count from the end.
       const shared = args.at(-2) as GraphqlContext | undefined;
       const info = args.at(-1) as { operation?: { operation: string } };
+      const field = { input: args.at(-3), key: info, operation: info.operation?.operation };
+      if ([shared, shared?.req, shared?.request].some(isFromSocket)) return field;
       const request = [shared?.req, shared?.request].find(isNativeRequest);
-      const response = shared?.res ?? shared?.reply;
-      return { request, response, input: args.at(-3), key: info, operation: info.operation?.operation };
+      return { ...field, request, response: shared?.res ?? shared?.reply, isRequestHidden: !request };
     }
     case 'ws':
-      return { input: args[1], key: [args[1], args[0]].find(isObject) ?? context };
+      return { input: args[1], key: args.find((arg) => arg instanceof MessageMark) ?? context };
     default:
       return { input: args[0], key: [args[1], args[0]].find(isObject) ?? context };
   }
+}
+
+/**
+ * No argument of a WebSocket message is sure to be its own: the socket is shared, and the payload may be a string. So
+ * one is added, before the pattern, which Nest expects last. A handler with parameter decorators never sees it.
+ */
+export function markMessage(context: ExecutionContext): void {
+  if (context.getType() !== 'ws' || invocationOf(context).key !== context) return;
+  if (!Reflect.hasMetadata(ROUTE_ARGS_METADATA, context.getClass(), context.getHandler().name)) return;
+  context.getArgs<unknown[]>().splice(-1, 0, new MessageMark());
 }

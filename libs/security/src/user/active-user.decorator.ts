@@ -1,5 +1,6 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import { openedCall } from '../http/call.js';
+import { hideParameterType } from '../http/hide-parameter-type.js';
 import { WebUserService } from './web-user.service.js';
 
 /**
@@ -8,7 +9,10 @@ import { WebUserService } from './web-user.service.js';
  * @example
  * profile(@ActiveUser() user: WebUser) {}
  */
-export const ActiveUser: () => ParameterDecorator = createParamDecorator((_: unknown, context: ExecutionContext) => {
-  const [call, users] = openedCall(context, WebUserService);
-  return users.of(call).load();
-});
+export const ActiveUser: () => ParameterDecorator = createParamDecorator(
+  (_: unknown, context: ExecutionContext) => {
+    const [call, users] = openedCall(context, WebUserService);
+    return users.of(call).load();
+  },
+  [hideParameterType],
+);

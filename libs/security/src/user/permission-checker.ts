@@ -1,5 +1,6 @@
 import type { Call } from '../http/call.js';
-import type { RbacOptions, RbacService } from '../rbac/index.js';
+import { SecurityHttpException } from '../http/http.error.js';
+import { RbacError, type RbacOptions, type RbacService } from '../rbac/index.js';
 import type { UserId } from './identities.js';
 
 interface Asker {
@@ -27,7 +28,13 @@ export class PermissionChecker {
       memo,
       scope: scope === undefined && this.scopeOf ? await this.#scope(call, identity) : scope,
     };
-    return this.rbac.decide(id, name, params, options);
+    try {
+      return await this.rbac.decide(id, name, params, options);
+    } catch (error) {
+      // The scope usually comes from the URL, and this way an app's catch-all filter knows it for the client's mistake.
+      if (!(error instanceof RbacError) || error.code !== 'RBAC_INVALID_SCOPE') throw error;
+      throw new SecurityHttpException(error.statusCode, error.code, error.message);
+    }
   }
 
   /** `scopeOf` may run a query, so it is asked once, and again only if the identity changes. */

@@ -40,11 +40,18 @@ export class RememberMe {
     this.#held(call).value = remembered;
   }
 
+  /** Throws if a cookie that would sign the user in again cannot be deleted. */
   clear(call: Call): void {
     if (!this.options.enableAutoLogin || !isHttp(call)) return;
     const held = this.#held(call);
-    if (call.nativeResponse && (held.value || this.#cookie.values(call).length > 0)) this.#cookie.clear(call);
+    if (held.value || (call.nativeResponse && this.#cookie.values(call).length > 0)) this.#cookie.clear(call);
     held.value = undefined;
+  }
+
+  /** For a cookie that signs nobody in, which does no harm if it cannot be deleted. */
+  discard(call: HttpCall): void {
+    if (this.options.enableAutoLogin) this.#held(call).value = undefined;
+    this.clear(call);
   }
 
   #held(call: HttpCall): { value?: Remembered } {

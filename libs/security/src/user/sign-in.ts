@@ -1,6 +1,8 @@
+import { Logger } from '@nestjs/common';
 import { isHttp, type Call, type HttpCall } from '../http/call.js';
 import { HttpSession } from '../http/http-session.js';
 import { ConfigurationError } from '../security.error.js';
+import type { Awaitable } from '../untyped.js';
 import type { Claim, Identities } from './identities.js';
 import type { RememberMe } from './remember-me.js';
 import { readClaim, writeClaim } from './session-claim.js';
@@ -10,6 +12,7 @@ import type { LoginEvent, UserOptions } from './user.options.js';
 export class SignIn {
   /** Told of each login and logout, but not of a remembered or stateless one. */
   readonly listeners: ((call: HttpCall) => Promise<void>)[] = [];
+  readonly #logger = new Logger('SignIn');
 
   constructor(
     private readonly options: UserOptions,
@@ -24,44 +27,50 @@ export class SignIn {
     return ids[0] === ids[1] ? ids.slice(1) : ids;
   }
 
-  async restore(call: Call): Promise<object | null> {
+  /** Finds the request's user, and hands them to `adopt` before `afterLogin` runs, which may ask for them. */
+  async restore(call: Call, adopt: Adopt): Promise<void> {
     if (!isHttp(call))
-      return ((call.context && (await this.options.identifyMessage?.(call.context))) as object) || null;
-    if (!this.options.identityProvider) return null;
+      return adopt(((call.context && (await this.options.identifyMessage?.(call.context))) as object) || null);
+    if (!this.options.identityProvider) return;
     const find = this.identities.finder();
-    const identity = (await this.#fromSession(call, find)) ?? (await this.#fromCookie(call, find));
-    const token = identity ? undefined : call.request.bearerToken;
-    return token && this.identities.acceptsAccessTokens ? this.byAccessToken(call, token) : identity;
+    const identity = await this.#fromSession(call, find);
+    if (identity) return adopt(identity);
+    if (await this.#fromCookie(call, find, adopt)) return;
+    const token = call.request.bearerToken;
+    if (token && this.identities.acceptsAccessTokens) await this.byAccessToken(call, token, adopt);
   }
 
-  async byAccessToken(call: Call, token: unknown): Promise<object | null> {
+  async byAccessToken(call: Call, token: unknown, adopt: Adopt): Promise<boolean> {
     const identity = await this.identities.findByAccessToken(token);
-    return identity && (await this.#withHooks(call, { identity, via: 'token', duration: 0 })) ? identity : null;
+    return identity !== null && this.#withHooks(call, { identity, via: 'token', duration: 0 }, () => adopt(identity));
   }
 
-  /** `adopt` makes the identity the request's own before anyone is told. */
-  async login(call: Call, identity: object, duration: number, adopt: () => void): Promise<boolean> {
+  async login(call: Call, identity: object, seconds: number, adopt: Adopt): Promise<boolean> {
+    await HttpSession.resume(call);
     const session = HttpSession.require(call, 'login()');
     const http = call as HttpCall;
     this.identities.requireProvider();
     const claim = this.identities.claimOf(identity);
+    const duration = this.options.enableAutoLogin ? seconds : 0;
+    if (duration !== seconds)
+      this.#logger.warn('login() ignored its duration. Set user.enableAutoLogin to remember users.');
     const authKey = duration > 0 ? this.#keyToRemember(identity) : null;
     return this.#withHooks(call, { identity, via: 'login', duration }, async () => {
+      this.rememberMe.clear(call);
       await start(session, claim);
       if (authKey) this.rememberMe.write(http, { ...claim, duration }, authKey);
-      else this.rememberMe.clear(call);
-      adopt();
+      adopt(identity);
       for (const listener of this.listeners) await listener(http);
       await session.save();
     });
   }
 
-  async logout(call: Call, identity: object | null, forget: () => void): Promise<boolean> {
+  async logout(call: Call, identity: object | null, adopt: Adopt): Promise<boolean> {
     const event = { identity, request: call.request?.native };
     if (identity && (await this.options.beforeLogout?.(event)) === false) return false;
     this.rememberMe.clear(call);
     await HttpSession.find(call)?.destroy();
-    forget();
+    adopt(null);
     if (isHttp(call)) for (const listener of this.listeners) await listener(call);
     if (identity) await this.options.afterLogout?.(event);
     return true;
@@ -83,7 +92,7 @@ export class SignIn {
     return identity;
   }
 
-  async #fromCookie(call: HttpCall, find: Finder): Promise<object | null> {
+  async #fromCookie(call: HttpCall, find: Finder, adopt: Adopt): Promise<boolean> {
     const remembered = this.rememberMe.read(call);
     const identity = remembered && (await find(remembered));
     if (remembered && identity) {
@@ -92,11 +101,12 @@ export class SignIn {
         const session = HttpSession.find(call);
         if (session) await start(session, claim);
         this.#renew(call, identity);
+        adopt(identity);
       });
-      if (accepted) return identity;
+      if (accepted) return true;
     }
-    this.rememberMe.clear(call);
-    return null;
+    this.rememberMe.discard(call);
+    return false;
   }
 
   #renew(call: HttpCall, identity: object): void {
@@ -107,10 +117,6 @@ export class SignIn {
   }
 
   #keyToRemember(identity: object): string {
-    if (!this.options.enableAutoLogin) {
-      const message = 'login() was given a duration, but remember-me is off. Set user.enableAutoLogin to true.';
-      throw new ConfigurationError('CONFIG_AUTO_LOGIN_OFF', message);
-    }
     const authKey = this.identities.authKeyOf(identity);
     if (authKey) return authKey;
     throw new ConfigurationError(
@@ -122,16 +128,17 @@ export class SignIn {
   async #withHooks(
     call: Call,
     login: Omit<LoginEvent<object>, 'request'>,
-    work?: () => Promise<void>,
+    work: () => Awaitable<void>,
   ): Promise<boolean> {
     const event = { ...login, request: call.request?.native };
     if ((await this.options.beforeLogin?.(event)) === false) return false;
-    await work?.();
+    await work();
     await this.options.afterLogin?.(event);
     return true;
   }
 }
 
+type Adopt = (identity: object | null) => void;
 type Finder = ReturnType<Identities['finder']>;
 
 /** A guest's data, such as a cart, carries over; another user's does not. */

@@ -79,25 +79,22 @@ export class WebUser<Identity = Untyped> {
   /** Signs the user in, and remembers them for `durationSeconds` if given. `false` if `beforeLogin` refused. */
   async login(identity: Identity & object, durationSeconds: number = 0): Promise<boolean> {
     aDuration(durationSeconds, 'login(): durationSeconds');
-    return this.#parts.signIn.login(this.#call, identity, durationSeconds, () => this.setIdentity(identity));
+    return this.#parts.signIn.login(this.#call, identity, durationSeconds, this.#choose);
   }
 
   /** Destroys the HTTP session and deletes the cookies. `false` if `beforeLogout` refused. */
   async logout(): Promise<boolean> {
-    return this.#parts.signIn.logout(this.#call, this.#identity, () => this.setIdentity(null));
+    return this.#parts.signIn.logout(this.#call, this.#identity, this.#choose);
   }
 
   /** Signs the token's user in for this request alone. `null`, and no change, if the token is refused. */
   async loginByAccessToken(token: string): Promise<Identity | null> {
-    const identity = (await this.#parts.signIn.byAccessToken(this.#call, token)) as (Identity & object) | null;
-    if (identity) this.setIdentity(identity);
-    return identity;
+    return (await this.#parts.signIn.byAccessToken(this.#call, token, this.#choose)) ? this.identity : null;
   }
 
   /** Changes the identity for this request alone, without hooks, session or cookies. */
   setIdentity(identity: (Identity & object) | null): void {
-    if (identity != null) this.#parts.identities.idOf(identity);
-    this.#chosen = identity ?? null;
+    this.#choose(identity);
   }
 
   /** Ends the request by throwing: a page navigation is sent to `loginUrl`, anything else gets 401. */
@@ -117,19 +114,24 @@ export class WebUser<Identity = Untyped> {
 
   /** @internal Finds the identity, at most once. The getters tell the truth only after this. */
   async load(): Promise<this> {
-    if (this.#chosen === undefined && !this.#call.request?.native.user) await (this.#restoring ??= this.#restore());
+    if (this.#chosen === undefined && !this.#identity) await (this.#restoring ??= this.#restore());
     if (this.#identity) this.#parts.identities.idOf(this.#identity);
     return this;
   }
 
   // `request.user` is read each time, because one of the app's guards may set it after we first looked.
   get #identity(): object | null {
-    return this.#chosen === undefined ? this.#call.request?.native.user || this.#restored : this.#chosen;
+    return this.#chosen === undefined ? this.#call.request?.user || this.#restored : this.#chosen;
   }
 
-  async #restore(): Promise<void> {
-    this.#restored = await this.#parts.signIn.restore(this.#call);
+  #restore(): Promise<void> {
+    return this.#parts.signIn.restore(this.#call, (identity) => (this.#restored = identity));
   }
+
+  readonly #choose = (identity: object | null): void => {
+    if (identity != null) this.#parts.identities.idOf(identity);
+    this.#chosen = identity ?? null;
+  };
 
   #local(url: unknown): string | undefined {
     return this.#call.request && localUrl(url, this.#call.request.origin);

@@ -1,6 +1,6 @@
 import { RequestMethod } from '@nestjs/common';
 import { HTTP_CODE_METADATA, METHOD_METADATA } from '@nestjs/common/constants.js';
-import type { Plan, RulesCheck } from '../plan.js';
+import { allowsAll, type Plan, type RulesCheck } from '../plan.js';
 
 // The metadata that @nestjs/swagger's decorators write, so that it need not be installed or loaded.
 const RESPONSES = 'swagger/apiResponse';
@@ -10,12 +10,7 @@ type Responses = Record<string, { description: string }>;
 
 const ours = new WeakSet<object>();
 
-/** Whether the first rule lets everyone in. */
-function isOpen({ planned: [first] }: RulesCheck): boolean {
-  return (
-    !!first?.rule.allow && first.names.length === 0 && !first.verbs && !first.matchesIp && !first.rule.matchCallback
-  );
-}
+const isOpen = ({ planned: [first] }: RulesCheck): boolean => first !== undefined && allowsAll(first);
 
 const canDeny = ({ checks, isShut }: Plan): boolean =>
   isShut || checks.some((check) => check.kind === 'permission' || !isOpen(check));
@@ -42,6 +37,7 @@ export function describeForOpenApi(plans: readonly Plan[]): void {
     byMethod.set(plan.handler.method, [...(byMethod.get(plan.handler.method) ?? []), plan]);
   }
   for (const [method, sharing] of byMethod) {
+    forgetResponses(method);
     if (!sharing.some(canDeny)) continue;
     const needs = sharing.map(needsOf);
     const common = (key: 'permissions' | 'phrases'): string[] =>
@@ -57,6 +53,12 @@ export function describeForOpenApi(plans: readonly Plan[]): void {
   }
 }
 
+/** An earlier app in this process, with other app-wide rules, may have described the same method. */
+function forgetResponses(method: object): void {
+  const declared = (Reflect.getMetadata(RESPONSES, method) as Responses | undefined) ?? {};
+  for (const [status, response] of Object.entries(declared)) if (ours.has(response)) delete declared[status];
+}
+
 function addResponses(method: object, responses: Responses): void {
   const usual = Reflect.getMetadata(METHOD_METADATA, method) === RequestMethod.POST ? 201 : 200;
   const status = (Reflect.getMetadata(HTTP_CODE_METADATA, method) as number | undefined) ?? usual;
@@ -64,7 +66,6 @@ function addResponses(method: object, responses: Responses): void {
   const declared = (Reflect.getMetadata(RESPONSES, method) as Responses | undefined) ?? {
     [status]: { description: '' },
   };
-  const theirs = Object.entries(declared).filter(([, response]) => !ours.has(response));
   for (const response of Object.values(responses)) ours.add(response);
-  Reflect.defineMetadata(RESPONSES, { ...responses, ...Object.fromEntries(theirs) }, method);
+  Reflect.defineMetadata(RESPONSES, { ...responses, ...declared }, method);
 }

@@ -71,16 +71,16 @@ export class RouteAudit {
     );
   }
 
-  #describe({ handler, checks, allowsAnyone, isShut }: Plan, path: string): AuditedRoute {
+  #describe({ handler, checks, allowsAnyone, isProtected, isShut }: Plan, path: string): AuditedRoute {
     const guards = [...guardsOf(handler.owner.type), ...guardsOf(handler.method)];
-    const undeclared = isShut ? 'denied' : 'unprotected';
+    const otherwise = allowsAnyone ? 'open' : 'unprotected';
     return {
       transport: handler.transport,
       method: methodOf(handler),
       path,
       controller: handler.owner.type.name,
       action: handler.action,
-      access: checks.length > 0 ? 'protected' : allowsAnyone ? 'open' : undeclared,
+      access: isShut ? 'denied' : isProtected ? 'protected' : otherwise,
       ruleLists: checks
         .filter((check) => check.kind === 'rules')
         .map(({ place, planned }) => ({ declaredOn: place, rules: planned.map(describeRule) })),
