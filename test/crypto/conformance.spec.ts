@@ -1,4 +1,4 @@
-import { SecurityService } from '../../libs/security/src/crypto/index.js';
+import { SecurityService } from 'nest-security-suite';
 import { unmaskLegacyToken } from '../../libs/security/src/yii/legacy-token.js';
 import { readYiiCookie, writeYiiCookie } from '../../libs/security/src/yii/yii-cookie.js';
 import { readConformance } from '../support/conformance.js';

@@ -4,7 +4,7 @@ import { readFile } from 'node:fs/promises';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { setTimeout } from 'node:timers/promises';
 import { verify } from '@node-rs/bcrypt';
-import { SecurityService } from '../../libs/security/src/crypto/index.js';
+import { SecurityService } from 'nest-security-suite';
 
 const security = new SecurityService();
 const hash = await security.generatePasswordHash('secret');

@@ -1,6 +1,6 @@
 import { Inject, Injectable, Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { SecurityService } from '../../libs/security/src/crypto/index.js';
+import { SecurityService } from 'nest-security-suite';
 
 @Injectable()
 class Vault {

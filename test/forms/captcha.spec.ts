@@ -3,7 +3,7 @@ import { Injectable, type INestApplication } from '@nestjs/common';
 import { solveChallenge } from 'altcha-lib';
 import { deriveKey } from 'altcha-lib/algorithms/pbkdf2';
 import { MemoryCaptchaStore } from '../../libs/security/src/forms/captcha/memory-captcha.store.js';
-import { AltchaCaptcha, DynamicModel, FormFactory } from '../../libs/security/src/index.js';
+import { AltchaCaptcha, DynamicModel, FormFactory } from 'nest-security-suite';
 import { startApp } from './support.js';
 
 const apps: INestApplication[] = [];

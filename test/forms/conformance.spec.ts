@@ -1,4 +1,4 @@
-import { Model, type ModelRules } from '../../libs/security/src/forms/index.js';
+import { Model, type ModelRules } from 'nest-security-suite';
 import { readConformance } from '../support/conformance.js';
 
 const { cases } = readConformance('validation.json');

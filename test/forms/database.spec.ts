@@ -9,7 +9,7 @@ import {
   PrimaryColumn,
   PrimaryGeneratedColumn,
 } from 'typeorm';
-import { DynamicModel } from '../../libs/security/src/forms/index.js';
+import { DynamicModel } from 'nest-security-suite';
 import { createDatabase, databaseKinds, type TestDatabase } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
 

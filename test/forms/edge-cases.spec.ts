@@ -1,4 +1,4 @@
-import { DynamicModel, FormFile, Model } from '../../libs/security/src/forms/index.js';
+import { DynamicModel, FormFile, Model } from 'nest-security-suite';
 
 const validate = (validator: string, options: object, data: object) =>
   DynamicModel.validateData(data, [['a', validator, options]] as any);

@@ -33,7 +33,7 @@ import {
   type FormMessage,
   type ModelRules,
   type ValidationContext,
-} from '../../libs/security/src/index.js';
+} from 'nest-security-suite';
 import { platforms, png, startApp } from './support.js';
 
 @Entity()

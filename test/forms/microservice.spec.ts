@@ -3,7 +3,7 @@ import { Controller } from '@nestjs/common';
 import { ClientProxyFactory, MessagePattern, Transport } from '@nestjs/microservices';
 import { Test } from '@nestjs/testing';
 import { firstValueFrom } from 'rxjs';
-import { FormModel, Model, SecurityModule, type ModelRules } from '../../libs/security/src/index.js';
+import { FormModel, Model, SecurityModule, type ModelRules } from 'nest-security-suite';
 
 class OrderForm extends Model {
   count?: number;

@@ -1,6 +1,6 @@
 import { Allow, IsEmail, IsIn, IsOptional, IsString, MinLength, ValidateNested } from 'class-validator';
 import fc from 'fast-check';
-import { DynamicModel, Model, type ModelRules, type ValidationContext } from '../../libs/security/src/forms/index.js';
+import { DynamicModel, Model, type ModelRules, type ValidationContext } from 'nest-security-suite';
 
 class UserForm extends Model {
   email?: string;

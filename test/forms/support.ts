@@ -2,7 +2,7 @@ import { crc32, deflateSync } from 'node:zlib';
 import type { ModuleMetadata } from '@nestjs/common';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Test } from '@nestjs/testing';
-import { SecurityModule, type SecurityOptions } from '../../libs/security/src/index.js';
+import { SecurityModule, type SecurityOptions } from 'nest-security-suite';
 
 export const platforms = ['express', 'fastify'] as const;
 

@@ -1,5 +1,5 @@
 // Compiled by types.spec.ts. Each line after an expectation has to be a compile error.
-import { DynamicModel, FormModel, Model, type ModelRules } from '../../libs/security/src/forms/index.js';
+import { DynamicModel, FormModel, Model, type ModelRules } from 'nest-security-suite';
 
 class User {}
 

@@ -5,7 +5,7 @@ const path = (name: string) => fileURLToPath(new URL(name, import.meta.url));
 
 // Without `override`, as an app that does not set noImplicitOverride writes it.
 const plainModel = `
-import { Model, type ModelRules } from '../../libs/security/src/forms/index.js';
+import { Model, type ModelRules } from 'nest-security-suite';
 class SignupForm extends Model {
   email?: string;
   password?: string;

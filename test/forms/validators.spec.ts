@@ -1,7 +1,7 @@
 import { promises as dns } from 'node:dns';
 import { jest } from '@jest/globals';
 import fc from 'fast-check';
-import { DynamicModel, FormFile } from '../../libs/security/src/forms/index.js';
+import { DynamicModel, FormFile } from 'nest-security-suite';
 import { png } from './support.js';
 
 type Case = [validator: string, options: object, value: unknown, expected: unknown];

@@ -1,7 +1,7 @@
 import { performance as clock } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { jest } from '@jest/globals';
-import { type RbacOptions, type RbacPush, RbacUnavailableException } from '../../libs/security/src/rbac/index.js';
+import { type RbacOptions, type RbacPush, RbacUnavailableException } from 'nest-security-suite';
 import { codeOf, createBlog, createRbac, gate, links, logged, role, rules, watchedStore } from './support.js';
 
 /** An instance under watch, and another on the same rows. */

@@ -1,5 +1,4 @@
-import { type RbacChange, type RbacService, typeOrmStore } from '../../libs/security/src/rbac/index.js';
-import { PhpObject } from '../../libs/security/src/yii/index.js';
+import { type RbacChange, type RbacService, typeOrmStore, PhpObject } from 'nest-security-suite';
 import { onEveryDatabase } from './every-store.js';
 import { codeOf, createBlog, createRbac, gate, links, logged, names, role, watchedStore } from './support.js';
 

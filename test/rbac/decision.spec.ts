@@ -1,5 +1,5 @@
 import { jest } from '@jest/globals';
-import type { RbacRule } from '../../libs/security/src/rbac/index.js';
+import type { RbacRule } from 'nest-security-suite';
 import { readConformance } from '../support/conformance.js';
 import { codeOf, createBlog, createRbac, diamonds, links, names, permission, role, rules } from './support.js';
 

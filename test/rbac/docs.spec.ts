@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { DataSource, EntitySchema } from 'typeorm';
 import ts from 'typescript';
-import * as api from '../../libs/security/src/rbac/index.js';
+import * as api from 'nest-security-suite';
 import { createRbac } from './support.js';
 
 const pathOf = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));

@@ -11,7 +11,7 @@ import {
   type RbacStore,
   scopedAssignmentEntities,
   typeOrmStore,
-} from '../../libs/security/src/rbac/index.js';
+} from 'nest-security-suite';
 import { createDatabase, databaseKinds, type TestDatabase } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
 

@@ -3,13 +3,7 @@ import { ModuleRef } from '@nestjs/core';
 import { Test } from '@nestjs/testing';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { DataSource } from 'typeorm';
-import {
-  CreateRbacTables,
-  memoryStore,
-  rbacEntities,
-  type RbacOptions,
-  RbacService,
-} from '../../libs/security/src/rbac/index.js';
+import { CreateRbacTables, memoryStore, rbacEntities, type RbacOptions, RbacService } from 'nest-security-suite';
 import { codeOf, logged, role, rules } from './support.js';
 
 @Injectable()

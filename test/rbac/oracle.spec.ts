@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import type { RbacService } from '../../libs/security/src/rbac/index.js';
+import type { RbacService } from 'nest-security-suite';
 import { onEveryStore } from './every-store.js';
 import { type Operation, Oracle, perform } from './oracle.js';
 import { codeOf, createRbac, rules } from './support.js';

@@ -1,4 +1,4 @@
-import type { RbacService } from '../../libs/security/src/rbac/index.js';
+import type { RbacService } from 'nest-security-suite';
 
 type Scope = string | null;
 export type Operation =

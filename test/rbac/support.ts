@@ -6,7 +6,7 @@ import {
   type RbacRule,
   RbacService,
   type RbacStore,
-} from '../../libs/security/src/rbac/index.js';
+} from 'nest-security-suite';
 
 /** What the services of the running test have logged. */
 export const logged: string[] = [];

@@ -1,4 +1,4 @@
-import { definePolicy, type RbacChange } from '../../libs/security/src/rbac/index.js';
+import { definePolicy, type RbacChange } from 'nest-security-suite';
 import { onEveryStore } from './every-store.js';
 import { blog, codeOf, createBlog, createRbac, links, permission, role, rules } from './support.js';
 

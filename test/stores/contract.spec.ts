@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { fileStore } from '../../libs/security/src/rbac/stores/index.js';
+import { fileStore } from 'nest-security-suite';
 import { RbacError } from '../../libs/security/src/rbac/rbac.error.js';
 import { memoryStore } from '../../libs/security/src/rbac/stores/memory.store.js';
 import type { RbacStore } from '../../libs/security/src/rbac/stores/store.interface.js';

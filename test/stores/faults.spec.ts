@@ -6,7 +6,7 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { Redis } from 'ioredis';
-import { fileStore, redisPush } from '../../libs/security/src/index.js';
+import { fileStore, redisPush } from 'nest-security-suite';
 import { databaseKinds } from '../support/databases.js';
 import { describeWith, services } from '../support/services.js';
 import { startProxy } from './proxy.js';

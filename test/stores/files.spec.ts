@@ -1,13 +1,6 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import {
-  fileStore,
-  formatPolicyFile,
-  memoryStore,
-  readPolicyFile,
-  readYiiFiles,
-} from '../../libs/security/src/rbac/index.js';
-import { PhpObject } from '../../libs/security/src/yii/index.js';
+import { fileStore, formatPolicyFile, memoryStore, readPolicyFile, readYiiFiles, PhpObject } from 'nest-security-suite';
 import { conformancePath, readConformance } from '../support/conformance.js';
 import { addRoles, codeOf, grant, item, opened, service, temporaryFolder } from './support.js';
 import { expectYiiBlog, isAuthor } from './yii-blog.js';

@@ -5,14 +5,7 @@ import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { Redis } from 'ioredis';
-import {
-  fileStore,
-  postgresPush,
-  RbacService,
-  redisPush,
-  SecurityModule,
-  typeOrmStore,
-} from '../../libs/security/src/index.js';
+import { fileStore, postgresPush, RbacService, redisPush, SecurityModule, typeOrmStore } from 'nest-security-suite';
 
 const { database, file, redisUrl, notify, storeOptions, ...rbacOptions } = JSON.parse(process.argv[2]!);
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Redis } from 'ioredis';
-import { postgresPush, redisPush, type RbacPush } from '../../libs/security/src/index.js';
+import { postgresPush, redisPush, type RbacPush } from 'nest-security-suite';
 import { describeWith, services } from '../support/services.js';
 import { startProxy } from './proxy.js';
 import {

@@ -2,7 +2,7 @@ import { Module } from '@nestjs/common';
 import { ModuleRef, NestFactory } from '@nestjs/core';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { DataSource } from 'typeorm';
-import { AuthItem, CreateRbacTables, defineRbacTables, typeOrmStore } from '../../libs/security/src/rbac/index.js';
+import { AuthItem, CreateRbacTables, defineRbacTables, typeOrmStore } from 'nest-security-suite';
 import { databaseKinds } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
 import {

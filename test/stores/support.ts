@@ -3,15 +3,16 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Logger } from '@nestjs/common';
 import { DataSource, type DataSourceOptions } from 'typeorm';
-import { RbacService, type RbacOptions } from '../../libs/security/src/rbac/index.js';
 import {
+  RbacService,
+  type RbacOptions,
   CreateRbacTables,
   CreateScopedAssignmentTable,
   rbacEntities,
   scopedAssignmentEntities,
   typeOrmStore,
   type TypeOrmStoreOptions,
-} from '../../libs/security/src/rbac/stores/index.js';
+} from 'nest-security-suite';
 import type { AssignmentRow, ItemRow, RbacStore } from '../../libs/security/src/rbac/stores/store.interface.js';
 import { createDatabase, type DatabaseKind, type TestDatabase } from '../support/databases.js';
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { EntityManager } from 'typeorm';
-import type { RbacChange, RbacOptions } from '../../libs/security/src/rbac/index.js';
+import type { RbacChange, RbacOptions } from 'nest-security-suite';
 import { databaseKinds } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
 import { addRoles, codeOf, connect, eventually, grant, grants, serviceOn, signal, sqlStore } from './support.js';

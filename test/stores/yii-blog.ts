@@ -1,4 +1,4 @@
-import type { RbacRule, RbacService } from '../../libs/security/src/rbac/index.js';
+import type { RbacRule, RbacService } from 'nest-security-suite';
 import { readConformance } from '../support/conformance.js';
 
 export const isAuthor: RbacRule = {

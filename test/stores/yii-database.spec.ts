@@ -1,6 +1,6 @@
 import { copyFileSync, chmodSync, readFileSync } from 'node:fs';
 import type { DataSource, DataSourceOptions } from 'typeorm';
-import { CreateScopedAssignmentTable, rbacEntities } from '../../libs/security/src/rbac/index.js';
+import { CreateScopedAssignmentTable, rbacEntities } from 'nest-security-suite';
 import { conformancePath, readConformance } from '../support/conformance.js';
 import { databaseKinds, type DatabaseKind } from '../support/databases.js';
 import { describeWith } from '../support/services.js';

@@ -2,11 +2,91 @@ export { SECURITY_OPTIONS, SecurityModule, type SecurityAsyncOptions } from './s
 export type { SecurityOptions } from './security.options.js';
 export { ConfigurationError, SecurityError } from './security.error.js';
 
-export * from './crypto/index.js';
-export * from './yii/index.js';
-export * from './rbac/index.js';
-export * from './forms/index.js';
-export { decodeText, FileFormatError } from './decode-text.js';
+export type { Bytes } from './crypto/bytes.js';
+export { CryptoError, type CryptoErrorCode } from './crypto/crypto.error.js';
+export type { CryptoOptions } from './crypto/crypto.options.js';
+export { SecurityService } from './crypto/security.service.js';
+
+export { PhpFormatError, PhpObject, type PhpFormatErrorCode } from './yii/php-format.js';
+export { phpSerialize } from './yii/php-serialize.js';
+export { phpUnserialize } from './yii/php-unserialize.js';
+
+export type { ImportData, ImportOptions, ImportResult } from './rbac/changes/import-export.js';
+export type { CheckOptions } from './rbac/decision/decide.js';
+export type { Explanation } from './rbac/decision/explain.js';
+export type { Assignment, AssignOptions, ScopeOptions } from './rbac/model/assignment.js';
+export type { RbacChange } from './rbac/model/change.js';
+export type { Scope, UserId } from './rbac/model/identifiers.js';
+export type { Item, ItemRef, NewItem } from './rbac/model/item.js';
+export type { RbacRule, RuleCondition, RuleContext, RuleParams, RuleWhereContext } from './rbac/model/rule.js';
+export { definePolicy } from './rbac/policy/define-policy.js';
+export type { ItemDefinition, ItemName, Policy, RbacRegistry } from './rbac/policy/define-policy.js';
+export type { SyncOptions, SyncResult } from './rbac/policy/sync.js';
+export { postgresPush, type PostgresPushOptions } from './rbac/push/postgres.push.js';
+export { redisPush, type RedisPushClient, type RedisPushOptions } from './rbac/push/redis.push.js';
+export type { RbacPush } from './rbac/push/push.interface.js';
+export type { AssignmentQuery, PageOptions } from './rbac/queries.js';
+export { RbacError, RbacRuleError, RbacUnavailableException } from './rbac/rbac.error.js';
+export type { RbacOptions } from './rbac/rbac.options.js';
+export { RbacService } from './rbac/rbac.service.js';
+export { fileStore } from './rbac/stores/file/file.store.js';
+export { formatPolicyFile } from './rbac/stores/file/format-policy-file.js';
+export { readPolicyFile } from './rbac/stores/file/read-policy-file.js';
+export { readYiiFiles } from './rbac/stores/file/read-yii-files.js';
+export { defineRbacTables, type RbacTables } from './rbac/stores/typeorm/define-rbac-tables.js';
+export {
+  AuthAssignment,
+  AuthItem,
+  AuthItemChild,
+  AuthRule,
+  AuthScopedAssignment,
+  rbacEntities,
+  scopedAssignmentEntities,
+} from './rbac/stores/typeorm/entities.js';
+export { CreateRbacTables, CreateScopedAssignmentTable } from './rbac/stores/typeorm/migrations.js';
+export type { RbacTableNames, RbacTableOptions } from './rbac/stores/typeorm/table-names.js';
+export { typeOrmStore, type TypeOrmStoreOptions } from './rbac/stores/typeorm/typeorm.store.js';
+export { memoryStore } from './rbac/stores/memory.store.js';
+export type {
+  AssignmentFilter,
+  AssignmentKey,
+  AssignmentRow,
+  ChildRow,
+  HierarchyRows,
+  ItemRow,
+  PageRange,
+  PolicyData,
+  RbacHost,
+  RbacStore,
+  RbacStoreReader,
+  RbacStoreWriter,
+  RuleRow,
+} from './rbac/stores/store.interface.js';
+
+export { AltchaCaptcha, type AltchaChallenge } from './forms/captcha/altcha-captcha.js';
+export type { CaptchaStore, CaptchaVerifier } from './forms/captcha/captcha.interface.js';
+export { DynamicModel, type DynamicRule } from './forms/dynamic-model.js';
+export type { FileType } from './forms/file-type.js';
+export { FormFactory, type FormContext } from './forms/form-factory.js';
+export { FormFile } from './forms/form-file.js';
+export { FormModel, type FormModelOptions } from './forms/form-model.decorator.js';
+export { FormValidationException } from './forms/form-validation.exception.js';
+export { FormSetupError } from './forms/form.error.js';
+export type { AltchaOptions, FormMessage, FormsOptions, FormTranslator } from './forms/forms.options.js';
+export type { FormErrorCode, FormMessages } from './forms/messages.js';
+export { Model, type ModelRule, type ModelRules } from './forms/model.js';
+export type { Scenarios } from './forms/scenarios.js';
+export type {
+  FormError,
+  InlineValidator,
+  ValidationContext,
+  Validator,
+  ValidatorResult,
+} from './forms/validator.interface.js';
+
+export { FileFormatError } from './decode-text.js';
+/** @internal For the command line. */
+export { decodeText } from './decode-text.js';
 
 export type { CookieOptions } from './http/cookie.options.js';
 export { SecurityHttpException } from './http/http.error.js';

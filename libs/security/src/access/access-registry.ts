@@ -1,6 +1,6 @@
 import { Logger, type OnApplicationBootstrap, type OnModuleInit, type Type } from '@nestjs/common';
 import type { DiscoveryService } from '@nestjs/core';
-import type { RbacService } from '../rbac/index.js';
+import type { RbacService } from '../rbac/rbac.service.js';
 import { ConfigurationError } from '../security.error.js';
 import type { ParamsLoader } from './access-params.js';
 import type { AccessOptions } from './access.interface.js';

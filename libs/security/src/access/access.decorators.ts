@@ -1,5 +1,5 @@
 import { UseGuards } from '@nestjs/common';
-import type { ItemName } from '../rbac/index.js';
+import type { ItemName } from '../rbac/policy/define-policy.js';
 import { ConfigurationError } from '../security.error.js';
 import type { AccessRule, AccessRulesOptions, ParamsSource } from './access.interface.js';
 import { declarationsOf, declare, type Declared } from './declarations.js';

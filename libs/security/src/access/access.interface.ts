@@ -1,5 +1,5 @@
 import type { Abstract, ExecutionContext, Type } from '@nestjs/common';
-import type { ItemName } from '../rbac/index.js';
+import type { ItemName } from '../rbac/policy/define-policy.js';
 import type { Awaitable, Untyped } from '../untyped.js';
 import type { WebUser } from '../user/web-user.js';
 

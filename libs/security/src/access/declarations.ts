@@ -1,4 +1,4 @@
-import type { ItemName } from '../rbac/index.js';
+import type { ItemName } from '../rbac/policy/define-policy.js';
 import type { AccessRule, AccessRulesOptions, ParamsSource } from './access.interface.js';
 
 export interface RulesDeclaration {

@@ -1,4 +1,4 @@
-import { SecurityService } from './index.js';
+import { SecurityService } from './security.service.js';
 
 const bcrypt = new SecurityService({ passwordHashCost: 4 });
 const argon2 = new SecurityService({ passwordAlgorithm: 'argon2id' });

@@ -1,7 +1,8 @@
 import { createCipheriv, createHash, hkdfSync } from 'node:crypto';
 import fc from 'fast-check';
 import { DIGEST_NAMES, toDigest } from './digests.js';
-import { CryptoError, SecurityService } from './index.js';
+import { CryptoError } from './crypto.error.js';
+import { SecurityService } from './security.service.js';
 
 const security = new SecurityService({ derivationIterations: 2 });
 const bytes = fc.uint8Array({ maxLength: 80 });

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { SecurityService } from './index.js';
+import { SecurityService } from './security.service.js';
 import { runSlowWork, slowWorkLimit, WorkQueue } from './slow-work.js';
 
 describe('WorkQueue', () => {

@@ -1,5 +1,6 @@
-import { isMultipart, takeBodyField } from '../http/body-field.js';
+import { takeBodyField } from '../http/body-field.js';
 import type { HttpCall } from '../http/call.js';
+import { isMultipart } from '../http/http-request.js';
 import { peekMultipartField } from '../http/multipart-peek.js';
 import type { CsrfSettings } from './csrf-settings.js';
 import type { CsrfErrorCode } from './csrf.error.js';
@@ -29,7 +30,7 @@ export class CsrfVerifier {
     if (options.headerOnly) return headers[0] === undefined ? 'CSRF_HEADER_MISSING' : undefined;
 
     const verdict = this.#match(call, [...headers, field]);
-    if (typeof verdict === 'object' || field !== undefined || !isMultipart(request)) return verdict;
+    if (typeof verdict === 'object' || field !== undefined || !isMultipart(request.native)) return verdict;
     return peekMultipartField(call, param).then((peeked) => this.#match(call, [...headers, peeked]));
   }
 

@@ -9,6 +9,7 @@ import {
   type Type,
 } from '@nestjs/common';
 import { readFormInput } from '../http/form-input.js';
+import { hideParameterType } from '../http/hide-parameter-type.js';
 import { forTransport } from '../http/http.error.js';
 import { aBoolean, aFunction, aShape, isRecord, must, oneOf } from '../option-checks.js';
 import { ConfigurationError } from '../security.error.js';
@@ -69,8 +70,7 @@ export function FormModel<M extends Model>(options: FormModelOptions<M> = {}): P
       const message = `${where} needs a parameter whose type is a subclass of Model, imported as a value; or name the class with { model }.`;
       throw new FormSetupError('FORM_NOT_A_MODEL', message);
     }
-    // ValidationPipe passes over a parameter of this type, even with validateCustomDecorators.
-    if (index in types) types[index] = Object;
+    hideParameterType(target, key, index);
     contextParameter(undefined, pipeFor(type as new () => M, options))(target, key, index);
   };
 }

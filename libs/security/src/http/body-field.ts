@@ -1,21 +1,18 @@
 import { isRecord } from '../option-checks.js';
 import type { HttpCall } from './call.js';
-import type { HttpRequest } from './http-request.js';
-
-export const isMultipart = (request: HttpRequest): boolean =>
-  /^multipart\/form-data\b/i.test(request.header('content-type') ?? '');
+import { isMultipart, type HttpRequest } from './http-request.js';
 
 /** Reads a field of the body and removes it, so that a strict ValidationPipe does not meet it. */
 export function takeBodyField({ request }: HttpCall, name: string): unknown {
   const { body } = request.native;
   if (!isRecord(body) || !Object.hasOwn(body, name)) {
-    if (isMultipart(request)) removeOnceParsed(request, name);
+    if (isMultipart(request.native)) removeOnceParsed(request, name);
     return undefined;
   }
   const value = body[name];
   delete body[name];
   // @fastify/multipart's attachFieldsToBody wraps each field.
-  return isRecord(value) && value.type === 'field' && isMultipart(request) ? value.value : value;
+  return isRecord(value) && value.type === 'field' && isMultipart(request.native) ? value.value : value;
 }
 
 /** An upload interceptor fills the body after the guards have run, and pipes read it straight afterwards. */

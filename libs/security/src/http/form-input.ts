@@ -1,6 +1,8 @@
 import type { ExecutionContext } from '@nestjs/common';
 import { isRecord } from '../option-checks.js';
+import { isMultipart, type NativeRequest } from './http-request.js';
 import { SecurityHttpException } from './http.error.js';
+import { invocationOf } from './invocation.js';
 
 /** A file as multer describes it: in `buffer`, or on disk at `path`. */
 export interface Upload {
@@ -16,36 +18,20 @@ export interface FormInput {
   data: Record<string, unknown>;
 }
 
-interface FormRequest {
-  headers: Record<string, string | undefined>;
-  body?: unknown;
-  query?: unknown;
-  file?: unknown;
-  files?: unknown;
-}
-
 type Entry = readonly [name: string, value: unknown];
 type WrapUpload = (upload: Upload) => unknown;
 
 /** What was submitted: an HTTP body with its uploads, a query string, a resolver's arguments or a message's data. */
 export function readFormInput(context: ExecutionContext, source: 'body' | 'query', wrap: WrapUpload): FormInput {
-  const type = context.getType<string>();
-  if (type === 'graphql') {
-    const graphql = context.getArgByIndex<{ req?: unknown; request?: unknown } | undefined>(2);
-    return { request: graphql?.req ?? graphql?.request, data: unfold(entriesOf(context.getArgByIndex(1))) };
-  }
-  if (type !== 'http') {
-    const data: unknown = type === 'ws' ? context.switchToWs().getData() : context.switchToRpc().getData();
-    return { request: undefined, data: unfold(entriesOf(data)) };
-  }
-  const request = context.switchToHttp().getRequest<FormRequest>();
-  const isMultipart = source === 'body' && /^multipart\/form-data/i.test(request.headers['content-type'] ?? '');
-  return { request, data: unfold(isMultipart ? multipartEntries(request, wrap) : entriesOf(request[source])) };
+  const { request, input } = invocationOf(context);
+  if (!request || context.getType() !== 'http') return { request, data: unfold(entriesOf(input)) };
+  const hasUploads = source === 'body' && isMultipart(request);
+  return { request, data: unfold(hasUploads ? multipartEntries(request, wrap) : entriesOf(request[source])) };
 }
 
 const entriesOf = (data: unknown): Entry[] => (isRecord(data) && !Buffer.isBuffer(data) ? Object.entries(data) : []);
 
-function multipartEntries({ body, file, files }: FormRequest, wrap: WrapUpload): Entry[] {
+function multipartEntries({ body, file, files }: NativeRequest, wrap: WrapUpload): Entry[] {
   if (body == null) {
     const message =
       'This route reads no multipart body. It would need an upload interceptor, such as AnyFilesInterceptor().';

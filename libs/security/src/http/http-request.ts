@@ -13,7 +13,10 @@ export interface NativeRequest {
   host?: string;
   ip?: string;
   body?: unknown;
+  query?: unknown;
   params?: unknown;
+  file?: unknown;
+  files?: unknown;
   user?: unknown;
   session?: unknown;
   /** Express only. */
@@ -32,6 +35,9 @@ export const aMethod = must(
 
 export const isNativeRequest = (value: unknown): value is NativeRequest =>
   isRecord(value) && typeof value.method === 'string' && isRecord(value.headers);
+
+export const isMultipart = ({ headers }: NativeRequest): boolean =>
+  /^multipart\/form-data\b/i.test(headers['content-type'] ?? '');
 
 /** Reads a request. Protocol, host and address come from the adapter, so its proxy trust applies. */
 export class HttpRequest {

@@ -1,5 +1,6 @@
 import type { Type } from '@nestjs/common';
 import { aFunction, aListOf, anInteger, aShape, type Check, isRecord, must } from '../option-checks.js';
+import type { Untyped } from '../untyped.js';
 import { checkRule } from './decision/rule-registry.js';
 import type { RbacChange } from './model/change.js';
 import { isIdentifier, type Scope } from './model/identifiers.js';
@@ -29,8 +30,7 @@ export interface RbacOptions {
   /** Tells other instances of changes at once: `redisPush()` or `postgresPush()`. */
   push?: RbacPush;
   /** The scope (tenant) in which the guards and `user.can()` check a request. */
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- The type depends on the app's HTTP adapter.
-  scopeOf?: (request: any) => Scope | null | undefined | Promise<Scope | null | undefined>;
+  scopeOf?: (request: Untyped) => Scope | null | undefined | Promise<Scope | null | undefined>;
   /** Called in order for each change that this instance has committed. An error is logged. */
   onChange?: (change: RbacChange) => unknown;
   /** The most users whose assignments are kept in memory. Default: 100,000. */

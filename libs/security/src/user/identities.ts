@@ -1,10 +1,9 @@
 import type { ModuleRef } from '@nestjs/core';
 import { createHash } from 'node:crypto';
+import type { UserId } from '../rbac/model/identifiers.js';
 import { resolveInjectable } from '../resolve-injectable.js';
 import { ConfigurationError } from '../security.error.js';
 import { anIdentityProvider, type IdentityProvider, type UserOptions } from './user.options.js';
-
-export type UserId = string | number | bigint;
 
 /** Who a session or a remember-me cookie says the user is. It holds only while the identity still matches it. */
 export interface Claim {

@@ -1,7 +1,9 @@
 import type { Call } from '../http/call.js';
 import { SecurityHttpException } from '../http/http.error.js';
-import { RbacError, type RbacOptions, type RbacService } from '../rbac/index.js';
-import type { UserId } from './identities.js';
+import type { UserId } from '../rbac/model/identifiers.js';
+import { RbacError } from '../rbac/rbac.error.js';
+import type { RbacOptions } from '../rbac/rbac.options.js';
+import type { RbacService } from '../rbac/rbac.service.js';
 
 interface Asker {
   id: UserId | null;

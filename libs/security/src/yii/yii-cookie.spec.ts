@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { SecurityService } from '../crypto/index.js';
+import { SecurityService } from '../crypto/security.service.js';
 import { readYiiCookie, writeYiiCookie } from './yii-cookie.js';
 
 describe("Yii's cookies", () => {

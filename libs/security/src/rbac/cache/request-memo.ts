@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks';
+import type { Awaitable } from '../../untyped.js';
 import type { UserGrants } from '../decision/user-grants.js';
-import type { Awaitable } from '../model/graph.js';
 
 /** A stream or a socket is one long request, and must not keep a revoked grant for good. */
 const LIFETIME_MS = 1000;

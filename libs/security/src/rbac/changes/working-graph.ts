@@ -1,4 +1,5 @@
-import type { Awaitable, Direction, Graph } from '../model/graph.js';
+import type { Awaitable } from '../../untyped.js';
+import type { Direction, Graph } from '../model/graph.js';
 import { isIdentifier } from '../model/identifiers.js';
 import type { ChildRow, HierarchyRows, ItemRow, RbacStoreWriter } from '../stores/store.interface.js';
 

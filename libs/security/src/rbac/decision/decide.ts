@@ -1,5 +1,5 @@
+import type { Awaitable } from '../../untyped.js';
 import type { ScopeOptions } from '../model/assignment.js';
-import type { Awaitable } from '../model/graph.js';
 import { scopeKey, type UserId } from '../model/identifiers.js';
 import type { RuleParams } from '../model/rule.js';
 import type { RuleRegistry } from './rule-registry.js';

@@ -1,10 +1,9 @@
+import type { Awaitable } from '../../untyped.js';
 import { quote, RbacError, unknownItem } from '../rbac.error.js';
 import type { ItemRow } from '../stores/store.interface.js';
 import { checkNesting } from './item.js';
 
 export type Direction = 'parents' | 'children';
-export type Awaitable<T> = T | Promise<T>;
-
 /** The hierarchy by name, whether it is all in memory or is read as needed. */
 export interface Graph {
   item(name: string): Awaitable<ItemRow | undefined>;

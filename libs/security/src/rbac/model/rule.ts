@@ -1,17 +1,17 @@
-/* eslint-disable @typescript-eslint/no-explicit-any -- Only the app knows its params and its identity. */
+import type { Untyped } from '../../untyped.js';
 import type { Item } from './item.js';
 
 /** What a check passes on to its rules, such as `{ post }`. */
-export type RuleParams = Record<string, any>;
+export type RuleParams = Record<string, Untyped>;
 
-export interface RuleContext<Identity = any> {
+export interface RuleContext<Identity = Untyped> {
   /** The signed-in user's record, when the check came from `user.can()` or was given one. */
   identity?: Identity;
   /** The scope of the check. */
   scope: string | null;
 }
 
-export interface RuleWhereContext<Identity = any> extends RuleContext<Identity> {
+export interface RuleWhereContext<Identity = Untyped> extends RuleContext<Identity> {
   /** The query's main alias, to put before property names. */
   alias: string;
   /** The entity class (for an entity schema without one, its name) whose rows are listed. */
@@ -30,7 +30,7 @@ export type RuleCondition = boolean | { sql: string; parameters?: Record<string,
  *   execute: (userId, _item, { post }) => post !== undefined && String(post.authorId) === userId,
  * };
  */
-export interface RbacRule<Params = any, Identity = any> {
+export interface RbacRule<Params = Untyped, Identity = Untyped> {
   readonly name: string;
   /** The class that a Yii app on the same database uses for this rule, such as `app\rbac\AuthorRule`. */
   readonly phpClass?: string;

@@ -5,7 +5,7 @@ import { RuleRegistry } from '../decision/rule-registry.js';
 import { type BaselineNames, Snapshot } from '../decision/snapshot.js';
 import { messageOf, quote, RbacUnavailableException } from '../rbac.error.js';
 import type { RbacOptions } from '../rbac.options.js';
-import { typeOrmStore } from '../stores/index.js';
+import { typeOrmStore } from '../stores/typeorm/typeorm.store.js';
 import type { HierarchyRows, RbacHost, RbacStore } from '../stores/store.interface.js';
 
 const QUIET_MS = 60_000;

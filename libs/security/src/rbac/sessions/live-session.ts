@@ -1,4 +1,5 @@
 import type { EntityManager } from 'typeorm';
+import type { Awaitable } from '../../untyped.js';
 import { PolicyCache } from '../cache/policy-cache.js';
 import { RequestMemos } from '../cache/request-memo.js';
 import { EVERYTHING, stalenessOf } from '../cache/staleness.js';
@@ -7,7 +8,7 @@ import type { Draft } from '../changes/draft.js';
 import type { Snapshot } from '../decision/snapshot.js';
 import type { UserGrants } from '../decision/user-grants.js';
 import type { RbacChange } from '../model/change.js';
-import type { Awaitable, Graph } from '../model/graph.js';
+import type { Graph } from '../model/graph.js';
 import { type UserId, userKey, userKeyOrGuest } from '../model/identifiers.js';
 import { messageOf, quote } from '../rbac.error.js';
 import type { RbacStore, RbacStoreReader } from '../stores/store.interface.js';

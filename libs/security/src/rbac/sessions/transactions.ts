@@ -1,8 +1,8 @@
 import { performance } from 'node:perf_hooks';
 import type { EntityManager } from 'typeorm';
+import type { Awaitable } from '../../untyped.js';
 import { ConfigurationError } from '../../security.error.js';
 import type { RbacChange } from '../model/change.js';
-import type { Awaitable } from '../model/graph.js';
 import { RbacError } from '../rbac.error.js';
 import type { RbacStoreWriter } from '../stores/store.interface.js';
 import type { Backend } from './backend.js';

@@ -1,3 +1,0 @@
-export { PhpFormatError, PhpObject, type PhpFormatErrorCode } from './php-format.js';
-export { phpSerialize } from './php-serialize.js';
-export { phpUnserialize } from './php-unserialize.js';
