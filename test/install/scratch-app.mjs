@@ -1,6 +1,6 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
@@ -49,8 +49,10 @@ export async function createApp(folder, { source, type, nest, typeorm, extras = 
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, exclude: ['**/*.spec.ts'] }));
 
   const nestPackages = ['common', 'core', 'platform-express', 'typeorm'].map((name) => `@nestjs/${name}@${nest}`);
-  const others = [`typeorm@${typeorm}`, 'better-sqlite3@12', 'reflect-metadata', 'rxjs', '@types/node@20'];
+  const others = [`typeorm@${typeorm}`, 'reflect-metadata', 'rxjs', '@types/node@20'];
   await run(folder, 'npm', 'install', '--no-audit', '--no-fund', source, ...nestPackages, ...others, ...extras);
+  // Where no prebuilt binary can be fetched, each app would otherwise spend minutes compiling the same driver.
+  symlinkSync(join(root, 'node_modules/better-sqlite3'), join(folder, 'node_modules/better-sqlite3'), 'junction');
 }
 
 /** The compiler's complaints, but for those about other packages' declarations. */

@@ -28,7 +28,6 @@ export class FormFactory implements OnModuleInit {
     this.#environment = new FormEnvironment(options, moduleRef);
   }
 
-  /** @internal */
   async onModuleInit(): Promise<void> {
     const { translator, captcha } = this.#environment.options;
     if (translator) await this.#environment.instanceOf(translator, 'forms.translator');

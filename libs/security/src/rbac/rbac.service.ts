@@ -8,7 +8,14 @@ import type { ModuleRef } from '@nestjs/core';
 import type { EntityManager, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import * as assignments from './changes/assignment-changes.js';
 import * as hierarchy from './changes/hierarchy-changes.js';
-import * as transfer from './changes/import-export.js';
+import {
+  checkImport,
+  exportPolicy,
+  importPolicy,
+  type ImportData,
+  type ImportOptions,
+  type ImportResult,
+} from './changes/import-export.js';
 import { type CheckOptions, decide, toQuestion } from './decision/decide.js';
 import { explain, type Explanation } from './decision/explain.js';
 import type { Holding } from './decision/holding.js';
@@ -23,6 +30,7 @@ import type { RbacRule, RuleParams } from './model/rule.js';
 import type { Policy } from './policy/define-policy.js';
 import { type SyncOptions, syncPolicy, type SyncResult } from './policy/sync.js';
 import * as queries from './queries.js';
+import type { AssignmentQuery, PageOptions } from './queries.js';
 import { checkRbacOptions, type RbacOptions } from './rbac.options.js';
 import { Backend } from './sessions/backend.js';
 import { LiveSession } from './sessions/live-session.js';
@@ -290,13 +298,13 @@ export class RbacService
    * @example
    * await rbac.findAssignments({ item: 'editor', offset: 50, limit: 50 });
    */
-  async findAssignments(query: queries.AssignmentQuery & queries.PageOptions = {}): Promise<Assignment[]> {
+  async findAssignments(query: AssignmentQuery & PageOptions = {}): Promise<Assignment[]> {
     const [filter, page] = [queries.toFilter(query, ['offset', 'limit']), queries.toPage(query)];
     return (await this.session.read((reader) => reader.readAssignments(filter, page))).map(toAssignment);
   }
 
   /** How many assignments `findAssignments` has for the query, over all pages. */
-  async countAssignments(query: queries.AssignmentQuery = {}): Promise<number> {
+  async countAssignments(query: AssignmentQuery = {}): Promise<number> {
     const filter = queries.toFilter(query, ['offset', 'limit']);
     return this.session.read((reader) => reader.countAssignments(filter));
   }
@@ -313,7 +321,7 @@ export class RbacService
   }
 
   /** The users to whom the item itself is assigned. */
-  async getUserIdsByRole(role: ItemRef, options: ScopeOptions & queries.PageOptions = {}): Promise<string[]> {
+  async getUserIdsByRole(role: ItemRef, options: ScopeOptions & PageOptions = {}): Promise<string[]> {
     return queries.holders(this.session, [nameOf(role)], options);
   }
 
@@ -323,7 +331,7 @@ export class RbacService
    * @example
    * await rbac.getUserIdsWith('updatePost', { offset: 0, limit: 100 });
    */
-  async getUserIdsWith(item: ItemRef, options: ScopeOptions & queries.PageOptions = {}): Promise<string[]> {
+  async getUserIdsWith(item: ItemRef, options: ScopeOptions & PageOptions = {}): Promise<string[]> {
     const above = closure((await this.session.snapshot()).nodesOf([nameOf(item)]), 'parents');
     const names = above.map((node) => node.item.name);
     return queries.holders(this.session, names, options);
@@ -386,7 +394,7 @@ export class RbacService
 
   /** The whole policy at one moment, as sorted plain rows. */
   export(): Promise<PolicyData> {
-    return this.session.write((draft) => transfer.exportPolicy(draft.reader));
+    return this.session.write((draft) => exportPolicy(draft.reader));
   }
 
   /**
@@ -395,9 +403,9 @@ export class RbacService
    * @example
    * await rbac.import({ assignments: [{ itemName: 'author', userId: 7 }] }, { dryRun: true });
    */
-  async import(data: transfer.ImportData, options: transfer.ImportOptions = {}): Promise<transfer.ImportResult> {
-    transfer.checkImport(data, options);
-    return this.session.write((draft) => transfer.importPolicy(draft, data, options));
+  async import(data: ImportData, options: ImportOptions = {}): Promise<ImportResult> {
+    checkImport(data, options);
+    return this.session.write((draft) => importPolicy(draft, data, options));
   }
 
   /** Releases the timer, the push channel and the store. In a Nest app, closing the app does this. */

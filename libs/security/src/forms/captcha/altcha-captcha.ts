@@ -52,7 +52,6 @@ export class AltchaCaptcha implements CaptchaVerifier, OnModuleInit {
     this.#moduleRef = moduleRef;
   }
 
-  /** @internal */
   async onModuleInit(): Promise<void> {
     await this.#getStore();
   }
