@@ -11,7 +11,7 @@ export { PhpFormatError, PhpObject, type PhpFormatErrorCode } from './yii/php-fo
 export { phpSerialize } from './yii/php-serialize.js';
 export { phpUnserialize } from './yii/php-unserialize.js';
 
-export type { ImportData, ImportOptions, ImportResult } from './rbac/changes/import-export.js';
+export type { ImportData, ImportOptions, ImportResult } from './rbac/changes/import-policy.js';
 export type { CheckOptions } from './rbac/decision/decide.js';
 export type { Explanation } from './rbac/decision/explain.js';
 export type { Assignment, AssignOptions, ScopeOptions } from './rbac/model/assignment.js';

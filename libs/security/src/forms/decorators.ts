@@ -1,7 +1,7 @@
 import type { MetadataStorage, ValidationError } from 'class-validator';
+import { loadClassValidator } from './load-class-validator.js';
 import { DECORATOR_CODE_PREFIX, wordsOf } from './messages.js';
 import { report, valuesOf, type AnyModel } from './model-state.js';
-import { loadClassValidator } from './validators/address.js';
 import { isWellFormed } from './values.js';
 
 type Metadata = ReturnType<MetadataStorage['getTargetValidationMetadatas']>[number];

@@ -10,10 +10,12 @@ import type { ExistOptions, UniqueOptions } from './validators/database.js';
 import type { DateOptions } from './validators/date.js';
 import type { EachOptions } from './validators/each.js';
 import type { FileOptions, ImageOptions } from './validators/file.js';
+import type { FilterOptions } from './validators/filter.js';
 import type { IpOptions } from './validators/ip.js';
 import type { NumberOptions } from './validators/number.js';
-import type { DefaultOptions, FilterOptions, RequiredOptions, TrimOptions } from './validators/presence.js';
+import type { DefaultOptions, RequiredOptions } from './validators/presence.js';
 import type { MatchOptions, StringOptions } from './validators/text.js';
+import type { TrimOptions } from './validators/trim.js';
 
 /** A validator and its options, for a model `M` with the attributes `A` and the methods `Method`. */
 export type Validation<M, A extends string, Method extends string> =

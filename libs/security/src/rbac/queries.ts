@@ -1,22 +1,11 @@
-import { compareLinks } from './changes/import-export.js';
 import { closure, type ItemNode, type Snapshot } from './decision/snapshot.js';
-import { type Assignment, type ScopeOptions, toAssignment } from './model/assignment.js';
-import { checkNewLink, type Graph } from './model/graph.js';
-import {
-  badArgument,
-  checkFlag,
-  checkKeys,
-  isIdentifier,
-  nameOf,
-  scopeKey,
-  scopesHoldingIn,
-  type UserId,
-  userKey,
-} from './model/identifiers.js';
+import { badArgument, checkFlag, checkKeys } from './model/arguments.js';
+import { type Assignment, compareAssignments, type ScopeOptions, toAssignment } from './model/assignment.js';
+import { checkNewLink, compareLinks, type Graph } from './model/graph.js';
+import { isIdentifier, nameOf, scopeKey, scopesHoldingIn, type UserId, userKey } from './model/identifiers.js';
 import { type Item, type ItemRef, listItems } from './model/item.js';
 import { RbacError, unknownItem } from './rbac.error.js';
 import type { Session } from './sessions/session.js';
-import { compareAssignments } from './stores/memory-state.js';
 import type { AssignmentFilter, ChildRow, PageRange } from './stores/store.interface.js';
 
 export interface PageOptions {

@@ -8,23 +8,24 @@ import type { ModuleRef } from '@nestjs/core';
 import type { EntityManager, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import * as assignments from './changes/assignment-changes.js';
 import * as hierarchy from './changes/hierarchy-changes.js';
+import { exportPolicy } from './changes/export-policy.js';
 import {
   checkImport,
-  exportPolicy,
   importPolicy,
   type ImportData,
   type ImportOptions,
   type ImportResult,
-} from './changes/import-export.js';
+} from './changes/import-policy.js';
 import { type CheckOptions, decide, toQuestion } from './decision/decide.js';
 import { explain, type Explanation } from './decision/explain.js';
 import type { Holding } from './decision/holding.js';
 import { closure } from './decision/snapshot.js';
 import type { UserGrants } from './decision/user-grants.js';
 import { filterQuery } from './filter/filter-query.js';
+import { badArgument, checkKeys } from './model/arguments.js';
 import { type Assignment, type AssignOptions, type ScopeOptions, toAssignment } from './model/assignment.js';
 import { linkedItems } from './model/graph.js';
-import { badArgument, checkKeys, nameOf, scopesHoldingIn, type UserId, userKey } from './model/identifiers.js';
+import { nameOf, scopesHoldingIn, type UserId, userKey } from './model/identifiers.js';
 import { blankItem, copyItem, type Item, type ItemRef, listItems, type NewItem, newItemRow } from './model/item.js';
 import type { RbacRule, RuleParams } from './model/rule.js';
 import type { Policy } from './policy/define-policy.js';

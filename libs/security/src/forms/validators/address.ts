@@ -1,6 +1,7 @@
 import { promises as dns } from 'node:dns';
 import { domainToASCII } from 'node:url';
 import { aBoolean, aListOf, aText } from '../../option-checks.js';
+import { loadClassValidator } from '../load-class-validator.js';
 import { isWellFormed, matches } from '../values.js';
 import { aPattern, fail, type Definition } from './definition.js';
 
@@ -10,10 +11,6 @@ const NOT_ASCII = /\P{ASCII}/u;
 // In place of class-validator's test of the top-level domain, which refuses names that Yii takes, such as `a.b`.
 const DOTTED_DOMAIN = /@[^@.:[]+\.[^@:]+$/;
 const DOTTED_HOST = /^[^._:[][^.:]*(?:\.[^._:][^.:]*)+(?::\d{1,5})?$/;
-
-let classValidator: Promise<typeof import('class-validator')> | undefined;
-export const loadClassValidator = (): Promise<typeof import('class-validator')> =>
-  (classValidator ??= import('class-validator'));
 
 // Control characters would let an address end a mail or HTTP header.
 const isOneLine = (value: unknown, maxLength: number): value is string =>

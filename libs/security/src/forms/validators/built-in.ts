@@ -6,10 +6,12 @@ import { exist, unique } from './database.js';
 import { dateValidator } from './date.js';
 import type { Definition } from './definition.js';
 import { file, image } from './file.js';
+import { filter } from './filter.js';
 import { ip } from './ip.js';
 import { integer, number } from './number.js';
-import { defaultValue, filter, required, safe, trim } from './presence.js';
+import { defaultValue, required, safe } from './presence.js';
 import { match, string } from './text.js';
+import { trim } from './trim.js';
 
 /** All but `each`, which is made of another rule. */
 export const builtIn: ReadonlyMap<string, Definition<never>> = new Map(

@@ -4,7 +4,7 @@ import { valuesOf } from '../model-state.js';
 import { toList, type Scalar } from '../values.js';
 import { isSingleValue } from './column-value.js';
 import { anything, fail, type Definition, type Field } from './definition.js';
-import type { ValueFunction } from './presence.js';
+import type { ValueFunction } from './filter.js';
 import { RowSearch, type Search, type TableOptions } from './row-search.js';
 
 type Conditions = Readonly<Record<string, unknown>>;

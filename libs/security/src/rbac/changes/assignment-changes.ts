@@ -1,3 +1,4 @@
+import { checkKeys } from '../model/arguments.js';
 import {
   type Assignment,
   type AssignOptions,
@@ -7,7 +8,7 @@ import {
   toAssignment,
 } from '../model/assignment.js';
 import { existingItem } from '../model/graph.js';
-import { checkKeys, checkName, isIdentifier, scopeKey, unixNow, userKey } from '../model/identifiers.js';
+import { checkName, isIdentifier, scopeKey, unixNow, userKey } from '../model/identifiers.js';
 import { quote, RbacError } from '../rbac.error.js';
 import type { AssignmentFilter, AssignmentKey, AssignmentRow } from '../stores/store.interface.js';
 import type { Draft } from './draft.js';

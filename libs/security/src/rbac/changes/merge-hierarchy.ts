@@ -1,7 +1,8 @@
+import { checkKeys } from '../model/arguments.js';
 import type { RbacChange } from '../model/change.js';
 import { checkNewLink, linkedItems } from '../model/graph.js';
 import { changedFields, checkNesting, copyItem, type NewItem, newItemRow } from '../model/item.js';
-import { checkKeys, checkName } from '../model/identifiers.js';
+import { checkName } from '../model/identifiers.js';
 import { quote, RbacError } from '../rbac.error.js';
 import type { ChildRow, HierarchyRows, ItemRow } from '../stores/store.interface.js';
 import type { Draft } from './draft.js';

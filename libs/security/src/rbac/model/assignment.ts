@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { RbacError } from '../rbac.error.js';
 import type { AssignmentRow } from '../stores/store.interface.js';
-import type { Scope } from './identifiers.js';
+import { compareText, type Scope } from './identifiers.js';
 
 /** A user's hold on a role or a permission. */
 export interface Assignment {
@@ -28,6 +28,10 @@ export function toAssignment({ itemName, userId, scope, expiresAt, createdAt }: 
 }
 
 export const isActive = (row: AssignmentRow, now: number): boolean => row.expiresAt === null || row.expiresAt > now;
+
+/** By user id, item name and scope. */
+export const compareAssignments = (a: AssignmentRow, b: AssignmentRow): number =>
+  compareText(a.userId, b.userId) || compareText(a.itemName, b.itemName) || compareText(a.scope ?? '', b.scope ?? '');
 
 const YEAR_10000 = Date.UTC(10_000, 0);
 

@@ -1,6 +1,7 @@
 import type { Awaitable } from '../../untyped.js';
 import { quote, RbacError, unknownItem } from '../rbac.error.js';
-import type { ItemRow } from '../stores/store.interface.js';
+import type { ChildRow, ItemRow } from '../stores/store.interface.js';
+import { compareText } from './identifiers.js';
 import { checkNesting } from './item.js';
 
 export type Direction = 'parents' | 'children';
@@ -9,6 +10,9 @@ export interface Graph {
   item(name: string): Awaitable<ItemRow | undefined>;
   linked(name: string, direction: Direction): Awaitable<ReadonlySet<string>>;
 }
+
+export const compareLinks = (a: ChildRow, b: ChildRow): number =>
+  compareText(a.parent, b.parent) || compareText(a.child, b.child);
 
 export async function existingItem(graph: Graph, name: string): Promise<ItemRow> {
   const item = await graph.item(name);

@@ -61,28 +61,6 @@ export function scopeKey(scope: unknown): string | null {
 export const scopesHoldingIn = (scope: unknown): (string | null)[] =>
   scope == null ? [null] : [null, scopeKey(scope)];
 
-export const badArgument = (message: string): RbacError => new RbacError('RBAC_INVALID_ARGUMENT', message);
-
-/** A mistyped key must not pass: `{ tenant }` for `{ scope }` would grant a role everywhere. */
-export function checkKeys(value: unknown, known: readonly string[], what: string = 'The options'): void {
-  if (!isRecord(value) || Object.prototype.toString.call(value) !== '[object Object]')
-    throw badArgument(`${what} must be an object with any of: ${known.join(', ')}.`);
-  const unknown = Object.keys(value).find((key) => !known.includes(key));
-  if (unknown !== undefined)
-    throw badArgument(`${what} cannot have the key ${quote(unknown)}. Use one of: ${known.join(', ')}.`);
-}
-
-export function checkFlag(value: unknown, name: string): boolean {
-  if (value === undefined || typeof value === 'boolean') return value ?? false;
-  throw badArgument(`${name} must be true or false.`);
-}
-
 export const unixNow = (): number => Math.floor(Date.now() / 1000);
-
-/** Yii's time columns are 32-bit integers. */
-export function checkTime(seconds: unknown, name: string): number | null {
-  if (seconds === null || (typeof seconds === 'number' && seconds === (seconds | 0))) return seconds;
-  throw badArgument(`${name} must be Unix seconds, or null.`);
-}
 
 export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);

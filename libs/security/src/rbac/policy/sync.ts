@@ -1,7 +1,7 @@
 import type { Draft } from '../changes/draft.js';
 import { planHierarchy, plannedChanges, writePlan } from '../changes/merge-hierarchy.js';
+import { checkFlag, checkKeys } from '../model/arguments.js';
 import type { RbacChange } from '../model/change.js';
-import { checkFlag, checkKeys } from '../model/identifiers.js';
 import type { NewItem } from '../model/item.js';
 import type { ChildRow } from '../stores/store.interface.js';
 import { definePolicy, type Policy } from './define-policy.js';

@@ -1,4 +1,5 @@
 /* eslint-disable @typescript-eslint/require-await -- The store interface is asynchronous; memory is not. */
+import { compareAssignments } from '../model/assignment.js';
 import { MemorySets, MemoryTable } from './memory-table.js';
 import type {
   AssignmentFilter,
@@ -199,11 +200,5 @@ export class MemoryState implements RbacStoreWriter {
     return [...taken];
   }
 }
-
-const compare = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
-
-/** By user id, item name and scope. */
-export const compareAssignments = (a: AssignmentRow, b: AssignmentRow): number =>
-  compare(a.userId, b.userId) || compare(a.itemName, b.itemName) || compare(a.scope ?? '', b.scope ?? '');
 
 const slice = <T>(list: T[], { offset, limit }: PageRange): T[] => list.slice(offset, offset + limit);

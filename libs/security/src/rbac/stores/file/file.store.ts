@@ -4,6 +4,7 @@ import { aText } from '../../../option-checks.js';
 import { MemoryState } from '../memory-state.js';
 import type { PolicyData, RbacStore, RbacStoreWriter } from '../store.interface.js';
 import { lockTimeoutOf, Queue } from '../waiting.js';
+import { FileDraft } from './file-draft.js';
 import { formatPolicyFile } from './format-policy-file.js';
 import { fileBusy, withLockedFile } from './locked-file.js';
 import { unlessMissing } from './read-bytes.js';
@@ -66,8 +67,8 @@ class PolicyFile {
     const change = (): Promise<T> =>
       withLockedFile(this.path, timeoutMs, async (replace) => {
         const before = await this.load();
-        const draft = (await before.state).draft();
-        const result = await work(withoutRevivals(draft));
+        const draft = new FileDraft(await before.state);
+        const result = await work(draft);
         if (!draft.changed) return result;
         const data = draft.toData();
         const bytes = Buffer.from(formatPolicyFile(data));
@@ -91,19 +92,4 @@ class PolicyFile {
   private readBytes(): Promise<Buffer | undefined> {
     return unlessMissing(this.path, readFile(this.path));
   }
-}
-
-/** An item that was deleted by hand may have left links and assignments, which a new one of its name must not get. */
-function withoutRevivals(draft: MemoryState): RbacStoreWriter {
-  const insertItems = draft.insertItems.bind(draft);
-  const updateItem = draft.updateItem.bind(draft);
-  draft.insertItems = async (items) => {
-    await draft.deleteItems(items.map((item) => item.name));
-    await insertItems(items);
-  };
-  draft.updateItem = async (name, changes) => {
-    if (changes.name !== undefined && changes.name !== name) await draft.deleteItems([changes.name]);
-    await updateItem(name, changes);
-  };
-  return draft;
 }

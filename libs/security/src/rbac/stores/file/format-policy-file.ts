@@ -1,5 +1,5 @@
 import { phpSerialize } from '../../../yii/php-serialize.js';
-import { compareAssignments } from '../memory-state.js';
+import { compareAssignments } from '../../model/assignment.js';
 import type { AssignmentRow, PolicyData } from '../store.interface.js';
 
 export const policyFileVersion = 1;

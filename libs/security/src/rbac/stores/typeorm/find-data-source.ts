@@ -33,3 +33,9 @@ export function assertInitialized(dataSource: DataSource): void {
   const message = 'The DataSource is not connected. Await dataSource.initialize() first, and destroy it last.';
   throw new ConfigurationError('RBAC_DATA_SOURCE_CLOSED', message);
 }
+
+/** TypeORM 0.3 and 1 name this property differently. */
+export function dataSourceOf(holder: object): DataSource {
+  const { dataSource } = holder as { dataSource?: DataSource };
+  return dataSource ?? (holder as { connection: DataSource }).connection;
+}

@@ -1,15 +1,10 @@
-import type { DataSource, MigrationInterface, QueryRunner, Table } from 'typeorm';
+import type { MigrationInterface, QueryRunner, Table } from 'typeorm';
 import { isMysql } from './column-types.js';
 import { dialectOf } from './dialects.js';
+import { dataSourceOf } from './find-data-source.js';
 import { createTriggers, dropTriggers } from './sqlite-triggers.js';
 import { defineTables } from './table-definitions.js';
 import { locateTables, type RbacTableOptions } from './table-names.js';
-
-/** TypeORM 0.3 and 1 name this property differently. */
-export function dataSourceOf(holder: object): DataSource {
-  const { dataSource } = holder as { dataSource?: DataSource };
-  return dataSource ?? (holder as { connection: DataSource }).connection;
-}
 
 /** MySQL allows a foreign key only between columns of one collation, and Yii chose its own. */
 async function adoptCollation(runner: QueryRunner, table: Table, itemTable: string): Promise<void> {

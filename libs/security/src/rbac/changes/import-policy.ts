@@ -1,23 +1,11 @@
+import { badArgument, checkFlag, checkKeys, checkTime } from '../model/arguments.js';
 import { expiryTime, toAssignment } from '../model/assignment.js';
 import type { RbacChange } from '../model/change.js';
 import { existingItem } from '../model/graph.js';
-import {
-  badArgument,
-  checkFlag,
-  checkKeys,
-  checkName,
-  checkTime,
-  compareText,
-  type Scope,
-  scopeKey,
-  unixNow,
-  type UserId,
-  userKey,
-} from '../model/identifiers.js';
-import { byName, listItems, type NewItem } from '../model/item.js';
+import { checkName, type Scope, scopeKey, unixNow, type UserId, userKey } from '../model/identifiers.js';
+import type { NewItem } from '../model/item.js';
 import { RbacError } from '../rbac.error.js';
-import { compareAssignments } from '../stores/memory-state.js';
-import type { AssignmentRow, ChildRow, PolicyData, RbacStoreReader, RuleRow } from '../stores/store.interface.js';
+import type { AssignmentRow, ChildRow, RbacStoreReader, RuleRow } from '../stores/store.interface.js';
 import { duplicateAssignment, filterFor } from './assignment-changes.js';
 import type { Draft } from './draft.js';
 import { eachRow, type HierarchyPlan, inChunks, planHierarchy, plannedChanges, writePlan } from './merge-hierarchy.js';
@@ -134,21 +122,4 @@ async function planAssignments(
     }
   });
   return { replaced, added: [...wanted.values()] };
-}
-
-export const compareLinks = (a: ChildRow, b: ChildRow): number =>
-  compareText(a.parent, b.parent) || compareText(a.child, b.child);
-
-/** Sorted, and without dangling rows, which could not be imported again. */
-export async function exportPolicy(reader: RbacStoreReader): Promise<PolicyData> {
-  const { items, children, rules } = await reader.readHierarchy();
-  const assignments = await reader.readAssignments({});
-  const names = new Set(items.map((item) => item.name));
-  const copies = <Row>(rows: readonly Row[]): Row[] => rows.map((row) => ({ ...row }));
-  return {
-    items: listItems(items),
-    children: copies(children.filter((link) => names.has(link.parent) && names.has(link.child))).sort(compareLinks),
-    rules: copies(rules).sort(byName),
-    assignments: copies(assignments.filter((row) => names.has(row.itemName))).sort(compareAssignments),
-  };
 }

@@ -1,0 +1,3 @@
+let classValidator: Promise<typeof import('class-validator')> | undefined;
+export const loadClassValidator = (): Promise<typeof import('class-validator')> =>
+  (classValidator ??= import('class-validator'));

@@ -1,0 +1,18 @@
+import { compareAssignments } from '../model/assignment.js';
+import { compareLinks } from '../model/graph.js';
+import { byName, listItems } from '../model/item.js';
+import type { PolicyData, RbacStoreReader } from '../stores/store.interface.js';
+
+/** Sorted, and without dangling rows, which could not be imported again. */
+export async function exportPolicy(reader: RbacStoreReader): Promise<PolicyData> {
+  const { items, children, rules } = await reader.readHierarchy();
+  const assignments = await reader.readAssignments({});
+  const names = new Set(items.map((item) => item.name));
+  const copies = <Row>(rows: readonly Row[]): Row[] => rows.map((row) => ({ ...row }));
+  return {
+    items: listItems(items),
+    children: copies(children.filter((link) => names.has(link.parent) && names.has(link.child))).sort(compareLinks),
+    rules: copies(rules).sort(byName),
+    assignments: copies(assignments.filter((row) => names.has(row.itemName))).sort(compareAssignments),
+  };
+}
