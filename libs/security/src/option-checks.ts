@@ -17,6 +17,13 @@ export function must(expected: string, test: (value: unknown) => boolean): Check
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
+/** Also true of an object from another realm, such as a test runner's. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
 export const aBoolean = must('true or false', (value) => typeof value === 'boolean');
 export const aFunction = must('a function', (value) => typeof value === 'function');
 export const aText = must('a string that is not empty', (value) => typeof value === 'string' && value !== '');

@@ -9,8 +9,7 @@ export function disabledRbac(): RbacService {
     throw new ConfigurationError('CONFIG_RBAC_OFF', 'RBAC is off. Replace "rbac: false" in SecurityModule.forRoot().');
   };
   const methods: Record<string, unknown> = {};
-  for (let from: unknown = RbacService.prototype; from !== Object.prototype; from = Object.getPrototypeOf(from)) {
-    for (const name of Object.getOwnPropertyNames(from)) if (!LIFECYCLE.test(name)) methods[name] = refuse;
-  }
+  for (const name of Object.getOwnPropertyNames(RbacService.prototype))
+    if (!LIFECYCLE.test(name)) methods[name] = refuse;
   return methods as unknown as RbacService;
 }

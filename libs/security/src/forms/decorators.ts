@@ -1,8 +1,8 @@
 import type { MetadataStorage, ValidationError } from 'class-validator';
+import { isStorableText } from '../storable-text.js';
 import { loadClassValidator } from './load-class-validator.js';
 import { DECORATOR_CODE_PREFIX, wordsOf } from './messages.js';
 import { report, valuesOf, type AnyModel } from './model-state.js';
-import { isWellFormed } from './values.js';
 
 type Metadata = ReturnType<MetadataStorage['getTargetValidationMetadatas']>[number];
 
@@ -78,7 +78,7 @@ export async function runDecorators(model: AnyModel, attributes: readonly string
 /** The library throws on half of a surrogate pair, on an object with a `constructor` key, and on very deep nesting. */
 function canCause(error: unknown, value: unknown): boolean {
   const name = (error as Error | undefined)?.name ?? '';
-  if (typeof value === 'string') return name === 'URIError' && !isWellFormed(value);
+  if (typeof value === 'string') return name === 'URIError' && !isStorableText(value);
   return typeof value === 'object' && value !== null && ['URIError', 'TypeError', 'RangeError'].includes(name);
 }
 

@@ -18,7 +18,7 @@ const SYNONYMS = new Map(
 );
 
 /** One spelling for each kind of file. */
-export const canonicalExtension = (extension: string): string => SYNONYMS.get(extension) ?? extension;
+const canonicalExtension = (extension: string): string => SYNONYMS.get(extension) ?? extension;
 
 export const extensionOf = (name: string): string =>
   name.includes('.') ? canonicalExtension(name.slice(name.lastIndexOf('.') + 1).toLowerCase()) : '';

@@ -50,9 +50,6 @@ export function looselyEqual(a: unknown, b: unknown): boolean {
   return difference(a, b) === 0;
 }
 
-/** Whether text can be stored and encoded: it has no NUL and no half of a surrogate pair. */
-export const isWellFormed = (text: string): boolean => !text.includes('\0') && !/\p{Surrogate}/u.test(text);
-
 export function toList<T>(value: T | readonly T[] | undefined): readonly T[] {
   if (value === undefined) return [];
   return Array.isArray(value) ? (value as T[]) : [value as T];

@@ -33,8 +33,8 @@ export function toPage(options: PageOptions): PageRange {
   return { offset, limit };
 }
 
-export function toFilter(query: AssignmentQuery, moreKeys: string[] = []): AssignmentFilter {
-  checkKeys(query, ['item', 'userId', 'scope', 'includeExpired', ...moreKeys], 'The query');
+export function toFilter(query: AssignmentQuery): AssignmentFilter {
+  checkKeys(query, ['item', 'userId', 'scope', 'includeExpired', 'offset', 'limit'], 'The query');
   return {
     itemNames: query.item === undefined ? undefined : [nameOf(query.item)].filter(isIdentifier),
     userIds: query.userId === undefined ? undefined : [userKey(query.userId)],

@@ -300,13 +300,13 @@ export class RbacService
    * await rbac.findAssignments({ item: 'editor', offset: 50, limit: 50 });
    */
   async findAssignments(query: AssignmentQuery & PageOptions = {}): Promise<Assignment[]> {
-    const [filter, page] = [queries.toFilter(query, ['offset', 'limit']), queries.toPage(query)];
+    const [filter, page] = [queries.toFilter(query), queries.toPage(query)];
     return (await this.session.read((reader) => reader.readAssignments(filter, page))).map(toAssignment);
   }
 
   /** How many assignments `findAssignments` has for the query, over all pages. */
   async countAssignments(query: AssignmentQuery = {}): Promise<number> {
-    const filter = queries.toFilter(query, ['offset', 'limit']);
+    const filter = queries.toFilter(query);
     return this.session.read((reader) => reader.countAssignments(filter));
   }
 

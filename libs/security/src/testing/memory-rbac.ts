@@ -11,7 +11,8 @@ import {
   type RbacStore,
   type SecurityOptions,
 } from '../index.js';
-import { refuseProduction, refuseUnknownKeys } from './checks.js';
+import { aShape, isRecord, must } from '../option-checks.js';
+import { refuseProduction } from './checks.js';
 
 export interface MemoryRbacOptions {
   /** From `definePolicy`. Leave it out if the app writes its own policy at start-up. */
@@ -19,6 +20,8 @@ export interface MemoryRbacOptions {
   /** By user id, the roles and permissions of `policy` that the user holds. */
   assignments?: Readonly<Record<string, readonly ItemName[]>>;
 }
+
+const anObject = must('an object', isRecord);
 
 /** The part of Nest's `TestingModuleBuilder` that is needed, so that `@nestjs/testing` is no dependency. */
 interface Builder<Self> {
@@ -37,7 +40,7 @@ interface Builder<Self> {
  */
 export function withMemoryRbac<Self>(builder: Builder<Self>, options: MemoryRbacOptions = {}): Self {
   refuseProduction('withMemoryRbac()');
-  refuseUnknownKeys('withMemoryRbac()', options, ['policy', 'assignments']);
+  aShape<MemoryRbacOptions>({ policy: anObject, assignments: anObject })(options, 'withMemoryRbac() options');
   if (options.assignments && !options.policy) {
     const message = 'withMemoryRbac(): assignments need a policy. Pass one, or call rbac.assign() after app.init().';
     throw new ConfigurationError('CONFIG_INVALID_OPTION', message);

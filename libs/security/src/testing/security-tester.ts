@@ -1,8 +1,9 @@
 import type { INestApplication } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
 import { ConfigurationError, CsrfService, SECURITY_OPTIONS, type SecurityOptions } from '../index.js';
+import { aBoolean, aShape } from '../option-checks.js';
 import { ActingGuard } from './acting.guard.js';
-import { refuseProduction, refuseUnknownKeys } from './checks.js';
+import { refuseProduction } from './checks.js';
 
 export interface ActingOptions {
   /** `false` sends no CSRF token, to test the refusal. Default `true`. */
@@ -40,7 +41,7 @@ export class SecurityTester {
       const message = 'as() takes an identity, such as { id: 7 }. For a guest, call asGuest().';
       throw new ConfigurationError('TESTING_NO_IDENTITY', message);
     }
-    refuseUnknownKeys('as()', options, ['csrf']);
+    aShape<ActingOptions>({ csrf: aBoolean })(options, 'as() options');
     return this.#guard.admit({ identity, csrf: options.csrf ?? true });
   }
 

@@ -15,7 +15,7 @@ export interface Page<Row> {
 
 const MAX_LIMIT = 200;
 
-export const badRequest = (message: string): SecurityHttpException =>
+const badRequest = (message: string): SecurityHttpException =>
   new SecurityHttpException(400, 'ADMIN_INVALID_REQUEST', message);
 
 // Lengths and characters are RbacService's to judge.

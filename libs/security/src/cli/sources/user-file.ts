@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { isPlainObject } from '../../option-checks.js';
 import { CliError, messageOf } from '../cli.error.js';
 
 export function assertExists(path: string, advice: string): void {
@@ -24,10 +25,4 @@ export async function loadExports(path: string): Promise<Map<string, unknown>> {
       cause,
     });
   }
-}
-
-function isPlainObject(value: unknown): value is object {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
 }

@@ -1,8 +1,9 @@
 import { promises as dns } from 'node:dns';
 import { domainToASCII } from 'node:url';
 import { aBoolean, aListOf, aText } from '../../option-checks.js';
+import { isStorableText } from '../../storable-text.js';
 import { loadClassValidator } from '../load-class-validator.js';
-import { isWellFormed, matches } from '../values.js';
+import { matches } from '../values.js';
 import { aPattern, fail, type Definition } from './definition.js';
 
 const MAX_EMAIL_LENGTH = 254;
@@ -14,7 +15,10 @@ const DOTTED_HOST = /^[^._:[][^.:]*(?:\.[^._:][^.:]*)+(?::\d{1,5})?$/;
 
 // Control characters would let an address end a mail or HTTP header.
 const isOneLine = (value: unknown, maxLength: number): value is string =>
-  typeof value === 'string' && value.length <= maxLength && isWellFormed(value) && !/[\p{Cc}\p{Zl}\p{Zp}]/u.test(value);
+  typeof value === 'string' &&
+  value.length <= maxLength &&
+  isStorableText(value) &&
+  !/[\p{Cc}\p{Zl}\p{Zp}]/u.test(value);
 
 export interface EmailOptions {
   /** Accepts `Ann Lee <ann@example.com>`. */

@@ -1,5 +1,6 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { INTEGER, isScalar, isWellFormed, NUMBER, toBoolean, toNumber, type Scalar } from '../values.js';
+import { isStorableText } from '../../storable-text.js';
+import { INTEGER, isScalar, NUMBER, toBoolean, toNumber, type Scalar } from '../values.js';
 
 export type Column = EntityMetadata['columns'][number];
 type Driver = DataSource['driver'];
@@ -49,7 +50,7 @@ async function fit(value: Scalar | Date, column: Column, driver: Driver): Promis
   if (NUMBER_TYPE.test(type)) return NUMBER.test(text) && toNumber(text) !== undefined ? text : undefined;
   if (column.enum) return column.enum.map(String).includes(text) ? text : undefined;
   if (column.type === 'uuid' || column.generationStrategy === 'uuid') return UUID.test(text) ? text : undefined;
-  return isWellFormed(text) ? text : undefined;
+  return isStorableText(text) ? text : undefined;
 }
 
 async function fitDate(value: Scalar | Date, dayOnly: boolean): Promise<string | Date | undefined> {

@@ -46,7 +46,7 @@ export const anything: Check = () => undefined;
 export const aString = must('a string', (value) => typeof value === 'string');
 export const aNumber = must('a number', (value) => typeof value === 'number' && !Number.isNaN(value));
 
-export const oneOrListOf =
+const oneOrListOf =
   (check: Check): Check =>
   (value, path) =>
     (Array.isArray(value) ? aListOf(check) : check)(value, path);

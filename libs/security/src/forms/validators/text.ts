@@ -1,5 +1,6 @@
 import { aBoolean, aText, anInteger, badOption, must } from '../../option-checks.js';
-import { isScalar, isWellFormed, matches } from '../values.js';
+import { isStorableText } from '../../storable-text.js';
+import { isScalar, matches } from '../values.js';
 import { aPattern, fail, type Definition } from './definition.js';
 
 export interface StringOptions {
@@ -38,7 +39,7 @@ export const string: Definition<StringOptions> = {
   validate(field, options) {
     if (options.strict === false && isScalar(field.value)) field.set(String(field.value));
     const { value } = field;
-    if (typeof value !== 'string' || (options.wellFormed && !isWellFormed(value))) return fail('FORM_NOT_STRING');
+    if (typeof value !== 'string' || (options.wellFormed && !isStorableText(value))) return fail('FORM_NOT_STRING');
     const { length, maxBytes = Infinity } = options;
     const [min = options.min ?? 0, max = options.max ?? Infinity] = typeof length === 'object' ? length : [];
     const count = countCodePoints(value);

@@ -1,6 +1,6 @@
-import { checkNewLink, existingItem, linkedItems } from '../model/graph.js';
+import { checkNewLink, checkNewType, existingItem } from '../model/graph.js';
 import { checkName } from '../model/identifiers.js';
-import { changedFields, checkNesting, copyItem, type Item } from '../model/item.js';
+import { changedFields, copyItem, type Item } from '../model/item.js';
 import { quote, RbacError } from '../rbac.error.js';
 import type { ItemRow } from '../stores/store.interface.js';
 import type { Draft } from './draft.js';
@@ -21,11 +21,7 @@ export async function updateItem(draft: Draft, name: string, input: Partial<Item
   const fields = changedFields(old, input);
   if (Object.keys(fields).length === 0) return copyItem(old);
   if (fields.name) await checkNameIsFree(draft, fields.name);
-  if (fields.type) {
-    const item = { ...old, ...fields };
-    for (const parent of await linkedItems(draft.graph, name, 'parents')) checkNesting(parent, item);
-    for (const child of await linkedItems(draft.graph, name, 'children')) checkNesting(item, child);
-  }
+  if (fields.type) await checkNewType(draft.graph, name, { ...old, ...fields });
   return copyItem(await draft.updateItem(old, fields));
 }
 

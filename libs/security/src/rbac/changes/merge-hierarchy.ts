@@ -1,7 +1,7 @@
 import { checkKeys } from '../model/arguments.js';
 import type { RbacChange } from '../model/change.js';
-import { checkNewLink, linkedItems } from '../model/graph.js';
-import { changedFields, checkNesting, copyItem, type NewItem, newItemRow } from '../model/item.js';
+import { checkNewLink, checkNewType } from '../model/graph.js';
+import { changedFields, copyItem, type NewItem, newItemRow } from '../model/item.js';
 import { checkName } from '../model/identifiers.js';
 import { quote, RbacError } from '../rbac.error.js';
 import type { ChildRow, HierarchyRows, ItemRow } from '../stores/store.interface.js';
@@ -56,10 +56,7 @@ export async function planHierarchy(
     await planItem(plan, input);
   });
   for (const { previous, fields } of plan.updates) {
-    if (!fields.type) continue;
-    const item = { ...previous, ...fields };
-    for (const parent of await linkedItems(graph, item.name, 'parents')) checkNesting(parent, item);
-    for (const child of await linkedItems(graph, item.name, 'children')) checkNesting(item, child);
+    if (fields.type) await checkNewType(graph, previous.name, { ...previous, ...fields });
   }
   await eachRow('children', wanted.children, async (input) => {
     checkKeys(input, ['parent', 'child'], 'A link');

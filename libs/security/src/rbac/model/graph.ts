@@ -29,6 +29,12 @@ export async function linkedItems(graph: Graph, name: string, direction: Directi
   return items;
 }
 
+/** Throws unless the item, with its new type, can keep the links that it has under `name`. */
+export async function checkNewType(graph: Graph, name: string, item: ItemRow): Promise<void> {
+  for (const parent of await linkedItems(graph, name, 'parents')) checkNesting(parent, item);
+  for (const child of await linkedItems(graph, name, 'children')) checkNesting(item, child);
+}
+
 /** Throws unless the link can be added. */
 export async function checkNewLink(graph: Graph, parent: string, child: string): Promise<void> {
   checkNesting(await existingItem(graph, parent), await existingItem(graph, child));

@@ -1,4 +1,5 @@
 import { isRecord } from '../../option-checks.js';
+import { isStorableText } from '../../storable-text.js';
 import { quote, RbacError } from '../rbac.error.js';
 
 /** Compared as a string: `7`, `7n` and `'7'` are one user. */
@@ -10,9 +11,6 @@ export type Scope = string | number | bigint;
 /** The width of Yii's columns, in characters. */
 const MAX_LENGTH = 64;
 const LIMITS = `1 to ${MAX_LENGTH} characters of well-formed text without NUL`;
-
-/** PostgreSQL refuses NUL, and drivers turn every lone surrogate into the same replacement character. */
-export const isStorableText = (text: string): boolean => !/[\0\p{Surrogate}]/u.test(text);
 
 export function isIdentifier(text: unknown): text is string {
   if (typeof text !== 'string' || text === '' || text.length > 2 * MAX_LENGTH) return false;

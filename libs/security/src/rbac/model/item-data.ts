@@ -1,20 +1,14 @@
 import { types } from 'node:util';
+import { isPlainObject } from '../../option-checks.js';
+import { isStorableText } from '../../storable-text.js';
 import { PhpObject } from '../../yii/php-format.js';
 import { RbacError } from '../rbac.error.js';
-import { isStorableText } from './identifiers.js';
 
 /** What MySQL's `TEXT` and `BLOB`, and so Yii's columns, hold. */
 export const MAX_BYTES = 65_535;
 const MAX_DEPTH = 32;
 /** The most that PHP's serialization adds to a key or a value. */
 const BYTES_PER_VALUE = 12;
-
-/** Also true of an object from another realm, such as a test runner's. */
-function isPlainObject(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
-}
 
 export function copyData(data: unknown): unknown {
   if (typeof data !== 'object' || data === null) return data ?? null;

@@ -1,7 +1,8 @@
+import { isStorableText } from '../../storable-text.js';
 import { quote, RbacError } from '../rbac.error.js';
 import type { ItemRow } from '../stores/store.interface.js';
 import { checkKeys, checkTime } from './arguments.js';
-import { checkName, compareText, isStorableText, unixNow } from './identifiers.js';
+import { checkName, compareText, unixNow } from './identifiers.js';
 import { checkData, copyData, MAX_BYTES, sameData } from './item-data.js';
 
 /** A role or a permission. It is a copy: changing it changes nothing until it is passed to `update`. */

@@ -3,7 +3,7 @@ import type { RbacHost } from '../stores/store.interface.js';
 import { withDeadline } from '../stores/waiting.js';
 
 /** The longest that start-up, or a change, waits for a channel that only speeds things up. */
-export const pushTimeoutMs = 1000;
+const pushTimeoutMs = 1000;
 
 export const inTime = <T>(promise: Promise<T>, timeoutMs = pushTimeoutMs): Promise<T> =>
   withDeadline(promise, timeoutMs, () => new Error(`no answer within ${timeoutMs} ms`));

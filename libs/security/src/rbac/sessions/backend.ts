@@ -7,6 +7,7 @@ import { messageOf, quote, RbacUnavailableException } from '../rbac.error.js';
 import type { RbacOptions } from '../rbac.options.js';
 import { typeOrmStore } from '../stores/typeorm/typeorm.store.js';
 import type { HierarchyRows, RbacHost, RbacStore } from '../stores/store.interface.js';
+import { lockTimeoutOf } from '../stores/waiting.js';
 
 const QUIET_MS = 60_000;
 const MAX_WARNINGS = 50;
@@ -31,7 +32,7 @@ export class Backend implements RbacHost {
     const { defaultRoles = [], guestRoles = [], signedInRoles = [] } = options;
     this.baseline = { guest: [...defaultRoles, ...guestRoles], signedIn: [...defaultRoles, ...signedInRoles] };
     this.timeoutMs = options.timeoutMs ?? 3000;
-    this.lockTimeoutMs = options.lockTimeoutMs ?? 30_000;
+    this.lockTimeoutMs = lockTimeoutOf(options);
     this.store = options.store ?? typeOrmStore();
   }
 

@@ -1,5 +1,6 @@
 import { MemoryState } from './memory-state.js';
 import type { RbacStore, RbacStoreWriter } from './store.interface.js';
+import { Queue } from './waiting.js';
 
 /**
  * Keeps the policy in this process, until it ends: for tests, and for apps that build their policy at start-up.
@@ -9,21 +10,19 @@ import type { RbacStore, RbacStoreWriter } from './store.interface.js';
  */
 export function memoryStore(): RbacStore {
   const state = new MemoryState();
-  let lastWriter: Promise<unknown> = Promise.resolve();
+  const writers = new Queue();
   return {
     readHierarchy: () => state.readHierarchy(),
     readAssignments: (filter, page) => state.readAssignments(filter, page),
     countAssignments: (filter) => state.countAssignments(filter),
     readUserIds: (filter, page) => state.readUserIds(filter, page),
     transaction<T>(work: (writer: RbacStoreWriter) => Promise<T>): Promise<T> {
-      const done = lastWriter.then(async () => {
+      return writers.run(async () => {
         const draft = state.draft();
         const result = await work(draft);
         draft.commit();
         return result;
       });
-      lastWriter = done.catch(() => undefined);
-      return done;
     },
   };
 }

@@ -2,7 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { RbacHost } from './store.interface.js';
 
 /** How long a writer waits for others: `rbac.lockTimeoutMs`. */
-export const lockTimeoutOf = (host: RbacHost | undefined): number => host?.lockTimeoutMs ?? 30_000;
+export const lockTimeoutOf = (settings: Pick<RbacHost, 'lockTimeoutMs'> | undefined): number =>
+  settings?.lockTimeoutMs ?? 30_000;
 
 /** Settles like `promise`, or rejects with what `onTimeout` returns. */
 export async function withDeadline<T>(promise: Promise<T>, timeoutMs: number, onTimeout: () => Error): Promise<T> {

@@ -1,5 +1,7 @@
+import { isPlainObject } from '../../../option-checks.js';
 import { phpSerialize } from '../../../yii/php-serialize.js';
 import { compareAssignments } from '../../model/assignment.js';
+import { byName } from '../../model/item.js';
 import type { AssignmentRow, PolicyData } from '../store.interface.js';
 
 export const policyFileVersion = 1;
@@ -15,15 +17,15 @@ export function formatPolicyFile({ items, children, rules, assignments }: Policy
   for (const { parent, child } of children) {
     if (!childrenOf.get(parent)?.push(child)) childrenOf.set(parent, [child]);
   }
-  const itemTexts = sortedByName(items).map(({ name, type, description, ruleName, data, createdAt, updatedAt }) => {
+  const itemTexts = items.toSorted(byName).map(({ name, type, description, ruleName, data, createdAt, updatedAt }) => {
     const stored = data == null || isJson(data) ? { data } : { phpData: phpSerialize(data).toString('base64') };
     const children = childrenOf.get(name)?.sort();
     const fields = withoutNulls({ name, type, description, ruleName, ...stored, children, createdAt, updatedAt });
     return JSON.stringify(fields, null, 2).replaceAll('\n', '\n    ');
   });
-  const ruleTexts = sortedByName(rules).map(({ name, phpClass, createdAt, updatedAt }) =>
-    oneLine({ name, phpClass, createdAt, updatedAt }),
-  );
+  const ruleTexts = rules
+    .toSorted(byName)
+    .map(({ name, phpClass, createdAt, updatedAt }) => oneLine({ name, phpClass, createdAt, updatedAt }));
   const sections = [
     `"version": ${policyFileVersion}`,
     list('rules', ruleTexts),
@@ -41,9 +43,6 @@ const assignmentText = ({ userId, itemName, scope, expiresAt, createdAt }: Assig
     expiresAt: expiresAt === null ? null : new Date(expiresAt).toISOString(),
     createdAt,
   });
-
-const sortedByName = <T extends { name: string }>(rows: readonly T[]): T[] =>
-  rows.toSorted((a, b) => (a.name < b.name ? -1 : Number(a.name > b.name)));
 
 const withoutNulls = (fields: object): object =>
   Object.fromEntries(Object.entries(fields).filter(([, value]) => value != null));
@@ -63,7 +62,5 @@ function isJson(value: unknown): boolean {
   if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
   if (typeof value !== 'object' || value === null)
     return ['string', 'boolean', 'undefined', 'object'].includes(typeof value);
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  const isPlain = Array.isArray(value) || prototype === null || Object.getPrototypeOf(prototype) === null;
-  return isPlain && Object.values(value).every(isJson);
+  return (Array.isArray(value) || isPlainObject(value)) && Object.values(value).every(isJson);
 }

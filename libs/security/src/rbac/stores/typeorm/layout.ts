@@ -1,12 +1,11 @@
 import type { DataSource } from 'typeorm';
 import { ConfigurationError } from '../../../security.error.js';
+import { isStorableText } from '../../../storable-text.js';
 import { quote, RbacError } from '../../rbac.error.js';
 import { dialectOf, type Dialect } from './dialects.js';
 import { raw, sql, type Run, type Sql } from './sql.js';
 import { locateTables, mapTables, type RbacTableNames, type RbacTableOptions, type TableKey } from './table-names.js';
 
-/** What no database stores faithfully: NUL, and half of a surrogate pair, which would arrive as U+FFFD. */
-const neverStored = /[\0\p{Surrogate}]/u;
 const outsideCharset: Partial<Record<string, RegExp>> = {
   utf8: /[\u{10000}-\u{10ffff}]/u,
   utf8mb3: /[\u{10000}-\u{10ffff}]/u,
@@ -80,12 +79,12 @@ export class Layout {
     if (typeof value !== 'string' && !(value instanceof Uint8Array)) return;
     if (this.dialect.name === 'mysql' && Buffer.byteLength(value) > 65_535) refuse('more than 65,535 bytes');
     if (typeof value !== 'string' || this.canHold(table, column, value)) return;
-    if (neverStored.test(value)) refuse(`${quote(value)}: it has a NUL character or half of a surrogate pair`);
+    if (!isStorableText(value)) refuse(`${quote(value)}: it has a NUL character or half of a surrogate pair`);
     refuse(`${quote(value)} in its character set, ${this.charsets.get(`${table}.${column}`)}. Convert it to utf8mb4`);
   }
 
   private canHold(table: TableKey, column: string, value: string): boolean {
-    return !neverStored.test(value) && !outsideCharset[this.charsets.get(`${table}.${column}`) ?? '']?.test(value);
+    return isStorableText(value) && !outsideCharset[this.charsets.get(`${table}.${column}`) ?? '']?.test(value);
   }
 
   private async exists(run: Run, table: TableKey): Promise<boolean> {

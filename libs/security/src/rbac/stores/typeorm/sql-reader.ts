@@ -71,8 +71,7 @@ export class SqlReader implements RbacStoreReader {
   }
 }
 
-const limit = (page: PageRange): Sql =>
-  sql` LIMIT ${Math.min(page.limit, Number.MAX_SAFE_INTEGER)} OFFSET ${page.offset}`;
+const limit = (page: PageRange): Sql => sql` LIMIT ${page.limit} OFFSET ${page.offset}`;
 
 export function splitByUsers(filter: AssignmentFilter): AssignmentFilter[] {
   if (!filter.userIds) return [filter];
