@@ -85,6 +85,7 @@ describe('a policy file', () => {
     ['"name": "prüfer"', '"name": "edit"', 12, /"edit" appears twice/],
     ['"scope"', '"Scope"', 22, /Unknown key "Scope"/],
     ['"acme"', '""', 22, /1 to 64/],
+    ['"acme"', '"ac\\u0000me"', 22, /without NUL/],
     ['00:00:00.000Z', '00:00:00', 22, /offset/],
     ['01-01T', '02-30T', 22, /offset/],
     ['"userId": "1"', '"userId": 9007199254740993', 21, /too large/],

@@ -1,4 +1,5 @@
 import { isRecord } from '../../../option-checks.js';
+import { isIdentifier } from '../../model/identifiers.js';
 import { quote } from '../../rbac.error.js';
 import type { JsonDocument, JsonPath } from './json-document.js';
 
@@ -62,7 +63,7 @@ export class JsonFields {
   /** People write numeric ids without quotes. */
   private toName(value: unknown, ...path: JsonPath): string {
     const name = Number.isSafeInteger(value) ? String(value) : value;
-    if (typeof name === 'string' && name !== '' && (name.length <= 64 || [...name].length <= 64)) return name;
-    return this.refuse(`"${path[0]}" needs a string of 1 to 64 characters`, ...path);
+    if (isIdentifier(name)) return name;
+    return this.refuse(`"${path[0]}" needs a string of 1 to 64 characters of well-formed text without NUL`, ...path);
   }
 }
