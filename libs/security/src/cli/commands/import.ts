@@ -55,13 +55,16 @@ function progressOn(output: Output): ImportOptions['onProgress'] {
 
 function report(changes: readonly RbacChange[], dryRun: boolean, output: Output): void {
   const amount = (type: RbacChange['type']): number => changes.filter((change) => change.type === type).length;
-  // An assignment with a new expiry is revoked and assigned again.
+  // An assignment with a new expiry is revoked and assigned again. It may have had a row in each of two tables.
+  const revoked = changes.flatMap((change) => (change.type === 'revoked' ? change.assignment : []));
+  const replaced = new Set(revoked.map(({ userId, itemName, scope }) => JSON.stringify([userId, itemName, scope])))
+    .size;
   const counts = {
     itemsAdded: amount('itemAdded'),
     itemsUpdated: amount('itemUpdated'),
     linksAdded: amount('childAdded'),
-    assignmentsAdded: amount('assigned') - amount('revoked'),
-    assignmentsUpdated: amount('revoked'),
+    assignmentsAdded: amount('assigned') - replaced,
+    assignmentsUpdated: replaced,
   };
   const added = `${count(counts.itemsAdded, 'item')}, ${count(counts.linksAdded, 'link')} and ${count(counts.assignmentsAdded, 'assignment')}`;
   const updated = `${count(counts.itemsUpdated, 'item')} and ${count(counts.assignmentsUpdated, 'assignment')}`;

@@ -1,12 +1,12 @@
-import { compareAssignments } from '../model/assignment.js';
+import { compareAssignments, longestLasting } from '../model/assignment.js';
 import { compareLinks } from '../model/graph.js';
 import { byName, listItems } from '../model/item.js';
 import type { PolicyData, RbacStoreReader } from '../stores/store.interface.js';
 
-/** Sorted, and without dangling rows, which could not be imported again. */
+/** Sorted, and without dangling rows or two assignments of one key, which could not be imported again. */
 export async function exportPolicy(reader: RbacStoreReader): Promise<PolicyData> {
   const { items, children, rules } = await reader.readHierarchy();
-  const assignments = await reader.readAssignments({});
+  const assignments = [...longestLasting(await reader.readAssignments({})).values()];
   const names = new Set(items.map((item) => item.name));
   const copies = <Row>(rows: readonly Row[]): Row[] => rows.map((row) => ({ ...row }));
   return {

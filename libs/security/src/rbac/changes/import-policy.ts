@@ -1,5 +1,5 @@
 import { badArgument, checkFlag, checkKeys, checkTime } from '../model/arguments.js';
-import { expiryTime, toAssignment } from '../model/assignment.js';
+import { expiryTime, keyOf, longestLasting, toAssignment } from '../model/assignment.js';
 import type { RbacChange } from '../model/change.js';
 import { existingItem } from '../model/graph.js';
 import { checkName, type Scope, scopeKey, unixNow, type UserId, userKey } from '../model/identifiers.js';
@@ -83,9 +83,6 @@ function toRuleRow(rule: NonNullable<ImportData['rules']>[number]): RuleRow {
   };
 }
 
-/** No part can hold NUL, and no scope is empty. */
-const keyOf = (row: AssignmentRow): string => `${row.userId}\0${row.itemName}\0${row.scope ?? ''}`;
-
 async function planAssignments(
   reader: RbacStoreReader,
   { graph, newItems }: HierarchyPlan,
@@ -113,13 +110,11 @@ async function planAssignments(
   const replaced: AssignmentRow[] = [];
   const newNames = new Set(newItems.map((item) => item.name));
   await inChunks([...userIds], async (chunk) => {
-    for (const old of await reader.readAssignments({ userIds: chunk })) {
-      // It is dangling, and goes when its item is added.
-      if (newNames.has(old.itemName)) continue;
-      const row = wanted.get(keyOf(old));
-      if (row?.expiresAt === old.expiresAt) wanted.delete(keyOf(old));
-      else if (row) replaced.push(old);
-    }
+    // A row that names a new item is dangling, and goes when the item is added.
+    const stored = (await reader.readAssignments({ userIds: chunk })).filter((old) => !newNames.has(old.itemName));
+    for (const [key, old] of longestLasting(stored))
+      if (wanted.get(key)?.expiresAt === old.expiresAt) wanted.delete(key);
+    for (const old of stored) if (wanted.has(keyOf(old))) replaced.push(old);
   });
   return { replaced, added: [...wanted.values()] };
 }

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { RbacError } from '../rbac.error.js';
-import type { AssignmentRow } from '../stores/store.interface.js';
+import type { AssignmentKey, AssignmentRow } from '../stores/store.interface.js';
 import { compareText, type Scope } from './identifiers.js';
 
 /** A user's hold on a role or a permission. */
@@ -32,6 +32,20 @@ export const isActive = (row: AssignmentRow, now: number): boolean => row.expire
 /** By user id, item name and scope. */
 export const compareAssignments = (a: AssignmentRow, b: AssignmentRow): number =>
   compareText(a.userId, b.userId) || compareText(a.itemName, b.itemName) || compareText(a.scope ?? '', b.scope ?? '');
+
+/** No part can hold NUL, and no scope is empty. */
+export const keyOf = (row: AssignmentKey): string => `${row.userId}\0${row.itemName}\0${row.scope ?? ''}`;
+
+/** By key, the row that decides. Yii or plain SQL can add a permanent row beside an expiring one. */
+export function longestLasting(rows: readonly AssignmentRow[]): Map<string, AssignmentRow> {
+  const longest = new Map<string, AssignmentRow>();
+  for (const row of rows) {
+    const key = keyOf(row);
+    const other = longest.get(key);
+    if (!other || (row.expiresAt ?? Infinity) > (other.expiresAt ?? Infinity)) longest.set(key, row);
+  }
+  return longest;
+}
 
 const YEAR_10000 = Date.UTC(10_000, 0);
 
