@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { blogFile, cli, commandWith, scratch, yiiFiles } from './support.js';
 
 const clean = 'user,item,scope,expires\n007,author,,\nzoë€,审核员,acme,2999-01-31\n';
@@ -85,6 +85,22 @@ describe('import', () => {
     expect(await blog.exit('check', '7', 'author')).toBe(0);
     expect((await blog.ok('import', file, '--dry-run')).changes).toEqual([]);
     expect(await blog.ok('import', `${yiiFiles}/items.php`)).toMatchObject({ itemsAdded: 0, itemsUpdated: 0 });
+  });
+
+  it('keeps the fields that an item leaves out, and clears those that are null', async () => {
+    const fields = { description: 'Guarded', ruleName: 'isAuthor', data: { max: 1 } };
+    const stored = () => JSON.parse(readFileSync(blog.path, 'utf8')).items.find(({ name }: any) => name === 'own');
+    const json = (given: object) =>
+      scratch('own.json', JSON.stringify({ version: 1, items: [{ name: 'own', type: 'permission', ...given }] }));
+    const folder = scratch('rbac');
+    mkdirSync(folder);
+    writeFileSync(`${folder}/items.php`, "<?php return ['own' => ['type' => 2]];");
+
+    await blog.ok('import', json(fields));
+    for (const path of [json({}), folder]) expect(await blog.ok('import', path)).toMatchObject({ itemsUpdated: 0 });
+    expect(stored()).toMatchObject(fields);
+    await blog.ok('import', json({ description: null, ruleName: null, data: null }));
+    expect(Object.keys(stored())).toEqual(['name', 'type', 'createdAt', 'updatedAt']);
   });
 
   it('reads JSON and CSV from standard input', async () => {

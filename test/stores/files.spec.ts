@@ -69,7 +69,12 @@ describe('a policy file', () => {
     ];
     const items = values.map((data, index) => item(`item${index}`, { data }));
     const data = { rules: [], items, children: [], assignments: [grant('item0', '1', { expiresAt: 8.64e15 })] };
-    expect(await readPolicyFile(policyFile(formatPolicyFile(data)).path)).toEqual(data);
+    const { path, rbac } = policyFile(formatPolicyFile(data));
+    expect(await rbac.export()).toEqual(data);
+    expect(await readPolicyFile(path)).toEqual({
+      ...data,
+      items: items.map(({ description, ruleName, ...given }) => given),
+    });
   });
 
   it.each(asEditorsSave)('is read when saved with %s', async (_, save) => {

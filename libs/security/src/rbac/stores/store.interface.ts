@@ -49,7 +49,8 @@ export interface HierarchyRows {
 }
 
 /** A whole policy as plain rows, as `rbac.export()` gives it and `rbac.import()` takes it. */
-export interface PolicyData extends HierarchyRows {
+export interface PolicyData<Item = ItemRow> extends Omit<HierarchyRows, 'items'> {
+  items: readonly Item[];
   assignments: readonly AssignmentRow[];
 }
 

@@ -1,6 +1,7 @@
 import { readFile, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { aText } from '../../../option-checks.js';
+import { blankItem, type NewItem } from '../../model/item.js';
 import { MemoryState } from '../memory-state.js';
 import type { PolicyData, RbacStore, RbacStoreWriter } from '../store.interface.js';
 import { lockTimeoutOf, Queue } from '../waiting.js';
@@ -47,6 +48,9 @@ const timeResolutionMs = 2000;
 
 const sameBytes = (a: Buffer | undefined, b: Buffer | undefined): boolean => (a && b ? a.equals(b) : a === b);
 
+const toState = (data: PolicyData<NewItem>): MemoryState =>
+  new MemoryState({ ...data, items: data.items.map((item) => ({ ...blankItem(item.name, item.type), ...item })) });
+
 class PolicyFile {
   private readonly writers = new Queue();
   private last?: Version;
@@ -83,10 +87,8 @@ class PolicyFile {
   private async load(): Promise<Version> {
     const bytes = await this.readBytes();
     if (this.last && sameBytes(bytes, this.last.bytes)) return this.last;
-    const data: Promise<PolicyData | undefined> = bytes
-      ? parsePolicyFile(bytes, this.path)
-      : Promise.resolve(undefined);
-    return (this.last = { bytes, state: data.then((rows) => new MemoryState(rows)) });
+    const state = bytes ? parsePolicyFile(bytes, this.path).then(toState) : Promise.resolve(new MemoryState());
+    return (this.last = { bytes, state });
   }
 
   private readBytes(): Promise<Buffer | undefined> {

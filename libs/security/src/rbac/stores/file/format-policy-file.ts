@@ -1,7 +1,7 @@
 import { isPlainObject } from '../../../option-checks.js';
 import { phpSerialize } from '../../../yii/php-serialize.js';
 import { compareAssignments } from '../../model/assignment.js';
-import { byName } from '../../model/item.js';
+import { byName, type NewItem } from '../../model/item.js';
 import type { AssignmentRow, PolicyData } from '../store.interface.js';
 
 export const policyFileVersion = 1;
@@ -12,7 +12,7 @@ export const policyFileVersion = 1;
  * @example
  * await writeFile('policy.json', formatPolicyFile(await rbac.export()));
  */
-export function formatPolicyFile({ items, children, rules, assignments }: PolicyData): string {
+export function formatPolicyFile({ items, children, rules, assignments }: PolicyData<NewItem>): string {
   const childrenOf = new Map<string, string[]>();
   for (const { parent, child } of children) {
     if (!childrenOf.get(parent)?.push(child)) childrenOf.set(parent, [child]);

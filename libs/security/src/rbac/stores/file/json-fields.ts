@@ -23,6 +23,10 @@ export class JsonFields {
     return this.document.refuse([...this.path, ...path], problem);
   }
 
+  has(key: string): boolean {
+    return Object.hasOwn(this.fields, key);
+  }
+
   /** `null` when the key is absent. */
   value(key: string): unknown {
     return this.fields[key] ?? null;

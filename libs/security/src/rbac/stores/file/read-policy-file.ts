@@ -2,8 +2,9 @@ import type { DateTime } from 'luxon';
 import { decodeText } from '../../../decode-text.js';
 import { isRecord } from '../../../option-checks.js';
 import { phpUnserialize } from '../../../yii/php-unserialize.js';
+import type { NewItem } from '../../model/item.js';
 import { quote } from '../../rbac.error.js';
-import type { AssignmentRow, ItemRow, PolicyData, RuleRow } from '../store.interface.js';
+import type { AssignmentRow, PolicyData, RuleRow } from '../store.interface.js';
 import { policyFileVersion } from './format-policy-file.js';
 import { parseJsonDocument } from './json-document.js';
 import { JsonFields } from './json-fields.js';
@@ -15,15 +16,16 @@ const assignmentKeys = ['userId', 'itemName', 'scope', 'expiresAt', 'createdAt']
 
 /**
  * Reads a policy file, as `fileStore()` and `formatPolicyFile()` write it. A broken one gives a `FileFormatError`.
+ * An item has `description`, `ruleName` and `data` only if the file gives them, so an import keeps the stored ones.
  *
  * @example
  * await rbac.import(await readPolicyFile('policy.json'));
  */
-export async function readPolicyFile(path: string): Promise<PolicyData> {
+export async function readPolicyFile(path: string): Promise<PolicyData<NewItem>> {
   return parsePolicyFile(await readBytes(path), path);
 }
 
-export async function parsePolicyFile(bytes: Uint8Array, file: string): Promise<PolicyData> {
+export async function parsePolicyFile(bytes: Uint8Array, file: string): Promise<PolicyData<NewItem>> {
   const document = await parseJsonDocument(decodeText(bytes, file), file);
   // First, because a later version may have other keys.
   if (!isRecord(document.value) || document.value.version !== policyFileVersion)
@@ -71,15 +73,15 @@ const toRule = (fields: JsonFields): RuleRow => ({
   updatedAt: fields.seconds('updatedAt'),
 });
 
-function toItem(fields: JsonFields): ItemRow {
+function toItem(fields: JsonFields): NewItem {
   const type = fields.value('type');
   return {
     name: fields.name('name'),
     type:
       type === 'role' || type === 'permission' ? type : fields.refuse('"type" must be "role" or "permission"', 'type'),
-    description: fields.text('description'),
-    ruleName: fields.optionalName('ruleName'),
-    data: toData(fields),
+    ...(fields.has('description') && { description: fields.text('description') }),
+    ...(fields.has('ruleName') && { ruleName: fields.optionalName('ruleName') }),
+    ...((fields.has('data') || fields.has('phpData')) && { data: toData(fields) }),
     createdAt: fields.seconds('createdAt'),
     updatedAt: fields.seconds('updatedAt'),
   };

@@ -3,18 +3,20 @@ import { join } from 'node:path';
 import { isRecord } from '../../../option-checks.js';
 import { ruleClassOf } from '../../../yii/yii-files-rule.js';
 import { parsePhpArrayFile, type PhpFileEntry } from '../../../yii/yii-files.js';
+import type { NewItem } from '../../model/item.js';
 import { quote } from '../../rbac.error.js';
-import type { ItemRow, PolicyData, RuleRow } from '../store.interface.js';
+import type { PolicyData, RuleRow } from '../store.interface.js';
 import { readBytes, unlessMissing } from './read-bytes.js';
 
 /**
  * Reads the folder of Yii's file store: `items.php`, and `assignments.php` and `rules.php` if they exist. The files are
  * parsed, never run. A child or an assignment that names no item is left out: it grants nothing in Yii either.
+ * An item has `description`, `ruleName` and `data` only if the file gives them, so an import keeps the stored ones.
  *
  * @example
  * await rbac.import(await readYiiFiles('../yii-app/rbac'));
  */
-export async function readYiiFiles(folder: string): Promise<PolicyData> {
+export async function readYiiFiles(folder: string): Promise<PolicyData<NewItem>> {
   const optional = async (name: string): Promise<PhpFileEntry[]> => {
     const path = join(folder, name);
     const bytes = await unlessMissing(path, readFile(path));
@@ -48,7 +50,7 @@ export async function readYiiFiles(folder: string): Promise<PolicyData> {
   };
 }
 
-function toItem(entry: PhpFileEntry): ItemRow {
+function toItem(entry: PhpFileEntry): NewItem {
   const fields = isRecord(entry.value) ? entry.value : {};
   if (![1, 2, '1', '2'].includes(fields.type as number))
     entry.refuse(`The item ${quote(entry.key)} needs 'type' => 1 (a role) or 2 (a permission)`);
@@ -61,9 +63,9 @@ function toItem(entry: PhpFileEntry): ItemRow {
   return {
     name: entry.key,
     type: Number(fields.type) === 1 ? 'role' : 'permission',
-    description: text('description'),
-    ruleName: text('ruleName') || null,
-    data: fields.data ?? null,
+    ...('description' in fields && { description: text('description') }),
+    ...('ruleName' in fields && { ruleName: text('ruleName') || null }),
+    ...('data' in fields && { data: fields.data }),
     createdAt: null,
     updatedAt: null,
   };
