@@ -1,16 +1,17 @@
 import { Catch, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
 import { BaseExceptionFilter, type HttpAdapterHost } from '@nestjs/core';
+import { clientMessage } from './client-message.js';
 import { CryptoError } from './crypto/crypto.error.js';
 import { forTransport, SecurityHttpException } from './http/http.error.js';
 import { RbacError } from './rbac/rbac.error.js';
 
 function withStatus(error: RbacError | CryptoError): Error {
-  if (error instanceof RbacError) return new SecurityHttpException(error.statusCode, error.code, error.message);
+  if (error instanceof RbacError) return new SecurityHttpException(error.statusCode, error.code, clientMessage(error));
   const isAboutPassword = error.code === 'CRYPTO_INVALID_PASSWORD' || error.code === 'CRYPTO_PASSWORD_TOO_LONG';
   return isAboutPassword ? new SecurityHttpException(400, error.code, error.message) : error;
 }
 
-/** rbac/ and crypto/ know no HTTP. What they refuse may have come from a client, such as a name or a password. */
+/** rbac/ and crypto/ answer no requests. What they refuse may have come from a client, such as a name or a password. */
 @Catch(RbacError, CryptoError)
 export class InputErrorFilter implements ExceptionFilter {
   constructor(private readonly adapterHost: HttpAdapterHost) {}
