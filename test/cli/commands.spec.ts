@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { chmodSync, lstatSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { SecurityService } from 'nest-security-suite';
 import { readConformance } from '../support/conformance.js';
 import { appFile, blogFile, cli, commandWith, scratch } from './support.js';
@@ -168,6 +168,22 @@ describe('changes', () => {
     await blog.ok('export', file, '--force');
     expect(readFileSync(file, 'utf8')).toBe((await blog.text('export')).stdout);
     expect((await blog.error('export', `${file}/below`)).code).toBe('CLI_FILE_ACCESS');
+  });
+
+  it('keeps the permissions of an export that it replaces', async () => {
+    const file = scratch('export.json', 'earlier');
+    chmodSync(file, 0o640);
+    await (await blogFile()).ok('export', file, '--force');
+    expect(statSync(file).mode & 0o777).toBe(0o640);
+  });
+
+  it.each(['earlier', undefined])('exports through a symbolic link to a file that holds %s', async (content) => {
+    const blog = await blogFile();
+    const [file, link] = [scratch('export.json', content), scratch('link.json')];
+    symlinkSync(file, link);
+    await blog.ok('export', link, '--force');
+    expect(lstatSync(link).isSymbolicLink()).toBe(true);
+    expect(readFileSync(file, 'utf8')).toBe((await blog.text('export')).stdout);
   });
 
   it('keeps control characters from the terminal, and in the data', async () => {

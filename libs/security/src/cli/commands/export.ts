@@ -1,10 +1,10 @@
-import { rename, rm, writeFile } from 'node:fs/promises';
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import { CliError, messageOf } from '../cli.error.js';
+import { CliError } from '../cli.error.js';
 import type { Output } from '../output.js';
 import type { Sources } from '../sources/sources.js';
 import { count, printableJson } from '../text.js';
+import { writeWhole } from '../write-whole.js';
 
 export function addExportCommand(program: Command, output: Output, sources: Sources): void {
   program
@@ -26,16 +26,4 @@ export function addExportCommand(program: Command, output: Output, sources: Sour
       const amounts = `${count(items, 'item')}, ${count(links, 'link')} and ${count(assignments, 'assignment')}`;
       output.result({ file, items, links, assignments }, `Wrote ${amounts} to ${file}.`);
     });
-}
-
-/** A full disk must not cost the previous export. */
-async function writeWhole(file: string, text: string): Promise<void> {
-  const draft = `${file}.${process.pid}.tmp`;
-  try {
-    await writeFile(draft, text, { flag: 'wx' });
-    await rename(draft, file);
-  } catch (cause) {
-    await rm(draft, { force: true }).catch(() => undefined);
-    throw new CliError('CLI_FILE_ACCESS', `Cannot write ${file}: ${messageOf(cause)}`, { cause });
-  }
 }
