@@ -1,4 +1,4 @@
-import type { DateTimeMaybeValid } from 'luxon';
+import { validDate } from '../valid-date.js';
 import { usageError } from './cli.error.js';
 import { quote } from './text.js';
 
@@ -26,18 +26,18 @@ export async function timeReader({ timeZone = 'utc', dateFormat }: TimeOptions):
   const zone = Info.normalizeZone(timeZone);
   if (!zone.isValid) throw usageError(`--time-zone must be a zone such as Europe/Paris, not ${quote(timeZone)}.`);
   const options = { zone, locale: 'en-US' };
-  function* readings(text: string): Generator<DateTimeMaybeValid> {
-    if (dateFormat !== undefined) yield DateTime.fromFormat(text, dateFormat, options);
+  function* readings(text: string): Generator<Date | undefined> {
+    if (dateFormat !== undefined) yield validDate(() => DateTime.fromFormat(text, dateFormat, options));
     // Luxon would also take "12" for noon today.
     if (/^\d{4}-\d\d-\d\d/.test(text)) {
-      yield DateTime.fromISO(text, options);
-      yield DateTime.fromSQL(text, options);
+      yield validDate(() => DateTime.fromISO(text, options));
+      yield validDate(() => DateTime.fromSQL(text, options));
     } else if (dateFormat === undefined) {
-      for (const format of CLEAR_FORMATS) yield DateTime.fromFormat(text, format, options);
+      for (const format of CLEAR_FORMATS) yield validDate(() => DateTime.fromFormat(text, format, options));
     }
   }
   return (text) => {
-    for (const time of readings(text)) if (time.isValid) return time.toJSDate();
+    for (const time of readings(text)) if (time) return time;
     return undefined;
   };
 }

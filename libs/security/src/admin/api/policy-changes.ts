@@ -9,6 +9,7 @@ import {
   type WebUser,
 } from '../../index.js';
 import { isRecord, must, oneOf, orLiteral } from '../../option-checks.js';
+import { validDate } from '../../valid-date.js';
 import { anId, aString, aStringOrNull, read } from './input.js';
 import { toItemView, type ItemView } from './policy-views.js';
 import { SafeTransactions } from './safe-transactions.js';
@@ -98,9 +99,9 @@ async function checkRule(rbac: RbacService, name: string | null | undefined): Pr
 async function toExpiry(text: string): Promise<Date> {
   const { DateTime } = await import('luxon');
   // Without an offset, the moment would depend on where the server stands.
-  const date = /^\d{4}-.{1,30}T.{1,30}(Z|[+-]\d\d:\d\d)$/.test(text) ? DateTime.fromISO(text).toJSDate() : undefined;
+  const date = /^\d{4}-.{1,30}T.{1,30}(Z|[+-]\d\d:\d\d)$/.test(text) ? validDate(() => DateTime.fromISO(text)) : undefined;
   if (date && date.getTime() > Date.now()) return date;
-  const message = date?.getTime()
+  const message = date
     ? 'The expiry must be in the future.'
     : 'expiresAt must be an ISO 8601 time with an offset, such as "2030-01-31T17:00:00Z".';
   throw new RbacError('RBAC_INVALID_EXPIRY', message);

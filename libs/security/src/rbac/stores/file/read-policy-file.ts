@@ -1,6 +1,7 @@
 import type { DateTime } from 'luxon';
 import { decodeText } from '../../../decode-text.js';
 import { isRecord } from '../../../option-checks.js';
+import { validDate } from '../../../valid-date.js';
 import { phpUnserialize } from '../../../yii/php-unserialize.js';
 import type { NewItem } from '../../model/item.js';
 import { quote } from '../../rbac.error.js';
@@ -102,14 +103,14 @@ function toAssignment(fields: JsonFields, dates: typeof DateTime | undefined): A
   const end = fields.value('expiresAt');
   // A time without an offset would mean another moment on each server.
   const hasOffset = typeof end === 'string' && /T.*(Z|[+-]\d\d(:?\d\d)?)$/.test(end);
-  const expiresAt = end === null ? null : hasOffset ? dates!.fromISO(end, { zone: 'utc' }).toMillis() : NaN;
-  if (Number.isNaN(expiresAt))
+  const expiry = hasOffset ? validDate(() => dates!.fromISO(end, { zone: 'utc' })) : undefined;
+  if (end !== null && !expiry)
     fields.refuse('"expiresAt" must be a time with its offset, such as "2030-01-31T17:00:00Z"', 'expiresAt');
   return {
     itemName: fields.name('itemName'),
     userId: fields.name('userId'),
     scope: fields.optionalName('scope'),
-    expiresAt,
+    expiresAt: expiry?.getTime() ?? null,
     createdAt: fields.seconds('createdAt'),
   };
 }
