@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { EntityManager } from 'typeorm';
-import type { RbacChange, RbacOptions } from 'nest-security-suite';
+import { ConfigurationError, type RbacChange, type RbacOptions } from 'nest-security-suite';
 import { databaseKinds } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
 import { addRoles, codeOf, connect, eventually, grant, grants, serviceOn, signal, sqlStore } from './support.js';
@@ -234,4 +234,12 @@ describe.each(['sqlite', 'sqlite in memory'] as const)('the one connection of %s
     expect(await codeOf(overtaken)).toBe('RBAC_STORE_CONFLICT');
     expect((await store.readHierarchy()).children).toEqual([{ parent: 'b', child: 'a' }]);
   });
+});
+
+it('takes a write after the end of its transaction for a mistake of the app', async () => {
+  const { store } = await sqlStore('sqlite');
+  const { writer } = await store.transaction(async (writer) => ({ writer }));
+  const late = writer.insertAssignments([grant('a', '1')]);
+  await expect(late).rejects.toBeInstanceOf(ConfigurationError);
+  expect(await codeOf(late)).toBe('RBAC_TRANSACTION_ENDED');
 });

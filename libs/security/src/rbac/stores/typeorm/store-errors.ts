@@ -1,3 +1,4 @@
+import { ConfigurationError } from '../../../security.error.js';
 import { messageOf, quote, RbacError } from '../../rbac.error.js';
 
 /** The driver's code for an error, which TypeORM copies onto its own. */
@@ -24,5 +25,5 @@ export const busy = (timeoutMs: number): RbacError =>
     503,
   );
 
-export const transactionEnded = (): RbacError =>
-  new RbacError('RBAC_TRANSACTION_ENDED', 'This transaction has ended. Await every call made inside it.', 500);
+export const transactionEnded = (): ConfigurationError =>
+  new ConfigurationError('RBAC_TRANSACTION_ENDED', 'This transaction has ended. Await every call made inside it.');
