@@ -61,7 +61,7 @@ export function redisPush(client: RedisPushClient, options: RedisPushOptions = {
     },
 
     async publish(message) {
-      // ioredis would queue the message, and keep the change's caller waiting.
+      // ioredis would queue the message, and the failure would show only when the time is up.
       if (['reconnecting', 'close', 'end'].includes(client.status)) throw new Error('Redis is not connected');
       await inTime(client.publish(channel, message));
     },

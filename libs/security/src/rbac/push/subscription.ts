@@ -2,7 +2,7 @@ import { messageOf } from '../rbac.error.js';
 import type { RbacHost } from '../stores/store.interface.js';
 import { withDeadline } from '../stores/waiting.js';
 
-/** The longest that start-up, or a change, waits for a channel that only speeds things up. */
+/** How long a channel that only speeds things up gets to answer. No change waits for it. */
 const pushTimeoutMs = 1000;
 
 export const inTime = <T>(promise: Promise<T>, timeoutMs = pushTimeoutMs): Promise<T> =>
