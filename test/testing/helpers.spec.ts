@@ -198,7 +198,7 @@ it('names each mistake in its use', async () => {
   const { app, security } = await start();
   expect(() => new SecurityTester(app)).toThrow('before app.init()');
   expect(() => security.as(7 as any)).toThrow('takes an identity');
-  expect(() => security.as(writer, { crsf: false } as any)).toThrow('no option "crsf"');
+  expect(() => security.as(writer, { crsf: false } as any)).toThrow('unknown key "crsf"');
   await expect(start({ seed: { assignments: {} } })).rejects.toThrow('assignments need a policy');
   await expect(start({ seed: { policy, assignments: { 1: ['writter'] } } })).rejects.toThrow('writter');
   await expect(start({ options: { rbac: false } })).rejects.toThrow('rbac: false');
