@@ -8,7 +8,7 @@ import { PERMISSION, workload } from './protections.mjs';
 const CONNECTIONS = 32;
 /** V8 goes on optimizing for about this many requests. */
 const WARM_UP_REQUESTS = 15_000;
-const WARM_UP_SECONDS = 4;
+const WARM_UP_SECONDS = 20;
 const BODY = JSON.stringify({ title: 'Hello', text: 'A short post.' });
 
 const everyone = usersOf(workload);

@@ -1,4 +1,5 @@
-import { createHmac, createSecretKey, hkdfSync, timingSafeEqual, type KeyObject } from 'node:crypto';
+import { createHmac, createSecretKey, hkdfSync, type KeyObject } from 'node:crypto';
+import { equalBytes } from './bytes.js';
 
 /** Signs with the newest secret and verifies with all of them. Signatures are URL-safe base64 of HMAC-SHA-256. */
 export class Signer {
@@ -14,10 +15,7 @@ export class Signer {
 
   verify(text: string, signature: string): boolean {
     const given = Buffer.from(signature);
-    return this.#keys.some((key) => {
-      const expected = Buffer.from(mac(key, text));
-      return expected.length === given.length && timingSafeEqual(expected, given);
-    });
+    return this.#keys.some((key) => equalBytes(Buffer.from(mac(key, text)), given));
   }
 }
 

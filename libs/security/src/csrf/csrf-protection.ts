@@ -29,7 +29,7 @@ export class CsrfProtection {
     this.#verifier = new CsrfVerifier(settings);
   }
 
-  /** Runs before the app's guards, some of which sign users in. No promise is made for a plain safe request. */
+  /** Runs before the app's guards, some of which sign users in. Most requests that pass need no promise. */
   beforeGuards(call: HttpCall, context: ExecutionContext): true | Promise<true> {
     if (!this.#isSafe(call, context)) return this.#check(call, context);
     return this.settings.xsrfCookie && !this.settings.options.bindTo ? this.#refresh(call, context) : true;
@@ -48,19 +48,33 @@ export class CsrfProtection {
     return safeMethods.has(request.method) && safeMethods.has(request.sentMethod);
   }
 
-  async #check(call: HttpCall, context: ExecutionContext): Promise<true> {
+  #check(call: HttpCall, context: ExecutionContext): true | Promise<true> {
     if (skipsCsrf(context.getClass(), context.getHandler())) return true;
-    const { options, param } = this.settings;
-    if (isBearerOnly(call) || (options.skip && (await options.skip(call.request.native, context)) === true)) {
-      takeBodyField(call, param);
-      return true;
-    }
-    const progress = this.#progress(call);
-    const verdict = await (progress.verdict ??= this.#verifier.verify(call));
+    if (isBearerOnly(call)) return this.#exempt(call);
+    const { skip } = this.settings.options;
+    if (!skip) return this.#verify(call, context);
+    return Promise.resolve(skip(call.request.native, context)).then((skips) =>
+      skips === true ? this.#exempt(call) : this.#verify(call, context),
+    );
+  }
+
+  #exempt(call: HttpCall): true {
+    takeBodyField(call, this.settings.param);
+    return true;
+  }
+
+  #verify(call: HttpCall, context: ExecutionContext): true | Promise<true> {
+    const verdict = (this.#progress(call).verdict ??= this.#verifier.verify(call));
+    if (verdict instanceof Promise) return verdict.then((settled) => this.#judge(call, context, settled));
+    return this.#judge(call, context, verdict);
+  }
+
+  #judge(call: HttpCall, context: ExecutionContext, verdict: Verdict): true | Promise<true> {
     if (typeof verdict === 'string') return this.#refuse(call, context, verdict);
     const boundId = this.settings.boundId(call);
-    progress.awaitsHolder = options.bindTo !== undefined && boundId === null;
-    return progress.awaitsHolder || this.#checkHolder(call, context, verdict, boundId);
+    const awaitsHolder = this.settings.options.bindTo !== undefined && boundId === null;
+    this.#progress(call).awaitsHolder = awaitsHolder;
+    return awaitsHolder || this.#checkHolder(call, context, verdict, boundId);
   }
 
   #checkHolder(

@@ -26,14 +26,26 @@ interface CookieFormat {
   decode(value: string): StoredSecret | undefined;
 }
 
+const MAX_REMEMBERED = 10_000;
+
 /** `secret.signature`. The signature also covers the holder, who is not in the cookie. */
 export function signedFormat(signer: Signer): CookieFormat {
+  // An HMAC costs more than the rest of the check, and a browser sends the same cookie each time. The set compares
+  // text only when its seeded hash already matches, so the time taken says nothing about a near miss.
+  const verified = new Set<string>();
+  const isIssuedTo = (value: string, holder: string): boolean => {
+    const pair = value + holder;
+    if (verified.has(pair)) return true;
+    if (!signer.verify(value.slice(0, 32) + holder, value.slice(33))) return false;
+    if (verified.size >= MAX_REMEMBERED) verified.clear();
+    verified.add(pair);
+    return true;
+  };
   return {
     encode: (secret, holder) => `${secret.toString()}.${signer.sign(secret.toString() + holder)}`,
     decode(value) {
       if (!/^[\w-]{32}\.[\w-]{43}$/.test(value)) return undefined;
-      const secret = value.slice(0, 32);
-      return { secret: Buffer.from(secret), isIssuedTo: (holder) => signer.verify(secret + holder, value.slice(33)) };
+      return { secret: Buffer.from(value.slice(0, 32)), isIssuedTo: (holder) => isIssuedTo(value, holder) };
     },
   };
 }

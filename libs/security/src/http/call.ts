@@ -1,8 +1,10 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
+import { isRecord } from '../option-checks.js';
 import { ConfigurationError } from '../security.error.js';
 import { HttpRequest, isNativeRequest, type NativeRequest } from './http-request.js';
 import { HttpResponse, type NativeResponse } from './http-response.js';
 import { invocationOf, markMessage } from './invocation.js';
+import { privateSlot } from './private-slot.js';
 
 /** The providers of one app, for code that Nest does not inject: parameter decorators and shared guards. */
 export type Services = ReadonlyMap<Type, unknown>;
@@ -34,10 +36,11 @@ export class Call {
     return this.services!.get(type) as T;
   }
 
-  state<T>(owner: object, create: () => T): T {
+  state<T extends object>(owner: object, create: () => T): T {
     this.#state ??= new Map();
-    if (!this.#state.has(owner)) this.#state.set(owner, create());
-    return this.#state.get(owner) as T;
+    let state = this.#state.get(owner) as T | undefined;
+    if (!state) this.#state.set(owner, (state = create()));
+    return state;
   }
 }
 
@@ -45,18 +48,18 @@ export type HttpCall = Call & { readonly request: HttpRequest };
 
 export const isHttp = (call: Call): call is HttpCall => call.request !== undefined;
 
-// Beside the request and not on it, so that nothing of ours shows when an app logs a request.
-const calls = new WeakMap<object, Call>();
+const requests = privateSlot<Call>();
+const messages = new WeakMap<object, Call>();
 
 export function httpCall(request: object, response?: object): HttpCall {
-  let call = calls.get(request);
-  if (!call) {
-    if (!isNativeRequest(request))
-      throw new ConfigurationError('CONFIG_NOT_A_REQUEST', 'Pass the request from @Req().');
-    calls.set(request, (call = new Call(new HttpRequest(request), undefined)));
-  }
+  const call = (isRecord(request) ? requests.get(request) : undefined) ?? firstCall(request);
   call.nativeResponse ??= (response ?? (request as NativeRequest).res) as NativeResponse | undefined;
   return call as HttpCall;
+}
+
+function firstCall(request: object): Call {
+  if (isNativeRequest(request)) return requests.add(request, new Call(new HttpRequest(request), undefined));
+  throw new ConfigurationError('CONFIG_NOT_A_REQUEST', 'Pass the request from @Req().');
 }
 
 /** Ties a request or message to the app that received it. */
@@ -64,8 +67,8 @@ export function openCall(context: ExecutionContext, services: Services): Call {
   markMessage(context);
   const { request, response, key } = invocationOf(context);
   // All guards of one message share a context; parameter decorators get another, and find the call by `key`.
-  const call = request ? httpCall(request, response) : (calls.get(context) ?? new Call(undefined, undefined));
-  if (!request) calls.set(context, call).set(key, call);
+  const call = request ? httpCall(request, response) : (messages.get(context) ?? new Call(undefined, undefined));
+  if (!request) messages.set(context, call).set(key, call);
   call.context = context;
   call.services = services;
   return call;
@@ -74,7 +77,7 @@ export function openCall(context: ExecutionContext, services: Services): Call {
 /** The call that `openCall` opened, and one provider of its app. */
 export function openedCall<T>(context: ExecutionContext, service: Type<T>): [Call, T] {
   const { request, key } = invocationOf(context);
-  const call = request ? calls.get(request) : (calls.get(context) ?? calls.get(key));
+  const call = request ? requests.get(request) : (messages.get(context) ?? messages.get(key));
   if (call?.services) return [call, call.service(service)];
   throw new ConfigurationError(
     'CONFIG_MODULE_MISSING',

@@ -50,11 +50,12 @@ export class HttpRequest {
 
   /** The method that the client sent, which a method override hides. */
   get sentMethod(): string {
-    const { originalMethod, raw, headers, body, url } = this.native;
+    const { originalMethod, raw, headers } = this.native;
     const recorded = originalMethod ?? raw?.originalMethod;
     if (recorded) return recorded.toUpperCase();
     // An override that keeps no record still leaves its marker, and browsers state a length for every POST.
     if (headers['content-length'] === undefined && headers['transfer-encoding'] === undefined) return this.method;
+    const { body, url } = this.native;
     const marked =
       OVERRIDE_HEADERS.some((name) => name in headers) ||
       (isRecord(body) && '_method' in body) ||

@@ -1,5 +1,5 @@
 import type { ModuleRef } from '@nestjs/core';
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { UserId } from '../rbac/model/identifiers.js';
 import { resolveInjectable } from '../resolve-injectable.js';
 import { ConfigurationError } from '../security.error.js';
@@ -14,7 +14,7 @@ export interface Claim {
   since: number;
 }
 
-export const digestKey = (authKey: string): string => createHash('sha256').update(authKey).digest('base64url');
+export const digestKey = (authKey: string): string => hash('sha256', authKey, 'base64url');
 
 export const isStoredId = (id: unknown): id is string | number =>
   (typeof id === 'string' && id !== '') || Number.isFinite(id);

@@ -73,7 +73,7 @@ export class WebUser<Identity = Untyped> {
   }
 
   /** Asks RBAC, in the request's scope unless `options` names another. */
-  async can(name: ItemName, params?: object, options?: { scope?: string | null }): Promise<boolean> {
+  can(name: ItemName, params?: object, options?: { scope?: string | null }): Promise<boolean> {
     return this.#parts.permissions.check(this.#call, this, name, params, options?.scope);
   }
 

@@ -1,11 +1,12 @@
 import type { CanActivate, ExecutionContext } from '@nestjs/common';
 import { GUARDS_METADATA } from '@nestjs/common/constants.js';
 import { CsrfProtection } from '../../csrf/csrf-protection.js';
-import { isHttp, openedCall } from '../../http/call.js';
+import { isHttp, openedCall, type Call } from '../../http/call.js';
 import { forTransport } from '../../http/http.error.js';
 import { ConfigurationError } from '../../security.error.js';
 import { AccessControl } from '../access-control.js';
 import { AccessRegistry } from '../access-registry.js';
+import type { Plan } from '../plan.js';
 
 export const guardsOf = (target: object): unknown[] =>
   (Reflect.getMetadata(GUARDS_METADATA, target) as unknown[] | undefined) ?? [];
@@ -23,17 +24,22 @@ export const unplanned = (context: ExecutionContext): ConfigurationError =>
 export class AccessGuard implements CanActivate {
   constructor(readonly action: string) {}
 
-  async canActivate(context: ExecutionContext): Promise<boolean> {
+  canActivate(context: ExecutionContext): true | Promise<true> {
     const [call, registry] = openedCall(context, AccessRegistry);
     const plan = registry.planOf(context.getClass(), this.action);
     if (!plan) throw unplanned(context);
-    try {
-      const csrf = call.service(CsrfProtection);
-      if (csrf.settings.options.bindTo && isHttp(call)) await csrf.afterGuards(call, context);
-      await call.service(AccessControl).enforce(plan, call, context);
-      return true;
-    } catch (error) {
-      throw await forTransport(error, context);
-    }
+    const isOpen = plan.checks.length === 0 && !plan.isShut && !call.service(CsrfProtection).settings.options.bindTo;
+    return isOpen || enforce(plan, call, context);
+  }
+}
+
+async function enforce(plan: Plan, call: Call, context: ExecutionContext): Promise<true> {
+  try {
+    const csrf = call.service(CsrfProtection);
+    if (csrf.settings.options.bindTo && isHttp(call)) await csrf.afterGuards(call, context);
+    await call.service(AccessControl).enforce(plan, call, context);
+    return true;
+  } catch (error) {
+    throw await forTransport(error, context);
   }
 }
