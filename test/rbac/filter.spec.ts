@@ -182,6 +182,9 @@ onEveryDatabase(
       [undefined, 'RBAC_RULE_WITHOUT_WHERE'],
       [() => undefined, 'RBAC_RULE_WITHOUT_WHERE'],
       [() => ({ owner: '2' }), 'RBAC_RULE_BAD_RESULT'],
+      [() => null, 'RBAC_RULE_BAD_RESULT'],
+      [() => ({ sql: ' ' }), 'RBAC_RULE_BAD_RESULT'],
+      [() => ({ sql: '1 = 1', parameters: 'v' }), 'RBAC_RULE_BAD_RESULT'],
       [() => ({ sql: 'post.owner = :v', parameters: { v: undefined } }), 'RBAC_RULE_BAD_RESULT'],
     ])('fails when a needed rule gives no condition (%#)', async (where: any, code) => {
       const rbac = await createBlog({ rules: [{ name: 'isOwner', execute: () => true, where }] });
@@ -189,6 +192,7 @@ onEveryDatabase(
       expect(await codeOf(rbac.filterQuery(query(), 2, 'updatePost'))).toBe(code);
       expect(await codeOf(rbac.filterQuery(query(), 2, 'apart'))).toBe('no error');
       expect(await codeOf(rbac.filterQuery(dataSource().manager as any, 2, 'apart'))).toBe('RBAC_INVALID_QUERY');
+      expect(await codeOf(rbac.filterQuery(query().delete() as any, 2, 'apart'))).toBe('RBAC_INVALID_QUERY');
     });
   },
   [Post, Note],
