@@ -12,7 +12,7 @@ export async function resolveInjectable<T extends object>(
   where: string,
 ): Promise<T> {
   if (typeof source !== 'function') return source;
-  const type = source as Type<T>;
+  const type = source;
   try {
     if (moduleRef)
       return provided(moduleRef, type, true) ?? provided(moduleRef, type, false) ?? (await moduleRef.create(type));
