@@ -3,9 +3,10 @@ import { startServer } from '../http/server.mjs';
 import { interleave, median, printTable, printTarget, ratios, spread } from '../measure.mjs';
 
 /** Two processes of the same code can differ by a few percent for life, so every app is started several times. */
-const LAUNCHES = 3;
-const ROUNDS = 9;
-const ROUND_MS = 150;
+const LAUNCHES = 2;
+const ROUNDS = 8;
+/** Each round opens new connections, so a much shorter one would mostly time those. */
+const ROUND_MS = 1000;
 
 const CASES = {
   'POST, bare': ['POST', 'bare'],
