@@ -76,7 +76,7 @@ describe('the package', { concurrency: 2 }, () => {
       console.log(Object.keys(require.cache).filter((path) => !before.has(path)).join('\\n'))`;
     const loaded = (await run(folder, 'node', '-e', listLoaded)).split('\n');
     const expected =
-      /node_modules\/(nest-security-suite\/dist\/cjs\/(?!admin|cli|testing)|cookie\/|@nestjs\/(common|core)\/)/;
+      /node_modules\/(nest-security-suite\/dist\/cjs\/(?!(admin|cli|testing)\/)|cookie\/|@nestjs\/(common|core)\/)/;
     assert.deepEqual(
       loaded.filter((path) => !expected.test(path)),
       [],
