@@ -12,16 +12,17 @@ export async function resolveInjectable<T extends object>(
   where: string,
 ): Promise<T> {
   if (typeof source !== 'function') return source;
-  const type = source;
   try {
     if (moduleRef)
-      return provided(moduleRef, type, true) ?? provided(moduleRef, type, false) ?? (await moduleRef.create(type));
-    if (type.length === 0) return new type();
+      return (
+        provided(moduleRef, source, true) ?? provided(moduleRef, source, false) ?? (await moduleRef.create(source))
+      );
+    if (source.length === 0) return new source();
     throw new Error('Outside a Nest app there is nothing to inject.');
   } catch (cause) {
     throw new ConfigurationError(
       'CONFIG_UNRESOLVED_CLASS',
-      `${where}: cannot get an instance of ${type.name}. List it, with the default scope, in the providers of a module that can supply its dependencies.`,
+      `${where}: cannot get an instance of ${source.name}. List it, with the default scope, in the providers of a module that can supply its dependencies.`,
       { cause },
     );
   }

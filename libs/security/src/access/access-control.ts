@@ -1,12 +1,14 @@
 import { Logger, type ExecutionContext } from '@nestjs/common';
+import { andThen } from '../awaitable.js';
 import type { Call } from '../http/call.js';
-import { invocationOf } from '../http/invocation.js';
+import type { Awaitable } from '../untyped.js';
 import type { WebUserService } from '../user/web-user.service.js';
 import type { ParamsLoader } from './access-params.js';
 import { AccessDeniedException } from './access.error.js';
-import type { AccessContext, AccessOptions, AccessRule } from './access.interface.js';
-import { decide, type Asking, type Denial } from './decide.js';
-import { nameOf } from './handlers.js';
+import type { AccessContext, AccessOptions } from './access.interface.js';
+import { Asking } from './asking.js';
+import { decide, type Denial } from './decide.js';
+import { nameOf, type Handler } from './handlers.js';
 import type { Plan } from './plan.js';
 
 /** Runs a handler's plan on a request, and turns a denial into its response. */
@@ -19,42 +21,27 @@ export class AccessControl {
     private readonly params: ParamsLoader,
   ) {}
 
-  /** Resolves only if the request is allowed. */
-  async enforce(plan: Plan, call: Call, executionContext: ExecutionContext): Promise<void> {
+  /** Answers only if the request is allowed. */
+  enforce(plan: Plan, call: Call, context: ExecutionContext): Awaitable<true> {
     if (plan.checks.length > 0 && !call.request && !this.users.parts.options.identifyMessage) {
       this.#logger.error(`Denied ${nameOf(plan.handler)}: set user.identifyMessage, which finds who sent a message.`);
       throw new AccessDeniedException('ACCESS_NO_IDENTITY_SOURCE');
     }
-    const user = this.users.of(call);
-    const context = (rule?: AccessRule): AccessContext => ({
-      request: call.request?.native,
-      response: call.nativeResponse,
-      input: invocationOf(executionContext).input,
-      user,
-      rule,
-      action: plan.handler.action,
-      controller: plan.handler.owner.ids[0] ?? '',
-      executionContext,
-    });
-    const asking: Asking = {
-      method: call.request?.method,
-      ip: () => call.request?.native.ip,
-      user: () => user.load(),
-      params: (source, rule) => this.params.load(source, call, context(rule)),
-      context,
-    };
-    const denial = await decide(plan, asking);
-    if (!denial) return;
-    await user.load();
-    await this.#report(plan, denial, context(denial.rule));
-    return this.#deny(denial, call, context(denial.rule));
+    const asking = new Asking(plan.handler, call, this.users.of(call), context, this.params);
+    return andThen(decide(plan, asking), (denial) => (denial ? this.#refuse(denial, asking) : true));
   }
 
-  async #report(plan: Plan, { rule, denyCallback, ...denial }: Denial, context: AccessContext): Promise<void> {
+  async #refuse(denial: Denial, asking: Asking): Promise<never> {
+    await asking.user.load();
+    await this.#report(asking.handler, denial, asking.context(denial.rule));
+    return this.#deny(denial, asking.call, asking.context(denial.rule));
+  }
+
+  async #report(handler: Handler, { rule, denyCallback, ...denial }: Denial, context: AccessContext): Promise<void> {
     const { id } = context.user;
     const who = id === null ? 'a guest' : `user ${JSON.stringify(String(id).slice(0, 100))}`;
     // Sending a guest to the login page is routine.
-    this.#logger[id === null ? 'log' : 'warn'](`Denied ${nameOf(plan.handler)} to ${who}: ${denial.reason}.`);
+    this.#logger[id === null ? 'log' : 'warn'](`Denied ${nameOf(handler)} to ${who}: ${denial.reason}.`);
     try {
       await this.options.onDenied?.({ ...denial, context });
     } catch (error) {

@@ -40,7 +40,10 @@ export class ParamsLoader {
   }
 
   loaded(call: Call, context: ExecutionContext): Map<ParamsSource, object> {
-    return call.state(invocationOf(context).key, () => new Map<ParamsSource, object>());
+    const runs = call.state(this, () => new Map<object, Map<ParamsSource, object>>());
+    const { key } = invocationOf(context);
+    if (!runs.has(key)) runs.set(key, new Map());
+    return runs.get(key)!;
   }
 
   #compute(source: ParamsSource, context: AccessContext): Awaitable<object> {

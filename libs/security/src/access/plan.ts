@@ -22,6 +22,8 @@ export interface Plan {
   handler: Handler;
   /** All must allow: the app's rules, then the class's declarations, then the handler's. */
   checks: readonly (RulesCheck | PermissionCheck)[];
+  /** Every request needs its user before anything else is decided. */
+  startsWithUser: boolean;
   allowsAnyone: boolean;
   /** App-wide rules that end by letting everyone in, such as a blocklist, do not make a route protected. */
   isProtected: boolean;
@@ -65,18 +67,28 @@ function toChecks(declarations: readonly Declaration[], handler: Handler): Plan[
   });
 }
 
-export const allowsAll = ({ rule, names, verbs, matchesIp }: PlannedRule): boolean =>
-  rule.allow && names.length === 0 && !verbs && !matchesIp && !rule.matchCallback;
+export const allowsAll = (planned: PlannedRule): boolean =>
+  planned.rule.allow && !planned.verbs && !planned.matchesIp && !asksAboutUser(planned);
+
+export const asksAboutUser = ({ rule, names }: PlannedRule): boolean => names.length > 0 || Boolean(rule.matchCallback);
+
+function startsWithUser(check: RulesCheck | PermissionCheck): boolean {
+  if (check.kind === 'permission') return true;
+  const [first] = check.planned;
+  return first !== undefined && !first.verbs && !first.matchesIp && asksAboutUser(first);
+}
 
 export function planHandler(handler: Handler, options: AccessOptions): Plan {
   const ofClass = declarationsOf(handler.owner.type);
   const own = [undefined, handler.action].flatMap((place) => ofClass.filter(({ method }) => method === place));
   const ownChecks = toChecks(own, handler);
   const appChecks = toChecks(handler.isEntry ? appDeclarations(options) : [], handler);
+  const checks = [...appChecks, ...ownChecks];
   const allowsAnyone = own.some(({ kind }) => kind === 'anyone');
   return {
     handler,
-    checks: [...appChecks, ...ownChecks],
+    checks,
+    startsWithUser: checks.length > 0 && startsWithUser(checks[0]!),
     allowsAnyone,
     isProtected:
       ownChecks.length > 0 || appChecks.some((check) => check.kind === 'rules' && !check.planned.some(allowsAll)),

@@ -18,10 +18,14 @@ export function unmaskToken(masked: unknown): Buffer | null {
   const bytes = Buffer.from(masked, 'base64url');
   // Node's decoder skips what it does not understand; encoding again shows whether it had to.
   if (bytes.length === 0 || bytes.length % 2 !== 0 || encode(bytes) !== masked) return null;
+  unmaskInPlace(bytes);
+  return bytes.subarray(0, bytes.length / 2);
+}
+
+/** Takes a mask followed by what it hides, and puts the token where the mask was. */
+export function unmaskInPlace(bytes: Uint8Array): void {
   const length = bytes.length / 2;
-  const token = Buffer.allocUnsafe(length);
-  for (let i = 0; i < length; i++) token[i] = bytes[i]! ^ bytes[length + i]!;
-  return token;
+  for (let i = 0; i < length; i++) bytes[i] = bytes[i]! ^ bytes[length + i]!;
 }
 
 const PADDING = ['', '==', '='] as const;

@@ -1,7 +1,9 @@
 import { Logger, type ExecutionContext } from '@nestjs/common';
+import { andThen } from '../awaitable.js';
 import { takeBodyField } from '../http/body-field.js';
 import type { HttpCall } from '../http/call.js';
 import { invocationOf } from '../http/invocation.js';
+import type { Awaitable } from '../untyped.js';
 import type { CsrfSettings } from './csrf-settings.js';
 import { CsrfVerifier, type Verdict } from './csrf-verifier.js';
 import { CsrfException, type CsrfErrorCode } from './csrf.error.js';
@@ -10,7 +12,7 @@ import { skipsCsrf } from './skip-csrf.decorator.js';
 
 interface Progress {
   /** Kept because the token leaves the body when it is read, and a GraphQL request is checked for each field. */
-  verdict?: Verdict | Promise<Verdict>;
+  verdict?: Awaitable<Verdict>;
   /** `bindTo` named nobody before the app's guards ran, so the holder is checked after them. */
   awaitsHolder?: boolean;
 }
@@ -30,7 +32,7 @@ export class CsrfProtection {
   }
 
   /** Runs before the app's guards, some of which sign users in. Most requests that pass need no promise. */
-  beforeGuards(call: HttpCall, context: ExecutionContext): true | Promise<true> {
+  beforeGuards(call: HttpCall, context: ExecutionContext): Awaitable<true> {
     if (!this.#isSafe(call, context)) return this.#check(call, context);
     return this.settings.xsrfCookie && !this.settings.options.bindTo ? this.#refresh(call, context) : true;
   }
@@ -48,12 +50,12 @@ export class CsrfProtection {
     return safeMethods.has(request.method) && safeMethods.has(request.sentMethod);
   }
 
-  #check(call: HttpCall, context: ExecutionContext): true | Promise<true> {
+  #check(call: HttpCall, context: ExecutionContext): Awaitable<true> {
     if (skipsCsrf(context.getClass(), context.getHandler())) return true;
     if (isBearerOnly(call)) return this.#exempt(call);
     const { skip } = this.settings.options;
     if (!skip) return this.#verify(call, context);
-    return Promise.resolve(skip(call.request.native, context)).then((skips) =>
+    return andThen(skip(call.request.native, context), (skips) =>
       skips === true ? this.#exempt(call) : this.#verify(call, context),
     );
   }
@@ -63,26 +65,17 @@ export class CsrfProtection {
     return true;
   }
 
-  #verify(call: HttpCall, context: ExecutionContext): true | Promise<true> {
-    const verdict = (this.#progress(call).verdict ??= this.#verifier.verify(call));
-    if (verdict instanceof Promise) return verdict.then((settled) => this.#judge(call, context, settled));
-    return this.#judge(call, context, verdict);
+  #verify(call: HttpCall, context: ExecutionContext): Awaitable<true> {
+    const progress = this.#progress(call);
+    return andThen((progress.verdict ??= this.#verifier.verify(call)), (verdict) => {
+      if (typeof verdict === 'string') return this.#refuse(call, context, verdict);
+      const boundId = this.settings.boundId(call);
+      progress.awaitsHolder = this.settings.options.bindTo !== undefined && boundId === null;
+      return progress.awaitsHolder || this.#checkHolder(call, context, verdict, boundId);
+    });
   }
 
-  #judge(call: HttpCall, context: ExecutionContext, verdict: Verdict): true | Promise<true> {
-    if (typeof verdict === 'string') return this.#refuse(call, context, verdict);
-    const boundId = this.settings.boundId(call);
-    const awaitsHolder = this.settings.options.bindTo !== undefined && boundId === null;
-    this.#progress(call).awaitsHolder = awaitsHolder;
-    return awaitsHolder || this.#checkHolder(call, context, verdict, boundId);
-  }
-
-  #checkHolder(
-    call: HttpCall,
-    context: ExecutionContext,
-    verdict: Verdict,
-    boundId: string | null,
-  ): true | Promise<true> {
+  #checkHolder(call: HttpCall, context: ExecutionContext, verdict: Verdict, boundId: string | null): Awaitable<true> {
     if (typeof verdict !== 'object' || verdict.isIssuedTo(this.settings.holder(call, boundId))) return true;
     return this.#refuse(call, context, this.settings.storage.notIssued);
   }

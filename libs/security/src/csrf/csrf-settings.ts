@@ -5,6 +5,7 @@ import type { YiiSettings } from '../http/yii.options.js';
 import { ConfigurationError } from '../security.error.js';
 import type { WebUserService } from '../user/web-user.service.js';
 import type { CsrfOptions } from './csrf.options.js';
+import type { Holder } from './holder.js';
 import { cookieStorage, sessionStorage, signedFormat, yiiFormat, type SecretStorage } from './secret-storage.js';
 
 /** The options with their defaults, as the side that hands out tokens and the side that checks them both need them. */
@@ -53,8 +54,8 @@ export class CsrfSettings {
     );
   }
 
-  /** Names whoever sends the request. A secret issued to one holder fails for any other. */
-  holder(call: HttpCall, boundId: string | null = this.boundId(call)): string {
-    return JSON.stringify([boundId, ...this.users.parts.signIn.claimedIds(call)]);
+  /** A secret issued to one holder fails for any other. */
+  holder(call: HttpCall, boundId: string | null = this.boundId(call)): Holder {
+    return [boundId, ...this.users.parts.signIn.claimedIds(call)];
   }
 }

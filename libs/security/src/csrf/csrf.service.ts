@@ -1,12 +1,14 @@
+import { equalBytes } from '../crypto/bytes.js';
 import { maskToken } from '../crypto/token-mask.js';
 import { httpCall, type HttpCall } from '../http/call.js';
 import { HttpSession } from '../http/http-session.js';
 import type { CsrfSettings } from './csrf-settings.js';
-import { holdsSecret, newSecret, secretsOf } from './token.js';
+import { isSameHolder, type Holder } from './holder.js';
+import { newSecret, peekSecret } from './token.js';
 
 interface Issued {
   /** The secret that this response stores, and its holder. */
-  fresh?: { secret: Buffer; holder: string };
+  fresh?: { secret: Buffer; holder: Holder };
   /** Set by login and logout: the secret that came with the request is over. */
   retired?: boolean;
 }
@@ -55,18 +57,12 @@ export class CsrfService {
 
   /** @internal */
   async issue(call: HttpCall): Promise<string> {
-    const { users, storage, xsrfCookie, options } = this.#settings;
+    const { users, xsrfCookie, options } = this.#settings;
     // Loading drops a sign-in that has ended, so that the token goes to the guest who will send it back.
     if (users.parts.signIn.claimedIds(call).length > 0) await users.of(call).load();
     if (options.storage === 'session') await HttpSession.resume(call);
     call.response.keepPrivate();
-    let secret = this.#current(call);
-    if (!secret) {
-      const holder = this.#settings.holder(call);
-      secret = newSecret();
-      storage.write(call, secret, holder);
-      this.#issued(call).fresh = { secret, holder };
-    }
+    const secret = this.#current(call) ?? this.#create(call);
     if (xsrfCookie && !this.#isInXsrfCookie(call, secret)) xsrfCookie.write(call, maskToken(secret));
     return maskToken(secret);
   }
@@ -78,17 +74,24 @@ export class CsrfService {
     if (!secret || !this.#isInXsrfCookie(call, secret)) await this.issue(call);
   }
 
-  #current(call: HttpCall): Buffer | undefined {
+  #current(call: HttpCall): Uint8Array | undefined {
     const holder = this.#settings.holder(call);
     const { fresh, retired } = this.#issued(call);
-    if (fresh?.holder === holder) return fresh.secret;
+    if (fresh && isSameHolder(fresh.holder, holder)) return fresh.secret;
     const stored = retired || fresh ? undefined : this.#settings.storage.read(call);
     return typeof stored === 'object' && stored.isIssuedTo(holder) ? stored.secret : undefined;
   }
 
-  #isInXsrfCookie(call: HttpCall, secret: Buffer): boolean {
-    const [value = ''] = this.#settings.xsrfCookie!.values(call);
-    return holdsSecret(secretsOf(value, false), secret);
+  #create(call: HttpCall): Buffer {
+    const fresh = { secret: newSecret(), holder: this.#settings.holder(call) };
+    this.#settings.storage.write(call, fresh.secret, fresh.holder);
+    this.#issued(call).fresh = fresh;
+    return fresh.secret;
+  }
+
+  #isInXsrfCookie(call: HttpCall, secret: Uint8Array): boolean {
+    const sent = peekSecret(this.#settings.xsrfCookie!.values(call)[0], false);
+    return sent !== undefined && equalBytes(secret, sent);
   }
 
   async #replace(call: HttpCall): Promise<void> {

@@ -2,9 +2,9 @@ import { originOf, type HttpRequest } from '../http/http-request.js';
 import type { CsrfErrorCode } from './csrf.error.js';
 
 /** What the headers that a page cannot forge say against a request; `undefined` if nothing. */
-export function originProblem(request: HttpRequest, trusted: readonly string[]): CsrfErrorCode | undefined {
+export function originProblem(request: HttpRequest, trusted?: readonly string[]): CsrfErrorCode | undefined {
   const origin = request.header('origin');
-  if (origin !== undefined && trusted.includes(origin)) return undefined;
+  if (origin !== undefined && trusted?.includes(origin)) return undefined;
 
   const site = request.header('sec-fetch-site');
   if (site !== undefined) return site === 'same-origin' || site === 'none' ? undefined : 'CSRF_CROSS_SITE';

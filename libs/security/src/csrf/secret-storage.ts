@@ -5,11 +5,12 @@ import { HttpSession } from '../http/http-session.js';
 import type { YiiSettings } from '../http/yii.options.js';
 import { readYiiCookie, writeYiiCookie } from '../yii/yii-cookie.js';
 import type { CsrfErrorCode } from './csrf.error.js';
+import { holderText, isSameHolder, type Holder } from './holder.js';
 
 export interface StoredSecret {
-  secret: Buffer;
+  secret: Uint8Array;
   /** Whether this app issued the secret to `holder`. Until then it is only the client's word. */
-  isIssuedTo(holder: string): boolean;
+  isIssuedTo(holder: Holder): boolean;
 }
 
 /** Keeps the one secret of which all of a browser's tokens are maskings. */
@@ -17,12 +18,12 @@ export interface SecretStorage {
   /** The cause to report when `isIssuedTo` says no. */
   readonly notIssued: CsrfErrorCode;
   read(call: HttpCall): StoredSecret | CsrfErrorCode;
-  write(call: HttpCall, secret: Buffer, holder: string): void;
+  write(call: HttpCall, secret: Buffer, holder: Holder): void;
   clear(call: HttpCall): void;
 }
 
 interface CookieFormat {
-  encode(secret: Buffer, holder: string): string;
+  encode(secret: Buffer, holder: Holder): string;
   decode(value: string): StoredSecret | undefined;
 }
 
@@ -30,25 +31,34 @@ const MAX_REMEMBERED = 10_000;
 
 /** `secret.signature`. The signature also covers the holder, who is not in the cookie. */
 export function signedFormat(signer: Signer): CookieFormat {
-  // An HMAC costs more than the rest of the check, and a browser sends the same cookie each time. The set compares
-  // text only when its seeded hash already matches, so the time taken says nothing about a near miss.
-  const verified = new Set<string>();
-  const isIssuedTo = (value: string, holder: string): boolean => {
-    const pair = value + holder;
-    if (verified.has(pair)) return true;
-    if (!signer.verify(value.slice(0, 32) + holder, value.slice(33))) return false;
+  // An HMAC costs more than the rest of the check, and a browser sends the same cookie each time. A seeded hash picks
+  // the entries that a value is compared with, so the time taken does not lead a guesser on.
+  const verified = new Map<string, StoredSecret>();
+
+  function verify(value: string, holder: Holder): boolean {
+    if (!signer.verify(value.slice(0, 32) + holderText(holder), value.slice(33))) return false;
     if (verified.size >= MAX_REMEMBERED) verified.clear();
-    verified.add(pair);
+    // Copies: a slice would keep the whole Cookie header in memory, and a Buffer the pool that it was cut from.
+    const bytes = Buffer.from(value);
+    verified.set(bytes.toString(), knownSecret(new Uint8Array(bytes.subarray(0, 32)), holder));
     return true;
-  };
+  }
+
+  function unverified(value: string): StoredSecret | undefined {
+    if (!/^[\w-]{32}\.[\w-]{43}$/.test(value)) return undefined;
+    return { secret: Buffer.from(value.slice(0, 32)), isIssuedTo: (holder) => verify(value, holder) };
+  }
+
   return {
-    encode: (secret, holder) => `${secret.toString()}.${signer.sign(secret.toString() + holder)}`,
-    decode(value) {
-      if (!/^[\w-]{32}\.[\w-]{43}$/.test(value)) return undefined;
-      return { secret: Buffer.from(value.slice(0, 32)), isIssuedTo: (holder) => isIssuedTo(value, holder) };
-    },
+    encode: (secret, holder) => `${secret.toString()}.${signer.sign(secret.toString() + holderText(holder))}`,
+    decode: (value) => verified.get(value) ?? unverified(value),
   };
 }
+
+const knownSecret = (secret: Uint8Array, issuedTo: Holder): StoredSecret => ({
+  secret,
+  isIssuedTo: (holder) => isSameHolder(holder, issuedTo),
+});
 
 /** Yii's cookie has no room for a holder. */
 export function yiiFormat(name: string, { cookieValidationKey, macHash }: YiiSettings): CookieFormat {
@@ -81,9 +91,10 @@ export const sessionStorage: SecretStorage = {
   read(call) {
     const stored = sessionOf(call).get(SESSION_KEY) as { secret: string; holder: string } | undefined;
     if (!stored) return 'CSRF_SESSION_MISSING';
-    return { secret: Buffer.from(stored.secret), isIssuedTo: (holder) => holder === stored.holder };
+    return { secret: Buffer.from(stored.secret), isIssuedTo: (holder) => holderText(holder) === stored.holder };
   },
-  write: (call, secret, holder) => sessionOf(call).set(SESSION_KEY, { secret: secret.toString(), holder }),
+  write: (call, secret, holder) =>
+    sessionOf(call).set(SESSION_KEY, { secret: secret.toString(), holder: holderText(holder) }),
   clear: (call) => HttpSession.find(call)?.delete(SESSION_KEY),
 };
 

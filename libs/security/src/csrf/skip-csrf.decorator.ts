@@ -12,5 +12,13 @@ const SKIP_CSRF = 'nest-security-suite:skip-csrf';
  */
 export const SkipCsrf = (): ClassDecorator & MethodDecorator => SetMetadata(SKIP_CSRF, true);
 
-export const skipsCsrf = (controller: object, handler: object): boolean =>
-  Reflect.hasMetadata(SKIP_CSRF, handler) || Reflect.hasMetadata(SKIP_CSRF, controller);
+// Looking for metadata walks the prototype chain, which is too slow to repeat for each request.
+const marks = new WeakMap<object, boolean>();
+
+function isMarked(target: object): boolean {
+  let mark = marks.get(target);
+  if (mark === undefined) marks.set(target, (mark = Reflect.hasMetadata(SKIP_CSRF, target)));
+  return mark;
+}
+
+export const skipsCsrf = (controller: object, handler: object): boolean => isMarked(handler) || isMarked(controller);

@@ -9,11 +9,18 @@ import { privateSlot } from './private-slot.js';
 /** The providers of one app, for code that Nest does not inject: parameter decorators and shared guards. */
 export type Services = ReadonlyMap<Type, unknown>;
 
+/** A list, as there are only a few, and a Map for every request gives the garbage collector much more to move. */
+interface State {
+  owner: object;
+  value: object;
+  next: State | undefined;
+}
+
 /** One HTTP request, or one WebSocket or microservice message, with the state that each folder keeps for it. */
 export class Call {
   services?: Services;
   #response?: HttpResponse;
-  #state?: Map<object, unknown>;
+  #state?: State;
 
   constructor(
     /** Absent for a message. */
@@ -37,10 +44,10 @@ export class Call {
   }
 
   state<T extends object>(owner: object, create: () => T): T {
-    this.#state ??= new Map();
-    let state = this.#state.get(owner) as T | undefined;
-    if (!state) this.#state.set(owner, (state = create()));
-    return state;
+    for (let state = this.#state; state; state = state.next) if (state.owner === owner) return state.value as T;
+    const value = create();
+    this.#state = { owner, value, next: this.#state };
+    return value;
   }
 }
 

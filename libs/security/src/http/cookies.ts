@@ -17,8 +17,12 @@ export function cookieValues(request: HttpRequest, name: string): string[] {
   const first = header.indexOf(name);
   if (first < 0) return [];
   // The parser keeps only the first of a repeated name, so then it gets one pair at a time.
-  const parts = header.includes(name, first + 1) ? header.split(';') : [header];
-  return parts.map((part) => parse(part, UNDECODED)[name]).filter((value) => value !== undefined);
+  const values: string[] = [];
+  for (const part of header.includes(name, first + 1) ? header.split(';') : [header]) {
+    const value = parse(part, UNDECODED)[name];
+    if (value !== undefined) values.push(value);
+  }
+  return values;
 }
 
 function isSecure(request: HttpRequest, { name = '', secure = 'auto', sameSite }: CookieOptions): boolean {

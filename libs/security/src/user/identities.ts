@@ -19,6 +19,9 @@ export const digestKey = (authKey: string): string => hash('sha256', authKey, 'b
 export const isStoredId = (id: unknown): id is string | number =>
   (typeof id === 'string' && id !== '') || Number.isFinite(id);
 
+export const hasRunOut = (since: number, seconds: number | undefined): boolean =>
+  seconds !== undefined && Date.now() - since >= seconds * 1000;
+
 /** Everything that depends on the shape of the app's identities, and on its provider of them. */
 export class Identities {
   #provider?: IdentityProvider;
@@ -56,7 +59,7 @@ export class Identities {
   }
 
   matches(identity: object, claim: Claim): boolean {
-    const current = this.claimOf(identity);
+    const current = this.claimOf(identity, claim.since);
     return String(current.id) === String(claim.id) && current.key === claim.key;
   }
 
@@ -65,10 +68,10 @@ export class Identities {
    * another auth key now. Two claims to one user share a load.
    */
   finder(): (claim: Claim) => Promise<object | null> {
-    const { absoluteAuthTimeout = Infinity } = this.options;
+    const { absoluteAuthTimeout } = this.options;
     let last: { id: string; identity: object | null | undefined } | undefined;
     return async (claim) => {
-      if (Date.now() - claim.since >= absoluteAuthTimeout * 1000) return null;
+      if (hasRunOut(claim.since, absoluteAuthTimeout)) return null;
       const id = String(claim.id);
       if (last?.id !== id) last = { id, identity: (await this.requireProvider().findIdentity(claim.id)) as object };
       return last.identity && this.matches(last.identity, claim) ? last.identity : null;

@@ -1,9 +1,11 @@
+import { andThen } from '../awaitable.js';
 import type { Call } from '../http/call.js';
 import { SecurityHttpException } from '../http/http.error.js';
-import type { UserId } from '../rbac/model/identifiers.js';
-import { RbacError } from '../rbac/rbac.error.js';
+import { scopeKey, type UserId } from '../rbac/model/identifiers.js';
+import type { RbacError } from '../rbac/rbac.error.js';
 import type { RbacOptions } from '../rbac/rbac.options.js';
 import type { RbacService } from '../rbac/rbac.service.js';
+import type { Awaitable } from '../untyped.js';
 
 interface Asker {
   id: UserId | null;
@@ -17,26 +19,11 @@ export class PermissionChecker {
     private readonly scopeOf: RbacOptions['scopeOf'],
   ) {}
 
-  async check(
-    call: Call,
-    { id, identity }: Asker,
-    name: string,
-    params?: object,
-    scope?: string | null,
-  ): Promise<boolean> {
-    const memo = call.state(this, () => ({}));
-    const options = {
-      identity,
-      memo,
-      scope: scope === undefined && this.scopeOf ? await this.#scope(call, identity) : scope,
-    };
-    try {
-      return await this.rbac.decide(id, name, params, options);
-    } catch (error) {
-      // The scope usually comes from the URL, and this way an app's catch-all filter knows it for the client's mistake.
-      if (!(error instanceof RbacError) || error.code !== 'RBAC_INVALID_SCOPE') throw error;
-      throw new SecurityHttpException(error.statusCode, error.code, error.message);
-    }
+  check(call: Call, { id, identity }: Asker, name: string, params?: object, scope?: string | null): Awaitable<boolean> {
+    const asked = scope === undefined && this.scopeOf ? this.#scope(call, identity) : scope;
+    return andThen(asked, (found) =>
+      this.rbac.decide(id, name, params, { identity, memo: call, scope: checkScope(found) }),
+    );
   }
 
   /** `scopeOf` may run a query, so it is asked once, and again only if the identity changes. */
@@ -44,5 +31,15 @@ export class PermissionChecker {
     const scopes = call.state(this.scopeOf!, () => new Map<unknown, ReturnType<NonNullable<RbacOptions['scopeOf']>>>());
     if (call.request && !scopes.has(identity)) scopes.set(identity, this.scopeOf!(call.request.native));
     return scopes.get(identity);
+  }
+}
+
+/** The scope usually comes from the URL, and this way an app's catch-all filter knows it for the client's mistake. */
+function checkScope(scope: unknown): string | null {
+  try {
+    return scopeKey(scope);
+  } catch (error) {
+    const { statusCode, code, message } = error as RbacError;
+    throw new SecurityHttpException(statusCode, code, message);
   }
 }

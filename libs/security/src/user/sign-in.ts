@@ -3,7 +3,7 @@ import { isHttp, type Call, type HttpCall } from '../http/call.js';
 import { HttpSession } from '../http/http-session.js';
 import { ConfigurationError } from '../security.error.js';
 import type { Awaitable } from '../untyped.js';
-import type { Claim, Identities } from './identities.js';
+import { hasRunOut, type Claim, type Identities } from './identities.js';
 import type { RememberMe } from './remember-me.js';
 import { readClaim, writeClaim } from './session-claim.js';
 import type { LoginEvent, UserOptions } from './user.options.js';
@@ -22,9 +22,11 @@ export class SignIn {
 
   /** Whom the request's cookies could sign in, found without loading an identity. Empty for a guest. */
   claimedIds(call: Call): string[] {
-    const claims = [readClaim(HttpSession.find(call)), this.rememberMe.read(call)];
-    const ids = claims.filter((claim) => claim !== undefined).map(({ id }) => String(id));
-    return ids[0] === ids[1] ? ids.slice(1) : ids;
+    const inSession = readClaim(HttpSession.find(call));
+    const inCookie = this.rememberMe.read(call);
+    const ids = inSession ? [String(inSession.id)] : [];
+    if (inCookie && String(inCookie.id) !== ids[0]) ids.push(String(inCookie.id));
+    return ids;
   }
 
   /** Finds the request's user, and hands them to `adopt` before `afterLogin` runs, which may ask for them. */
@@ -80,14 +82,14 @@ export class SignIn {
     const session = HttpSession.find(call);
     const claim = readClaim(session);
     if (!session || !claim) return null;
-    const { authTimeout = Infinity } = this.options;
-    const identity = Date.now() - claim.seen < authTimeout * 1000 ? await find(claim) : null;
+    const { authTimeout } = this.options;
+    const identity = hasRunOut(claim.seen, authTimeout) ? null : await find(claim);
     if (!identity) {
       // What an ended sign-in left in the session is not for whoever signs in next.
       await session.regenerate({ keepData: false });
       return null;
     }
-    if (authTimeout !== Infinity) writeClaim(session, claim);
+    if (authTimeout !== undefined) writeClaim(session, claim);
     this.#renew(call, identity);
     return identity;
   }

@@ -3,7 +3,7 @@ import { HttpSession } from '../http/http-session.js';
 import { anInteger } from '../option-checks.js';
 import type { UserId } from '../rbac/model/identifiers.js';
 import type { ItemName } from '../rbac/policy/define-policy.js';
-import type { Untyped } from '../untyped.js';
+import type { Awaitable, Untyped } from '../untyped.js';
 import type { Identities } from './identities.js';
 import type { PermissionChecker } from './permission-checker.js';
 import { localUrl } from './return-url.js';
@@ -36,7 +36,8 @@ export class WebUser<Identity = Untyped> {
   /** What `login`, `logout` or `setIdentity` chose; it outranks every other source. */
   #chosen?: object | null;
   #restored: object | null = null;
-  #restoring?: Promise<void>;
+  #restoring?: Promise<this>;
+  #isRestored = false;
   #returnUrl?: string;
 
   /** @internal */
@@ -73,24 +74,31 @@ export class WebUser<Identity = Untyped> {
   }
 
   /** Asks RBAC, in the request's scope unless `options` names another. */
-  can(name: ItemName, params?: object, options?: { scope?: string | null }): Promise<boolean> {
-    return this.#parts.permissions.check(this.#call, this, name, params, options?.scope);
+  async can(name: ItemName, params?: object, options?: { scope?: string | null }): Promise<boolean> {
+    return this.check(name, params, options?.scope);
+  }
+
+  /** @internal `can`, without a promise if the answer is at hand. */
+  check(name: ItemName, params?: object, scope?: string | null): Awaitable<boolean> {
+    return this.#parts.permissions.check(this.#call, this, name, params, scope);
   }
 
   /** Signs the user in, and remembers them for `durationSeconds` if given. `false` if `beforeLogin` refused. */
   async login(identity: Identity & object, durationSeconds: number = 0): Promise<boolean> {
     aDuration(durationSeconds, 'login(): durationSeconds');
-    return this.#parts.signIn.login(this.#call, identity, durationSeconds, this.#choose);
+    return this.#parts.signIn.login(this.#call, identity, durationSeconds, (chosen) => this.#choose(chosen));
   }
 
   /** Destroys the HTTP session and deletes the cookies. `false` if `beforeLogout` refused. */
   async logout(): Promise<boolean> {
-    return this.#parts.signIn.logout(this.#call, this.#identity, this.#choose);
+    return this.#parts.signIn.logout(this.#call, this.#identity, (chosen) => this.#choose(chosen));
   }
 
   /** Signs the token's user in for this request alone. `null`, and no change, if the token is refused. */
   async loginByAccessToken(token: string): Promise<Identity | null> {
-    return (await this.#parts.signIn.byAccessToken(this.#call, token, this.#choose)) ? this.identity : null;
+    return (await this.#parts.signIn.byAccessToken(this.#call, token, (chosen) => this.#choose(chosen)))
+      ? this.identity
+      : null;
   }
 
   /** Changes the identity for this request alone, without hooks, session or cookies. */
@@ -114,10 +122,9 @@ export class WebUser<Identity = Untyped> {
   }
 
   /** @internal Finds the identity, at most once. The getters tell the truth only after this. */
-  async load(): Promise<this> {
-    if (this.#chosen === undefined && !this.#identity) await (this.#restoring ??= this.#restore());
-    if (this.#identity) this.#parts.identities.idOf(this.#identity);
-    return this;
+  load(): Awaitable<this> {
+    if (this.#isRestored || this.#chosen !== undefined || this.#identity) return this.#checked();
+    return (this.#restoring ??= this.#restore());
   }
 
   // `request.user` is read each time, because one of the app's guards may set it after we first looked.
@@ -125,14 +132,22 @@ export class WebUser<Identity = Untyped> {
     return this.#chosen === undefined ? this.#call.request?.user || this.#restored : this.#chosen;
   }
 
-  #restore(): Promise<void> {
-    return this.#parts.signIn.restore(this.#call, (identity) => (this.#restored = identity));
+  async #restore(): Promise<this> {
+    await this.#parts.signIn.restore(this.#call, (identity) => (this.#restored = identity));
+    this.#isRestored = true;
+    return this.#checked();
   }
 
-  readonly #choose = (identity: object | null): void => {
+  #checked(): this {
+    const identity = this.#identity;
+    if (identity) this.#parts.identities.idOf(identity);
+    return this;
+  }
+
+  #choose(identity: object | null): void {
     if (identity != null) this.#parts.identities.idOf(identity);
     this.#chosen = identity ?? null;
-  };
+  }
 
   #local(url: unknown): string | undefined {
     return this.#call.request && localUrl(url, this.#call.request.origin);

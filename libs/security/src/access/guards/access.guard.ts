@@ -4,6 +4,7 @@ import { CsrfProtection } from '../../csrf/csrf-protection.js';
 import { isHttp, openedCall, type Call } from '../../http/call.js';
 import { forTransport } from '../../http/http.error.js';
 import { ConfigurationError } from '../../security.error.js';
+import type { Awaitable } from '../../untyped.js';
 import { AccessControl } from '../access-control.js';
 import { AccessRegistry } from '../access-registry.js';
 import type { Plan } from '../plan.js';
@@ -24,21 +25,25 @@ export const unplanned = (context: ExecutionContext): ConfigurationError =>
 export class AccessGuard implements CanActivate {
   constructor(readonly action: string) {}
 
-  canActivate(context: ExecutionContext): true | Promise<true> {
+  canActivate(context: ExecutionContext): Awaitable<true> {
     const [call, registry] = openedCall(context, AccessRegistry);
     const plan = registry.planOf(context.getClass(), this.action);
     if (!plan) throw unplanned(context);
-    const isOpen = plan.checks.length === 0 && !plan.isShut && !call.service(CsrfProtection).settings.options.bindTo;
-    return isOpen || enforce(plan, call, context);
+    if (!isHttp(call)) return enforceOnMessage(plan, call, context);
+    const csrf = call.service(CsrfProtection);
+    if (!csrf.settings.options.bindTo) return enforce(plan, call, context);
+    return csrf.afterGuards(call, context).then(() => enforce(plan, call, context));
   }
 }
 
-async function enforce(plan: Plan, call: Call, context: ExecutionContext): Promise<true> {
+function enforce(plan: Plan, call: Call, context: ExecutionContext): Awaitable<true> {
+  const isOpen = plan.checks.length === 0 && !plan.isShut;
+  return isOpen || call.service(AccessControl).enforce(plan, call, context);
+}
+
+async function enforceOnMessage(plan: Plan, call: Call, context: ExecutionContext): Promise<true> {
   try {
-    const csrf = call.service(CsrfProtection);
-    if (csrf.settings.options.bindTo && isHttp(call)) await csrf.afterGuards(call, context);
-    await call.service(AccessControl).enforce(plan, call, context);
-    return true;
+    return await enforce(plan, call, context);
   } catch (error) {
     throw await forTransport(error, context);
   }
