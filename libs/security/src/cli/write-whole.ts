@@ -1,6 +1,8 @@
+import { randomBytes } from 'node:crypto';
 import type { Stats } from 'node:fs';
-import { open, readlink, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { readlink, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
+import { writeNewFile } from '../write-new-file.js';
 import { CliError, codeOf, messageOf } from './cli.error.js';
 
 /** Writes a file as a whole, so that a full disk does not cost its previous content. */
@@ -23,20 +25,12 @@ async function linkTarget(path: string): Promise<string> {
   return link === undefined ? path : linkTarget(resolve(await realpath(dirname(path)), link));
 }
 
-/** The new file has the permissions of the old one and, if allowed, its owner. */
 async function replace(path: string, text: string, old: Stats | undefined): Promise<void> {
-  const draft = `${path}.${process.pid}.tmp`;
-  const handle = await open(draft, 'wx', old ? 0o600 : 0o666);
+  const draft = `${path}.${randomBytes(6).toString('hex')}.tmp`;
   try {
-    if (old) {
-      await handle.chown(old.uid, old.gid).catch(() => undefined);
-      await handle.chmod(old.mode);
-    }
-    await handle.writeFile(text);
-    await handle.close();
+    await writeNewFile(draft, text, old, 0o666);
     await rename(draft, path);
   } finally {
-    await handle.close();
     await rm(draft, { force: true });
   }
 }

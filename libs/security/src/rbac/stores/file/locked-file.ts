@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { mkdir, open, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { writeNewFile } from '../../../write-new-file.js';
 import { RbacError } from '../../rbac.error.js';
 import { poll } from '../waiting.js';
 import { fileAccessError, hasCode, unlessMissing } from './read-bytes.js';
@@ -54,7 +55,7 @@ async function replace(path: string, bytes: Uint8Array, mayReplace: () => Promis
 
   const temporary = join(folder, `${prefix}${randomBytes(6).toString('hex')}.tmp`);
   try {
-    await writeLike(path, temporary, bytes);
+    await writeNewFile(temporary, bytes, await unlessMissing(path, stat(path)), 0o644);
     if (!(await mayReplace()))
       throw new RbacError('RBAC_STORE_CONFLICT', `${path} was changed meanwhile. Nothing was written; try again.`, 409);
     await rename(temporary, path);
@@ -65,20 +66,4 @@ async function replace(path: string, bytes: Uint8Array, mayReplace: () => Promis
   const handle = await open(folder, 'r').catch(() => undefined);
   await handle?.sync().catch(() => undefined);
   await handle?.close();
-}
-
-/** Writes a new file with the permissions of `model` and, if allowed, its owner. */
-async function writeLike(model: string, path: string, bytes: Uint8Array): Promise<void> {
-  const old = await unlessMissing(model, stat(model));
-  const handle = await open(path, 'wx', old ? 0o600 : 0o644);
-  try {
-    if (old) {
-      await handle.chown(old.uid, old.gid).catch(() => undefined);
-      await handle.chmod(old.mode);
-    }
-    await handle.writeFile(bytes);
-    await handle.sync();
-  } finally {
-    await handle.close();
-  }
 }
