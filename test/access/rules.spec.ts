@@ -94,6 +94,27 @@ describe.each(adapters)('on %s', (adapter) => {
     ]);
   });
 
+  it('waits for a matchCallback that answers with another library’s promise', async () => {
+    const matchCallback = ({ user }: AccessContext) =>
+      ({ then: (resolve: (matches: boolean) => void) => resolve(user.id === '1') }) as Promise<boolean>;
+    const { get } = await guarded([{ allow: true, matchCallback }]);
+    await get('/admin/post', as('2')).expect(403);
+    await get('/admin/post', as('1')).expect(200);
+  });
+
+  it.each<AccessRule>([
+    { allow: false, roles: ['?'], verbs: ['POST'] },
+    { allow: false, roles: ['?'], ips: ['192.0.2.1'] },
+    { allow: true },
+  ])('loads no identity for a request that %j does not ask it of', async (rule) => {
+    const tokens: string[] = [];
+    const findIdentityByAccessToken = (token: string) => (tokens.push(token), null);
+    const user = { identityProvider: { findIdentity: () => null, findIdentityByAccessToken } };
+    const { get } = await guarded([rule, { allow: true }], {}, { security: { user } });
+    await get('/admin/post', { authorization: 'Bearer abc' }).expect(200);
+    expect(tokens).toEqual([]);
+  });
+
   it('computes roleParams once, and only if a named role is reached', async () => {
     let calls = 0;
     const roleParams = async () => (calls++, { owner: '2' });

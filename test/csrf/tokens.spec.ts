@@ -127,6 +127,19 @@ describe.each(adapters)('on %s', (adapter) => {
     }
   });
 
+  it('goes on checking the holder and the token of a cookie that has passed before', async () => {
+    const { client, signedIn } = await startSite({ adapter });
+    const [owner, other] = [await signedIn(1), await signedIn(2)];
+    const [_csrf, foreign] = [await owner.token(), await other.token()];
+    await owner.post('/echo', { _csrf }).expect(200);
+    for (const stranger of [client(), other]) {
+      stranger.cookies.set('_csrf', owner.cookies.get('_csrf')!);
+      expect(outcome(await stranger.post('/echo', { _csrf }))).toBe('400 CSRF_COOKIE_INVALID');
+    }
+    expect(outcome(await owner.post('/echo', { _csrf: foreign }))).toBe('400 CSRF_TOKEN_MISMATCH');
+    await owner.post('/echo', { _csrf: await owner.token() }).expect(200);
+  });
+
   it('is not fooled by a planted session that has ended, behind which remember-me signs the victim in', async () => {
     const { signedIn, accounts } = await startSite({ adapter });
     const [victim, other] = [await signedIn(1, 60), await signedIn(2)];
