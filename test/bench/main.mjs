@@ -4,7 +4,7 @@ import { availableParallelism, cpus, loadavg } from 'node:os';
 import { fileURLToPath } from 'node:url';
 
 const SECTIONS = ['checks', 'diamonds', 'scale', 'postgres', 'push', 'csrf', 'http', 'hashing'];
-const TIME_LIMIT_MS = 45 * 60_000;
+const TIME_LIMIT_MS = 120 * 60_000;
 
 const chosen = process.argv.slice(2);
 const unknown = chosen.find((name) => !SECTIONS.includes(name));

@@ -63,6 +63,8 @@ if (adapter === 'express') {
   }
 }
 await protection.install?.(app);
+// The process is stopped while the others have their turns, and must keep its connections.
+app.getHttpServer().keepAliveTimeout = 3_600_000;
 await app.listen(0, '127.0.0.1');
 
 process.on('message', () => process.send(process.cpuUsage()));

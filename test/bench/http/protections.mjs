@@ -1,4 +1,4 @@
-// The ways to protect the app's POST. Each but `bare` wants a CSRF token, a signed-in user and one permission.
+// The ways to protect the app's POST. Each but `bare` and `idle` wants a CSRF token, a signed-in user and one permission.
 import { ForbiddenException, UseGuards } from '@nestjs/common';
 import cookieParser from 'cookie-parser';
 import { doubleCsrf } from 'csrf-csrf';
@@ -18,6 +18,16 @@ function login(request, _response, user) {
 
 /** No guard at all. It does not even load a session's user. */
 const bare = () => ({ login, token: () => 'none' });
+
+/** The least that any protection costs: a global guard that checks nothing, and a token and its cookie on the wire. */
+const idle = () => ({
+  install: (app) => app.useGlobalGuards({ canActivate: () => true }),
+  login,
+  token(_request, response) {
+    response.header('set-cookie', `_csrf=${'c'.repeat(76)}`);
+    return 't'.repeat(88);
+  },
+});
 
 function ours({ findUser }) {
   let app;
@@ -64,6 +74,7 @@ function withCsrfCsrf({ adapter, hasSession, findUser }, can) {
 
 export const protections = {
   bare,
+  idle,
   ours,
   casl(setup) {
     const abilities = caslAbilities(workload);

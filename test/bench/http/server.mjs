@@ -1,14 +1,13 @@
 import assert from 'node:assert/strict';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { setTimeout } from 'node:timers/promises';
 import autocannon from 'autocannon';
 import { answersTo, usersOf } from '../policy.mjs';
 import { PERMISSION, workload } from './protections.mjs';
 
 const CONNECTIONS = 32;
-/** V8 goes on optimizing for about this many requests. */
-const WARM_UP_REQUESTS = 15_000;
-const WARM_UP_SECONDS = 20;
+const AN_HOUR = 3600;
 const BODY = JSON.stringify({ title: 'Hello', text: 'A short post.' });
 
 const everyone = usersOf(workload);
@@ -17,7 +16,7 @@ const holders = everyone.filter((_, index) => answers[index]).slice(0, CONNECTIO
 const outsider = everyone[answers.indexOf(false)];
 
 /** Starts the app on loopback, signs in one user for each connection, and checks that the protection works. */
-export async function startServer(adapter, signIn, protection) {
+export async function startServer(adapter, signIn, protection, method) {
   const child = fork(new URL('app.mjs', import.meta.url), [adapter, signIn, protection]);
   const ended = new AbortController();
   child.on('exit', () => ended.abort(new Error(`The ${protection} app has ended.`)));
@@ -26,30 +25,39 @@ export async function startServer(adapter, signIn, protection) {
   const url = `${origin}/posts`;
 
   const browsers = await Promise.all(holders.map((user) => headersOf(origin, user)));
-  if (protection !== 'bare') {
+  if (!['bare', 'idle'].includes(protection)) {
     const statusOf = async (headers) => (await fetch(url, { method: 'POST', headers, body: BODY })).status;
     assert.equal(await statusOf(browsers[0]), 201);
     assert.equal(await statusOf(await headersOf(origin, outsider)), 403);
     assert([400, 403].includes(await statusOf({ ...browsers[0], 'x-csrf-token': browsers[1]['x-csrf-token'] })));
   }
 
-  async function cpuMicroseconds() {
+  let load;
+  async function reading() {
     child.send('cpu');
     const { user, system } = await reply();
-    return user + system;
+    return { cpu: user + system, responses: load.responses, ms: performance.now() };
   }
 
+  // A stopped process would not notice that this one has gone.
+  const kill = () => child.kill('SIGKILL');
+  process.once('exit', kill);
+
   return {
-    stop: () => child.disconnect(),
-    async warmUp(method) {
-      for (let sent = 0, ms = 0; sent < WARM_UP_REQUESTS && ms < WARM_UP_SECONDS * 1000; ms += 500) {
-        sent += (await sendRequests(url, method, browsers, 500)).responses;
-      }
+    /** Lets the app work for about `ms`. Between turns it is stopped, with its connections open and requests waiting. */
+    async turn(ms) {
+      child.kill('SIGCONT');
+      load ??= startLoad(url, method, browsers);
+      const before = await reading();
+      await setTimeout(ms);
+      const after = await reading();
+      child.kill('SIGSTOP');
+      return { cpu: after.cpu - before.cpu, responses: after.responses - before.responses, ms: after.ms - before.ms };
     },
-    async load(method, ms) {
-      const before = await cpuMicroseconds();
-      const { responses, perSecond } = await sendRequests(url, method, browsers, ms);
-      return { perSecond, cpu: ((await cpuMicroseconds()) - before) / responses };
+    async stop() {
+      await load.stop();
+      process.off('exit', kill);
+      kill();
     },
   };
 }
@@ -68,26 +76,27 @@ async function headersOf(origin, user) {
   };
 }
 
-async function sendRequests(url, method, browsers, ms) {
+/** Keeps one request in flight on each connection, until it is stopped. */
+function startLoad(url, method, browsers) {
   let connected = 0;
   const run = autocannon({
     url,
     method,
     body: method === 'POST' ? BODY : undefined,
     connections: CONNECTIONS,
-    duration: ms / 1000,
-    // It notices that the time is up only when it takes a sample.
-    sampleInt: 20,
-    // Its histograms take longer to merge than a round takes to run.
+    duration: AN_HOUR,
+    timeout: AN_HOUR,
     skipAggregateResult: true,
     setupClient: (client) => client.setHeaders(browsers[connected++ % CONNECTIONS]),
   });
-  let [responses, first, last] = [0, 0, 0];
-  run.on('response', () => {
-    last = performance.now();
-    if (responses++ === 0) first = last;
-  });
-  const { errors, non2xx } = await run;
-  assert.deepEqual({ errors, non2xx }, { errors: 0, non2xx: 0 });
-  return { responses, perSecond: ((responses - 1) * 1000) / (last - first) };
+  const load = {
+    responses: 0,
+    async stop() {
+      run.stop();
+      const { errors, non2xx } = await run;
+      assert.deepEqual({ errors, non2xx }, { errors: 0, non2xx: 0 });
+    },
+  };
+  run.on('response', () => load.responses++);
+  return load;
 }

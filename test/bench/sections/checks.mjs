@@ -1,4 +1,5 @@
 // A warm check, beside the peers. Each side has a loop of its own, so that V8 optimizes it for that side alone.
+import { performance } from 'node:perf_hooks';
 import { interleave, median, printTable, printTarget, ratios, spread } from '../measure.mjs';
 import { accessControlFor, casbinEnforcer, caslAbilities } from '../peers.mjs';
 import { answersTo, cacheUsers, countWith, group, perUser, sampler, serviceFor, usersOf } from '../policy.mjs';
@@ -22,6 +23,18 @@ const sides = {
       return (checks) => {
         let granted = 0;
         for (let i = 0; i < checks.length; i++) if (sets.get(checks[i][0]).has(checks[i][1])) granted++;
+        return granted;
+      };
+    },
+  },
+  'the same, awaited, with the clock': {
+    prepare(workload) {
+      const sets = perUser(workload, (permissions) => new Set(permissions));
+      const [yes, no] = [Promise.resolve(true), Promise.resolve(false)];
+      const check = (user, name) => (performance.now() > 0 && sets.get(user).has(name) ? yes : no);
+      return async (checks) => {
+        let granted = 0;
+        for (let i = 0; i < checks.length; i++) if (await check(checks[i][0], checks[i][1])) granted++;
         return granted;
       };
     },

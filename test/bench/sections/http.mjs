@@ -3,44 +3,50 @@ import { startServer } from '../http/server.mjs';
 import { interleave, median, printTable, printTarget, ratios, spread } from '../measure.mjs';
 
 /** Two processes of the same code can differ by a few percent for life, so every app is started several times. */
-const LAUNCHES = 2;
-const ROUNDS = 8;
-/** Each round opens new connections, so a much shorter one would mostly time those. */
-const ROUND_MS = 1000;
+const LAUNCHES = 5;
+/** A shared machine changes its speed from one second to the next. Short turns give all apps the same machine. */
+const TURN_MS = 50;
+const ROUNDS = 50;
+/** V8 goes on optimizing for about this many requests. */
+const WARM_UP_REQUESTS = 25_000;
 
 const CASES = {
-  'POST, bare': ['POST', 'bare'],
-  'POST, ours': ['POST', 'ours'],
-  'POST, csrf-csrf and CASL': ['POST', 'casl'],
-  'POST, csrf-csrf and casbin': ['POST', 'casbin'],
-  'GET, bare': ['GET', 'bare'],
-  'GET, ours': ['GET', 'ours'],
+  'POST, bare': ['bare', 'POST'],
+  'POST, idle guard': ['idle', 'POST'],
+  'POST, ours': ['ours', 'POST'],
+  'POST, csrf-csrf and CASL': ['casl', 'POST'],
+  'POST, csrf-csrf and casbin': ['casbin', 'POST'],
+  'GET, bare': ['bare', 'GET'],
+  'GET, idle guard': ['idle', 'GET'],
+  'GET, ours': ['ours', 'GET'],
 };
 
+/** Gives each case's throughput, and its server's CPU time for a request, over all its turns. */
 async function launch(adapter, signIn) {
-  const names = ['bare', 'ours', 'casl', 'casbin'];
-  const servers = Object.fromEntries(
-    await Promise.all(names.map(async (name) => [name, await startServer(adapter, signIn, name)])),
-  );
-  const samplers = {};
-  for (const [name, [method, server]] of Object.entries(CASES)) {
-    await servers[server].warmUp(method);
-    samplers[name] = () => servers[server].load(method, ROUND_MS);
-  }
-  const samples = await interleave(samplers, ROUNDS);
-  for (const server of Object.values(servers)) server.stop();
-  return samples;
+  const names = Object.keys(CASES);
+  const servers = await Promise.all(names.map((name) => startServer(adapter, signIn, ...CASES[name])));
+  const sides = Object.fromEntries(names.map((name, index) => [name, () => servers[index].turn(TURN_MS)]));
+  for (let sent = 0; sent < WARM_UP_REQUESTS;) sent += (await interleave(sides, 1))['POST, bare'][0].responses;
+  const turns = await interleave(sides, ROUNDS);
+  await Promise.all(servers.map((server) => server.stop()));
+
+  const total = (name, key) => turns[name].reduce((sum, turn) => sum + turn[key], 0);
+  const figures = (name) => ({
+    perSecond: (1000 * total(name, 'responses')) / total(name, 'ms'),
+    cpu: total(name, 'cpu') / total(name, 'responses'),
+  });
+  return Object.fromEntries(names.map((name) => [name, figures(name)]));
 }
 
 async function compare(adapter, signIn) {
   const launches = [];
   while (launches.length < LAUNCHES) launches.push(await launch(adapter, signIn));
-  const column = (name, key) => launches.flatMap((samples) => samples[name].map((sample) => sample[key]));
+  const column = (name, key) => launches.map((figures) => figures[name][key]);
   const percentOf = (name, other) =>
     ratios(column(name, 'perSecond'), column(other, 'perSecond')).map((ratio) => 100 * ratio);
   printTable([
     [`${adapter}, user from a ${signIn}`, 'requests per second', '% of bare', 'server’s CPU, µs each'],
-    ...Object.entries(CASES).map(([name, [method]]) => [
+    ...Object.entries(CASES).map(([name, [, method]]) => [
       name,
       spread(column(name, 'perSecond')),
       spread(percentOf(name, `${method}, bare`)),
