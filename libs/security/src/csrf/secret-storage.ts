@@ -6,6 +6,7 @@ import type { YiiSettings } from '../http/yii.options.js';
 import { readYiiCookie, writeYiiCookie } from '../yii/yii-cookie.js';
 import type { CsrfErrorCode } from './csrf.error.js';
 import { holderText, isSameHolder, type Holder } from './holder.js';
+import { VerifiedCookies } from './verified-cookies.js';
 
 export interface StoredSecret {
   secret: Uint8Array;
@@ -27,26 +28,20 @@ interface CookieFormat {
   decode(value: string): StoredSecret | undefined;
 }
 
-const MAX_REMEMBERED = 10_000;
-
 /** `secret.signature`. The signature also covers the holder, who is not in the cookie. */
 export function signedFormat(signer: Signer): CookieFormat {
-  // An HMAC costs more than the rest of the check, and a browser sends the same cookie each time. A seeded hash picks
-  // the entries that a value is compared with, so the time taken does not lead a guesser on.
-  const verified = new Map<string, StoredSecret>();
-
-  function verify(value: string, holder: Holder): boolean {
-    if (!signer.verify(value.slice(0, 32) + holderText(holder), value.slice(33))) return false;
-    if (verified.size >= MAX_REMEMBERED) verified.clear();
-    // Copies: a slice would keep the whole Cookie header in memory, and a Buffer the pool that it was cut from.
-    const bytes = Buffer.from(value);
-    verified.set(bytes.toString(), knownSecret(new Uint8Array(bytes.subarray(0, 32)), holder));
-    return true;
-  }
+  const verified = new VerifiedCookies<StoredSecret>();
 
   function unverified(value: string): StoredSecret | undefined {
     if (!/^[\w-]{32}\.[\w-]{43}$/.test(value)) return undefined;
-    return { secret: Buffer.from(value.slice(0, 32)), isIssuedTo: (holder) => verify(value, holder) };
+    const text = value.slice(0, 32);
+    const secret = Buffer.from(text);
+    const isIssuedTo = (holder: Holder): boolean => {
+      if (!signer.verify(text + holderText(holder), value.slice(33))) return false;
+      verified.offer(value, () => knownSecret(secret, holder));
+      return true;
+    };
+    return { secret, isIssuedTo };
   }
 
   return {
@@ -55,8 +50,9 @@ export function signedFormat(signer: Signer): CookieFormat {
   };
 }
 
-const knownSecret = (secret: Uint8Array, issuedTo: Holder): StoredSecret => ({
-  secret,
+const knownSecret = (secret: Buffer, issuedTo: Holder): StoredSecret => ({
+  // A copy, as a Buffer would keep the whole pool that it was cut from in memory.
+  secret: new Uint8Array(secret),
   isIssuedTo: (holder) => isSameHolder(holder, issuedTo),
 });
 
