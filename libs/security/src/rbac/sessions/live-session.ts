@@ -1,4 +1,5 @@
 import type { EntityManager } from 'typeorm';
+import { isPending } from '../../awaitable.js';
 import type { Awaitable } from '../../untyped.js';
 import { PolicyCache } from '../cache/policy-cache.js';
 import { RequestMemos } from '../cache/request-memo.js';
@@ -127,7 +128,7 @@ export class LiveSession implements Session {
     for (const change of changes) {
       try {
         const result = onChange(change);
-        if (typeof (result as PromiseLike<unknown> | undefined)?.then === 'function') await result;
+        if (isPending(result)) await result;
       } catch (error) {
         this.backend.logError(`rbac.onChange failed for a committed change (${change.type})`, error);
       }
