@@ -1,5 +1,6 @@
 // From company(1) to company(10), and then a million users.
-import { figure, interleave, median, megabytesInUse, milliseconds } from '../measure.mjs';
+import assert from 'node:assert/strict';
+import { figure, interleave, median, megabytesInUse, milliseconds, nanosecondsEach } from '../measure.mjs';
 import { printTable, printTarget, ratios, spread } from '../measure.mjs';
 import { A_DAY, answersTo, cacheUsers, countWith, sampler, toImport, usersOf } from '../policy.mjs';
 import { memoryStore, RbacService } from '../suite.mjs';
@@ -15,6 +16,19 @@ async function copyingStore(workload) {
     readHierarchy: async () => JSON.parse(hierarchy),
     readAssignments: async (filter) => JSON.parse(JSON.stringify(await store.readAssignments(filter))),
   };
+}
+
+/** What any check must do. Its growth is that of the machine's caches. */
+function lookUpSampler(workload) {
+  const { checks, permissions } = workload;
+  const [users, names] = [usersOf(workload), permissions].map((keys) => new Map(keys.map((key) => [key, { size: 1 }])));
+  const pass = async () => {
+    let found = 0;
+    for (let i = 0; i < checks.length; i++)
+      found += await (users.get(checks[i][0]).size * names.get(checks[i][1]).size);
+    assert.equal(found, checks.length);
+  };
+  return () => nanosecondsEach(pass, checks.length);
 }
 
 async function samplersFor(workload) {
@@ -43,14 +57,17 @@ async function samplersFor(workload) {
       await rbac.close();
       return used;
     },
+    'only finding the user and the name, ns': lookUpSampler(workload),
   };
 }
+
+const isQuick = (name) => name.endsWith('ns') || name.includes('first answer');
 
 async function compareSizes() {
   const [small, large] = [await samplersFor(company(1)), await samplersFor(company(10))];
   const results = [];
   for (const name of Object.keys(small)) {
-    const samples = await interleave({ small: small[name], large: large[name] }, name.endsWith('ns') ? 31 : 9);
+    const samples = await interleave({ small: small[name], large: large[name] }, isQuick(name) ? 31 : 9);
     results.push({ name, ...samples, growth: ratios(samples.large, samples.small) });
   }
   printTable([
