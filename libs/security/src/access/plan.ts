@@ -67,15 +67,17 @@ function toChecks(declarations: readonly Declaration[], handler: Handler): Plan[
   });
 }
 
-export const allowsAll = (planned: PlannedRule): boolean =>
-  planned.rule.allow && !planned.verbs && !planned.matchesIp && !asksAboutUser(planned);
+const matchesAnyRequest = ({ verbs, matchesIp }: PlannedRule): boolean => !verbs && !matchesIp;
 
 export const asksAboutUser = ({ rule, names }: PlannedRule): boolean => names.length > 0 || Boolean(rule.matchCallback);
+
+export const allowsAll = (planned: PlannedRule): boolean =>
+  planned.rule.allow && matchesAnyRequest(planned) && !asksAboutUser(planned);
 
 function startsWithUser(check: RulesCheck | PermissionCheck): boolean {
   if (check.kind === 'permission') return true;
   const [first] = check.planned;
-  return first !== undefined && !first.verbs && !first.matchesIp && asksAboutUser(first);
+  return first !== undefined && matchesAnyRequest(first) && asksAboutUser(first);
 }
 
 export function planHandler(handler: Handler, options: AccessOptions): Plan {

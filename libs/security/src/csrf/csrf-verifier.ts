@@ -3,6 +3,7 @@ import { takeBodyField } from '../http/body-field.js';
 import type { HttpCall } from '../http/call.js';
 import { isMultipart } from '../http/http-request.js';
 import { peekMultipartField } from '../http/multipart-peek.js';
+import type { Awaitable } from '../untyped.js';
 import type { CsrfSettings } from './csrf-settings.js';
 import type { CsrfErrorCode } from './csrf.error.js';
 import { originProblem } from './origin-check.js';
@@ -20,7 +21,7 @@ export class CsrfVerifier {
     this.#header = settings.header.toLowerCase();
   }
 
-  verify(call: HttpCall): Verdict | Promise<Verdict> {
+  verify(call: HttpCall): Awaitable<Verdict> {
     const { options, param, xsrfCookie } = this.settings;
     const { request } = call;
     const field = takeBodyField(call, param);
