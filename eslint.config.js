@@ -5,19 +5,21 @@ import tseslint from 'typescript-eslint';
 
 const source = 'libs/security/src';
 
-/** What each folder may import. A folder names only folders above it, so there can be no cycle between them. */
+/** What each folder may import besides support/. A folder names only folders above it, so there can be no cycle between them. */
 const mayImport = {
+  support: [],
   crypto: [],
   yii: ['crypto'],
   http: ['crypto', 'yii'],
   rbac: ['yii'],
+  stores: ['yii', 'rbac'],
   user: ['crypto', 'yii', 'http', 'rbac'],
   csrf: ['crypto', 'yii', 'http', 'user'],
-  access: ['http', 'rbac', 'user', 'csrf'],
+  access: ['crypto', 'http', 'rbac', 'user', 'csrf'],
   forms: ['crypto', 'http'],
 };
 const onPublicApi = ['admin', 'cli', 'testing'];
-const folders = [...Object.keys(mayImport), ...onPublicApi];
+const folders = [...Object.keys(mayImport), ...onPublicApi].filter((folder) => folder !== 'support');
 
 const forbid = (files, regex, message) => ({
   files: [files],
@@ -31,7 +33,7 @@ const importDirection = [
     return forbid(
       `${source}/${folder}/**/*.ts`,
       `^nest-security-suite|^(\\.\\./)+((${others.join('|')})/|index\\.js|security\\.(module|options))`,
-      `${folder}/ may import ${allowed.join(', ') || 'no other folder'}.`,
+      `${folder}/ may import only ${['support', ...allowed].join(', ')}.`,
     );
   }),
   ...onPublicApi.map((folder) =>

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { EntitySchema } from 'typeorm';
 import type { RbacRule } from 'nest-security-suite';
-import { MemoryState } from '../../libs/security/src/rbac/stores/memory-state.js';
+import { MemoryState } from '../../libs/security/src/stores/memory/memory-state.js';
 import { onEveryDatabase } from './every-store.js';
 import { codeOf, createBlog, createRbac, diamonds, links, permission, role, watchedStore } from './support.js';
 

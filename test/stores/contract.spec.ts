@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { fileStore } from 'nest-security-suite';
 import { RbacError } from '../../libs/security/src/rbac/rbac.error.js';
-import { memoryStore } from '../../libs/security/src/rbac/stores/memory.store.js';
-import type { RbacStore } from '../../libs/security/src/rbac/stores/store.interface.js';
+import { memoryStore } from '../../libs/security/src/stores/memory/memory.store.js';
+import type { RbacStore } from '../../libs/security/src/rbac/store.interface.js';
 import { codeOf, createRbac, names, rules } from '../rbac/support.js';
 import { readConformance } from '../support/conformance.js';
 import { describeWith } from '../support/services.js';

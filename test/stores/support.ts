@@ -13,7 +13,7 @@ import {
   typeOrmStore,
   type TypeOrmStoreOptions,
 } from 'nest-security-suite';
-import type { AssignmentRow, ItemRow, RbacStore } from '../../libs/security/src/rbac/stores/store.interface.js';
+import type { AssignmentRow, ItemRow, RbacStore } from '../../libs/security/src/rbac/store.interface.js';
 import { createDatabase, type DatabaseKind, type TestDatabase } from '../support/databases.js';
 
 const cleanups: (() => unknown)[] = [];

@@ -1,6 +1,6 @@
 export { SECURITY_OPTIONS, SecurityModule, type SecurityAsyncOptions } from './security.module.js';
 export type { SecurityOptions } from './security.options.js';
-export { ConfigurationError, SecurityError } from './security.error.js';
+export { ConfigurationError, SecurityError } from './support/security.error.js';
 
 export type { Bytes } from './crypto/bytes.js';
 export { CryptoError, type CryptoErrorCode } from './crypto/crypto.error.js';
@@ -22,18 +22,20 @@ export type { RbacRule, RuleCondition, RuleContext, RuleParams, RuleWhereContext
 export { definePolicy } from './rbac/policy/define-policy.js';
 export type { ItemDefinition, ItemName, Policy, RbacRegistry } from './rbac/policy/define-policy.js';
 export type { SyncOptions, SyncResult } from './rbac/policy/sync.js';
-export { postgresPush, type PostgresPushOptions } from './rbac/push/postgres.push.js';
-export { redisPush, type RedisPushClient, type RedisPushOptions } from './rbac/push/redis.push.js';
-export type { RbacPush } from './rbac/push/push.interface.js';
+export { postgresPush, type PostgresPushOptions } from './stores/push/postgres.push.js';
+export { redisPush, type RedisPushClient, type RedisPushOptions } from './stores/push/redis.push.js';
+export type { RbacPush } from './rbac/push.interface.js';
 export type { AssignmentQuery, PageOptions } from './rbac/queries.js';
 export { RbacError, RbacRuleError, RbacUnavailableException } from './rbac/rbac.error.js';
 export type { RbacOptions } from './rbac/rbac.options.js';
+/** @internal For the admin page. */
+export { clientMessage } from './rbac/client-message.js';
 export { RbacService } from './rbac/rbac.service.js';
-export { fileStore } from './rbac/stores/file/file.store.js';
-export { formatPolicyFile } from './rbac/stores/file/format-policy-file.js';
-export { readPolicyFile } from './rbac/stores/file/read-policy-file.js';
-export { readYiiFiles } from './rbac/stores/file/read-yii-files.js';
-export { defineRbacTables, type RbacTables } from './rbac/stores/typeorm/define-rbac-tables.js';
+export { fileStore } from './stores/file/file.store.js';
+export { formatPolicyFile } from './stores/file/format-policy-file.js';
+export { readPolicyFile } from './stores/file/read-policy-file.js';
+export { readYiiFiles } from './stores/file/read-yii-files.js';
+export { defineRbacTables, type RbacTables } from './stores/typeorm/define-rbac-tables.js';
 export {
   AuthAssignment,
   AuthItem,
@@ -42,11 +44,11 @@ export {
   AuthScopedAssignment,
   rbacEntities,
   scopedAssignmentEntities,
-} from './rbac/stores/typeorm/entities.js';
-export { CreateRbacTables, CreateScopedAssignmentTable } from './rbac/stores/typeorm/migrations.js';
-export type { RbacTableNames, RbacTableOptions } from './rbac/stores/typeorm/table-names.js';
-export { typeOrmStore, type TypeOrmStoreOptions } from './rbac/stores/typeorm/typeorm.store.js';
-export { memoryStore } from './rbac/stores/memory.store.js';
+} from './stores/typeorm/entities.js';
+export { CreateRbacTables, CreateScopedAssignmentTable } from './stores/typeorm/migrations.js';
+export type { RbacTableNames, RbacTableOptions } from './stores/sql/table-names.js';
+export { typeOrmStore, type TypeOrmStoreOptions } from './stores/typeorm/typeorm.store.js';
+export { memoryStore } from './stores/memory/memory.store.js';
 export type {
   AssignmentFilter,
   AssignmentKey,
@@ -61,7 +63,7 @@ export type {
   RbacStoreReader,
   RbacStoreWriter,
   RuleRow,
-} from './rbac/stores/store.interface.js';
+} from './rbac/store.interface.js';
 
 export { AltchaCaptcha, type AltchaChallenge } from './forms/captcha/altcha-captcha.js';
 export type { CaptchaStore, CaptchaVerifier } from './forms/captcha/captcha.interface.js';
@@ -84,9 +86,9 @@ export type {
   ValidatorResult,
 } from './forms/validator.interface.js';
 
-export { FileFormatError } from './decode-text.js';
+export { FileFormatError } from './support/decode-text.js';
 /** @internal For the command line. */
-export { decodeText } from './decode-text.js';
+export { decodeText } from './support/decode-text.js';
 
 export type { CookieOptions } from './http/cookie.options.js';
 export { SecurityHttpException } from './http/http.error.js';

@@ -9,7 +9,7 @@ import {
 import { ModulesContainer } from '@nestjs/core';
 import { AllowAnyone } from './access/access.decorators.js';
 import { createTokenRoute } from './csrf/token-route.js';
-import { ConfigurationError } from './security.error.js';
+import { ConfigurationError } from './support/security.error.js';
 import { checkSecurityOptions, type SecurityOptions } from './security.options.js';
 import { CHECKED_OPTIONS, innerProviders, sharedProviders } from './security.providers.js';
 

@@ -4,7 +4,7 @@ import { checkCryptoOptions, type CryptoOptions } from './crypto/crypto.options.
 import { checkCsrfOptions, type CsrfOptions } from './csrf/csrf.options.js';
 import { checkFormsOptions, type FormsOptions } from './forms/forms.options.js';
 import { checkYiiOptions, type YiiOptions } from './http/yii.options.js';
-import { aShape, badOption, must, orLiteral } from './option-checks.js';
+import { aShape, badOption, must, orLiteral } from './support/option-checks.js';
 import { checkRbacOptions, type RbacOptions } from './rbac/rbac.options.js';
 import { checkUserOptions, type UserOptions } from './user/user.options.js';
 

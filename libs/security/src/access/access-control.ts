@@ -1,7 +1,7 @@
 import { Logger, type ExecutionContext } from '@nestjs/common';
-import { andThen } from '../awaitable.js';
+import { andThen } from '../support/awaitable.js';
 import type { Call } from '../http/call.js';
-import type { Awaitable } from '../untyped.js';
+import type { Awaitable } from '../support/untyped.js';
 import type { WebUserService } from '../user/web-user.service.js';
 import type { ParamsLoader } from './access-params.js';
 import { AccessDeniedException } from './access.error.js';

@@ -3,10 +3,10 @@ import { ModuleRef } from '@nestjs/core';
 import { openedCall, type Call } from '../http/call.js';
 import { hideParameterType } from '../http/hide-parameter-type.js';
 import { invocationOf } from '../http/invocation.js';
-import { badOption } from '../option-checks.js';
-import { resolveInjectable } from '../resolve-injectable.js';
-import { ConfigurationError } from '../security.error.js';
-import type { Awaitable } from '../untyped.js';
+import { badOption } from '../support/option-checks.js';
+import { resolveInjectable } from '../support/resolve-injectable.js';
+import { ConfigurationError } from '../support/security.error.js';
+import type { Awaitable } from '../support/untyped.js';
 import type { AccessContext, ParamsResolver, ParamsSource } from './access.interface.js';
 import type { HandlerClass } from './handlers.js';
 

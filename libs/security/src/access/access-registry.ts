@@ -1,7 +1,7 @@
 import { Logger, type OnApplicationBootstrap, type OnModuleInit, type Type } from '@nestjs/common';
 import type { DiscoveryService } from '@nestjs/core';
 import type { RbacService } from '../rbac/rbac.service.js';
-import { ConfigurationError } from '../security.error.js';
+import { ConfigurationError } from '../support/security.error.js';
 import type { ParamsLoader } from './access-params.js';
 import type { AccessOptions } from './access.interface.js';
 import { declarationsOf, type Declaration } from './declarations.js';

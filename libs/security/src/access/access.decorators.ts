@@ -1,6 +1,6 @@
 import { UseGuards } from '@nestjs/common';
 import type { ItemName } from '../rbac/policy/define-policy.js';
-import { ConfigurationError } from '../security.error.js';
+import { ConfigurationError } from '../support/security.error.js';
 import type { AccessRule, AccessRulesOptions, ParamsSource } from './access.interface.js';
 import { declarationsOf, declare, type Declared } from './declarations.js';
 import { ModuleRequiredGuard, tripwireGuard } from './guards/tripwire.guard.js';

@@ -1,6 +1,6 @@
 import type { Abstract, ExecutionContext, Type } from '@nestjs/common';
 import type { ItemName } from '../rbac/policy/define-policy.js';
-import type { Awaitable, Untyped } from '../untyped.js';
+import type { Awaitable, Untyped } from '../support/untyped.js';
 import type { WebUser } from '../user/web-user.js';
 
 /** What callbacks and resolvers are told about the request. */

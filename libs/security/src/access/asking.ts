@@ -1,9 +1,9 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { andThen } from '../awaitable.js';
+import { andThen } from '../support/awaitable.js';
 import type { Call } from '../http/call.js';
 import { invocationOf } from '../http/invocation.js';
 import type { ItemName } from '../rbac/policy/define-policy.js';
-import type { Awaitable } from '../untyped.js';
+import type { Awaitable } from '../support/untyped.js';
 import type { WebUser } from '../user/web-user.js';
 import type { ParamsLoader } from './access-params.js';
 import type { AccessContext, AccessRule, ParamsSource } from './access.interface.js';

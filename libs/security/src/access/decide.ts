@@ -1,5 +1,5 @@
-import { andThen, firstAnswer } from '../awaitable.js';
-import type { Awaitable } from '../untyped.js';
+import { andThen, firstAnswer } from '../support/awaitable.js';
+import type { Awaitable } from '../support/untyped.js';
 import type { AccessDenial, AccessRule, DenyCallback } from './access.interface.js';
 import type { Asking } from './asking.js';
 import { asksAboutUser, type PermissionCheck, type Plan, type PlannedRule, type RulesCheck } from './plan.js';

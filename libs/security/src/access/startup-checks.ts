@@ -1,5 +1,5 @@
-import { aText, badOption } from '../option-checks.js';
-import { ConfigurationError } from '../security.error.js';
+import { aText, badOption } from '../support/option-checks.js';
+import { ConfigurationError } from '../support/security.error.js';
 import type { AccessOptions } from './access.interface.js';
 import { aParamsSource, checkRules, checkRulesOptions } from './access.options.js';
 import { declarationsOf, type Declaration, type RulesDeclaration } from './declarations.js';

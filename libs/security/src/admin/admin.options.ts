@@ -1,5 +1,5 @@
 import type { ItemName } from '../index.js';
-import { aShape, must, type Check } from '../option-checks.js';
+import { aShape, must, type Check } from '../support/option-checks.js';
 
 /**
  * @example

@@ -1,4 +1,4 @@
-import { validDate } from '../valid-date.js';
+import { validDate } from '../support/valid-date.js';
 import { usageError } from './cli.error.js';
 import { quote } from './text.js';
 

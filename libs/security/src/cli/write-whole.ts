@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import { readlink, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { writeNewFile } from '../write-new-file.js';
+import { writeNewFile } from '../support/write-new-file.js';
 import { CliError, codeOf, messageOf } from './cli.error.js';
 
 /** Writes a file as a whole, so that a full disk does not cost its previous content. */

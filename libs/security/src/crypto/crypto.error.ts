@@ -1,4 +1,4 @@
-import { SecurityError } from '../security.error.js';
+import { SecurityError } from '../support/security.error.js';
 
 export type CryptoErrorCode =
   | 'CRYPTO_INVALID_INPUT'

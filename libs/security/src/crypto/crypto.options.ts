@@ -1,4 +1,4 @@
-import { anInteger, aShape, must, oneOf, type Check } from '../option-checks.js';
+import { anInteger, aShape, must, oneOf, type Check } from '../support/option-checks.js';
 import { DIGEST_NAMES, findDigest } from './digests.js';
 import { CIPHER_NAMES, keySizeOf, type CipherName } from './envelope.js';
 import { MAX_ITERATIONS } from './key-derivation.js';

@@ -1,9 +1,9 @@
 import { Logger, type ExecutionContext } from '@nestjs/common';
-import { andThen } from '../awaitable.js';
+import { andThen } from '../support/awaitable.js';
 import { takeBodyField } from '../http/body-field.js';
 import type { HttpCall } from '../http/call.js';
 import { invocationOf } from '../http/invocation.js';
-import type { Awaitable } from '../untyped.js';
+import type { Awaitable } from '../support/untyped.js';
 import type { CsrfSettings } from './csrf-settings.js';
 import { CsrfVerifier, type Verdict } from './csrf-verifier.js';
 import { CsrfException, type CsrfErrorCode } from './csrf.error.js';

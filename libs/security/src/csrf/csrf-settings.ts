@@ -2,7 +2,7 @@ import type { Keyring } from '../crypto/keyring.js';
 import type { HttpCall } from '../http/call.js';
 import { OwnCookie } from '../http/cookies.js';
 import type { YiiSettings } from '../http/yii.options.js';
-import { ConfigurationError } from '../security.error.js';
+import { ConfigurationError } from '../support/security.error.js';
 import type { WebUserService } from '../user/web-user.service.js';
 import type { CsrfOptions } from './csrf.options.js';
 import type { Holder } from './holder.js';

@@ -1,6 +1,6 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import { isHttp, openedCall } from '../http/call.js';
-import { ConfigurationError } from '../security.error.js';
+import { ConfigurationError } from '../support/security.error.js';
 import { CsrfService } from './csrf.service.js';
 
 /**

@@ -3,7 +3,7 @@ import { takeBodyField } from '../http/body-field.js';
 import type { HttpCall } from '../http/call.js';
 import { isMultipart } from '../http/http-request.js';
 import { peekMultipartField } from '../http/multipart-peek.js';
-import type { Awaitable } from '../untyped.js';
+import type { Awaitable } from '../support/untyped.js';
 import type { CsrfSettings } from './csrf-settings.js';
 import type { CsrfErrorCode } from './csrf.error.js';
 import { originProblem } from './origin-check.js';

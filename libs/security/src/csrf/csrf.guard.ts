@@ -1,7 +1,7 @@
 import { Inject, Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { httpCall } from '../http/call.js';
 import { invocationOf } from '../http/invocation.js';
-import { ConfigurationError } from '../security.error.js';
+import { ConfigurationError } from '../support/security.error.js';
 import { CsrfProtection } from './csrf-protection.js';
 import { skipsCsrf } from './skip-csrf.decorator.js';
 

@@ -1,8 +1,8 @@
 import type { ExecutionContext } from '@nestjs/common';
 import { checkCookieOptions, type CookieOptions } from '../http/cookie.options.js';
 import { aMethod, originOf } from '../http/http-request.js';
-import { aBoolean, aFunction, aListOf, aShape, badOption, must, oneOf, type Check } from '../option-checks.js';
-import type { Awaitable, Untyped } from '../untyped.js';
+import { aBoolean, aFunction, aListOf, aShape, badOption, must, oneOf, type Check } from '../support/option-checks.js';
+import type { Awaitable, Untyped } from '../support/untyped.js';
 
 export interface CsrfOptions {
   /** The body field that carries the token. Default `_csrf`. */

@@ -1,5 +1,5 @@
 import type { MetadataStorage, ValidationError } from 'class-validator';
-import { isStorableText } from '../storable-text.js';
+import { isStorableText } from '../support/storable-text.js';
 import { loadClassValidator } from './load-class-validator.js';
 import { DECORATOR_CODE_PREFIX, wordsOf } from './messages.js';
 import { report, valuesOf, type AnyModel } from './model-state.js';

@@ -1,4 +1,4 @@
-import { isRecord } from '../option-checks.js';
+import { isRecord } from '../support/option-checks.js';
 import { isReserved } from './attributes.js';
 import { Model, type ModelRules } from './model.js';
 import { withoutMark } from './read-rules.js';

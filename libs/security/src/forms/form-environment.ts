@@ -1,6 +1,6 @@
 import type { InjectionToken, Type } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
-import { resolveInjectable } from '../resolve-injectable.js';
+import { resolveInjectable } from '../support/resolve-injectable.js';
 import { FormSetupError } from './form.error.js';
 import type { FormsOptions } from './forms.options.js';
 

@@ -11,9 +11,9 @@ import {
 import { readFormInput } from '../http/form-input.js';
 import { hideParameterType } from '../http/hide-parameter-type.js';
 import { forTransport } from '../http/http.error.js';
-import { aBoolean, aFunction, aShape, isRecord, must, oneOf } from '../option-checks.js';
-import { ConfigurationError } from '../security.error.js';
-import type { Untyped } from '../untyped.js';
+import { aBoolean, aFunction, aShape, isRecord, must, oneOf } from '../support/option-checks.js';
+import { ConfigurationError } from '../support/security.error.js';
+import type { Untyped } from '../support/untyped.js';
 import { FormFactory } from './form-factory.js';
 import { FormFile } from './form-file.js';
 import { FormValidationException } from './form-validation.exception.js';

@@ -1,4 +1,4 @@
-import { ConfigurationError } from '../security.error.js';
+import { ConfigurationError } from '../support/security.error.js';
 
 export type FormSetupCode =
   | 'FORM_BAD_RULE'

@@ -1,5 +1,5 @@
 import type { InjectionToken, Type } from '@nestjs/common';
-import { aShape, anInteger, isRecord, must, type Check } from '../option-checks.js';
+import { aShape, anInteger, isRecord, must, type Check } from '../support/option-checks.js';
 import type { CaptchaStore, CaptchaVerifier } from './captcha/captcha.interface.js';
 import { checkMessages, type FormMessages, type MessageParams } from './messages.js';
 

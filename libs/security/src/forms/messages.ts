@@ -1,4 +1,4 @@
-import { aText, badOption, isRecord, type Check } from '../option-checks.js';
+import { aText, badOption, isRecord, type Check } from '../support/option-checks.js';
 
 /** The message for each code. `{attribute}` is the attribute's label. */
 export const defaultMessages = {

@@ -1,5 +1,5 @@
-import { isRecord } from '../option-checks.js';
-import type { Untyped } from '../untyped.js';
+import { isRecord } from '../support/option-checks.js';
+import type { Untyped } from '../support/untyped.js';
 import { checkAttribute, isWritable } from './attributes.js';
 import { runDecorators } from './decorators.js';
 import { labelFromName, type FormMessages } from './messages.js';

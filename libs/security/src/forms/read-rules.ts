@@ -1,4 +1,4 @@
-import { aBoolean, aFunction, aShape, type Check } from '../option-checks.js';
+import { aBoolean, aFunction, aShape, type Check } from '../support/option-checks.js';
 import { checkAttribute } from './attributes.js';
 import { FormSetupError } from './form.error.js';
 import { valuesOf, type AnyModel } from './model-state.js';

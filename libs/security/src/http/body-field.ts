@@ -1,4 +1,4 @@
-import { isRecord } from '../option-checks.js';
+import { isRecord } from '../support/option-checks.js';
 import type { HttpCall } from './call.js';
 import { isMultipart, type HttpRequest } from './http-request.js';
 

@@ -1,6 +1,6 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
-import { isRecord } from '../option-checks.js';
-import { ConfigurationError } from '../security.error.js';
+import { isRecord } from '../support/option-checks.js';
+import { ConfigurationError } from '../support/security.error.js';
 import { HttpRequest, isNativeRequest, type NativeRequest } from './http-request.js';
 import { HttpResponse, type NativeResponse } from './http-response.js';
 import { invocationOf, markMessage } from './invocation.js';

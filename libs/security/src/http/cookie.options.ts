@@ -1,5 +1,5 @@
 import { serialize } from 'cookie';
-import { aBoolean, aShape, badOption, must, oneOf, type Check } from '../option-checks.js';
+import { aBoolean, aShape, badOption, must, oneOf, type Check } from '../support/option-checks.js';
 
 export interface CookieAttributes {
   /** Default `/`. */

@@ -1,5 +1,5 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { isRecord } from '../option-checks.js';
+import { isRecord } from '../support/option-checks.js';
 import { isMultipart, type NativeRequest } from './http-request.js';
 import { SecurityHttpException } from './http.error.js';
 import { invocationOf } from './invocation.js';

@@ -1,6 +1,6 @@
 import { METHODS, type IncomingHttpHeaders } from 'node:http';
 import type { Readable } from 'node:stream';
-import { isRecord, must } from '../option-checks.js';
+import { isRecord, must } from '../support/option-checks.js';
 
 /** What Express's and Fastify's requests have in common, and where they differ. */
 export interface NativeRequest {

@@ -1,5 +1,5 @@
 import type { OutgoingHttpHeader, ServerResponse } from 'node:http';
-import { isRecord } from '../option-checks.js';
+import { isRecord } from '../support/option-checks.js';
 
 /** Fastify's reply keeps headers of its own, which replace those of the raw response. */
 interface FastifyReply {

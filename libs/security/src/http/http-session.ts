@@ -1,5 +1,5 @@
 import { promisify } from 'node:util';
-import { ConfigurationError } from '../security.error.js';
+import { ConfigurationError } from '../support/security.error.js';
 import type { Call, HttpCall } from './call.js';
 import { allCookies, writeCookie } from './cookies.js';
 

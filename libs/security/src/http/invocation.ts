@@ -1,6 +1,6 @@
 import type { ExecutionContext } from '@nestjs/common';
 import { ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
-import { isRecord } from '../option-checks.js';
+import { isRecord } from '../support/option-checks.js';
 import { isNativeRequest, type NativeRequest } from './http-request.js';
 
 /** One run of a handler, whatever the transport. A GraphQL request has many. */

@@ -1,5 +1,5 @@
 import type { Keyring } from '../crypto/keyring.js';
-import { anInteger, aShape } from '../option-checks.js';
+import { anInteger, aShape } from '../support/option-checks.js';
 import { httpCall } from './call.js';
 import { CookieSeal } from './cookie-seal.js';
 import { aCookieName, cookieAttributeChecks, type CookieAttributes } from './cookie.options.js';

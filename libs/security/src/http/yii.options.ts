@@ -1,4 +1,4 @@
-import { aBoolean, aShape, aText, type Check } from '../option-checks.js';
+import { aBoolean, aShape, aText, type Check } from '../support/option-checks.js';
 
 export interface YiiOptions {
   /** The `cookieValidationKey` of the Yii app's `request` component. `undefined` stops start-up. */

@@ -6,7 +6,7 @@ import { isIdentifier, nameOf, scopeKey, scopesHoldingIn, type UserId, userKey }
 import { type Item, type ItemRef, listItems } from './model/item.js';
 import { RbacError, unknownItem } from './rbac.error.js';
 import type { Session } from './sessions/session.js';
-import type { AssignmentFilter, ChildRow, PageRange } from './stores/store.interface.js';
+import type { AssignmentFilter, ChildRow, PageRange } from './store.interface.js';
 
 export interface PageOptions {
   offset?: number;

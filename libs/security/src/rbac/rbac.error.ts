@@ -1,5 +1,5 @@
 import { ServiceUnavailableException } from '@nestjs/common';
-import { ConfigurationError, SecurityError } from '../security.error.js';
+import { ConfigurationError, SecurityError } from '../support/security.error.js';
 
 /**
  * A change or a question that the policy refuses. Nothing was changed. `statusCode` is the HTTP status that suits it.

@@ -1,12 +1,12 @@
 import type { Type } from '@nestjs/common';
-import { aFunction, aListOf, anInteger, aShape, type Check, isRecord, must } from '../option-checks.js';
-import type { Untyped } from '../untyped.js';
+import { aFunction, aListOf, anInteger, aShape, type Check, isRecord, must } from '../support/option-checks.js';
+import type { Untyped } from '../support/untyped.js';
 import { checkRule } from './decision/rule-registry.js';
 import type { RbacChange } from './model/change.js';
 import { isIdentifier, type Scope } from './model/identifiers.js';
 import type { RbacRule } from './model/rule.js';
-import type { RbacPush } from './push/push.interface.js';
-import type { RbacStore } from './stores/store.interface.js';
+import type { RbacPush } from './push.interface.js';
+import type { RbacStore } from './store.interface.js';
 
 /**
  * The `rbac` key of the module's options, and the argument of `new RbacService()`.

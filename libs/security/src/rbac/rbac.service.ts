@@ -36,7 +36,7 @@ import { checkRbacOptions, type RbacOptions } from './rbac.options.js';
 import { Backend } from './sessions/backend.js';
 import { LiveSession } from './sessions/live-session.js';
 import type { Session } from './sessions/session.js';
-import type { ChildRow, PolicyData } from './stores/store.interface.js';
+import type { ChildRow, PolicyData } from './store.interface.js';
 
 const GRANTED = Promise.resolve(true);
 const DENIED = Promise.resolve(false);

@@ -11,7 +11,7 @@ import {
   type RbacStore,
   type SecurityOptions,
 } from '../index.js';
-import { aShape, isRecord, must } from '../option-checks.js';
+import { aShape, isRecord, must } from '../support/option-checks.js';
 import { refuseProduction } from './checks.js';
 
 export interface MemoryRbacOptions {

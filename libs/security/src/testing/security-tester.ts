@@ -1,7 +1,7 @@
 import type { INestApplication } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
 import { ConfigurationError, CsrfService, SECURITY_OPTIONS, type SecurityOptions } from '../index.js';
-import { aBoolean, aShape } from '../option-checks.js';
+import { aBoolean, aShape } from '../support/option-checks.js';
 import { ActingGuard } from './acting.guard.js';
 import { refuseProduction } from './checks.js';
 

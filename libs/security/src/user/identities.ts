@@ -1,8 +1,8 @@
 import type { ModuleRef } from '@nestjs/core';
 import { hash } from 'node:crypto';
 import type { UserId } from '../rbac/model/identifiers.js';
-import { resolveInjectable } from '../resolve-injectable.js';
-import { ConfigurationError } from '../security.error.js';
+import { resolveInjectable } from '../support/resolve-injectable.js';
+import { ConfigurationError } from '../support/security.error.js';
 import { anIdentityProvider, type IdentityProvider, type UserOptions } from './user.options.js';
 
 /** Who a session or a remember-me cookie says the user is. It holds only while the identity still matches it. */

@@ -1,11 +1,11 @@
-import { andThen } from '../awaitable.js';
+import { andThen } from '../support/awaitable.js';
 import type { Call } from '../http/call.js';
 import { SecurityHttpException } from '../http/http.error.js';
 import { scopeKey, type UserId } from '../rbac/model/identifiers.js';
 import type { RbacError } from '../rbac/rbac.error.js';
 import type { RbacOptions } from '../rbac/rbac.options.js';
 import type { RbacService } from '../rbac/rbac.service.js';
-import type { Awaitable } from '../untyped.js';
+import type { Awaitable } from '../support/untyped.js';
 
 interface Asker {
   id: UserId | null;

@@ -1,5 +1,5 @@
 import type { HttpSession } from '../http/http-session.js';
-import { isRecord } from '../option-checks.js';
+import { isRecord } from '../support/option-checks.js';
 import { isStoredId, type Claim } from './identities.js';
 
 const KEY = 'securityUser';

@@ -1,8 +1,8 @@
 import { Logger } from '@nestjs/common';
 import { isHttp, type Call, type HttpCall } from '../http/call.js';
 import { HttpSession } from '../http/http-session.js';
-import { ConfigurationError } from '../security.error.js';
-import type { Awaitable } from '../untyped.js';
+import { ConfigurationError } from '../support/security.error.js';
+import type { Awaitable } from '../support/untyped.js';
 import { hasRunOut, type Claim, type Identities } from './identities.js';
 import type { RememberMe } from './remember-me.js';
 import { readClaim, writeClaim } from './session-claim.js';

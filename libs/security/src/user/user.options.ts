@@ -1,7 +1,7 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
 import { checkCookieOptions, type CookieOptions } from '../http/cookie.options.js';
-import { aBoolean, aFunction, anInteger, aShape, badOption, isRecord, must, type Check } from '../option-checks.js';
-import type { Awaitable, Untyped } from '../untyped.js';
+import { aBoolean, aFunction, anInteger, aShape, badOption, isRecord, must, type Check } from '../support/option-checks.js';
+import type { Awaitable, Untyped } from '../support/untyped.js';
 
 /**
  * Finds the app's users. Give nothing for one who is deleted or blocked: that ends their sessions.

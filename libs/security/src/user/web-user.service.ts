@@ -3,7 +3,7 @@ import type { ModuleRef } from '@nestjs/core';
 import type { Keyring } from '../crypto/keyring.js';
 import { httpCall, type Call } from '../http/call.js';
 import type { YiiSettings } from '../http/yii.options.js';
-import type { Untyped } from '../untyped.js';
+import type { Untyped } from '../support/untyped.js';
 import { Identities } from './identities.js';
 import type { PermissionChecker } from './permission-checker.js';
 import { RememberMe } from './remember-me.js';

@@ -1,9 +1,9 @@
 import { isHttp, type Call } from '../http/call.js';
 import { HttpSession } from '../http/http-session.js';
-import { anInteger } from '../option-checks.js';
+import { anInteger } from '../support/option-checks.js';
 import type { UserId } from '../rbac/model/identifiers.js';
 import type { ItemName } from '../rbac/policy/define-policy.js';
-import type { Awaitable, Untyped } from '../untyped.js';
+import type { Awaitable, Untyped } from '../support/untyped.js';
 import type { Identities } from './identities.js';
 import type { PermissionChecker } from './permission-checker.js';
 import { localUrl } from './return-url.js';

@@ -1,4 +1,4 @@
-import { SecurityError } from '../security.error.js';
+import { SecurityError } from '../support/security.error.js';
 
 /** The most bytes read or written, with each reference counted as a copy of what it points to. */
 export const PHP_MAX_BYTES = 4 * 1024 * 1024;

@@ -1,4 +1,4 @@
-import { decodeText, FileFormatError } from '../decode-text.js';
+import { decodeText, FileFormatError } from '../support/decode-text.js';
 import { phpUnserialize } from './php-unserialize.js';
 
 /** The parts of php-parser's tree that a file of data uses. */

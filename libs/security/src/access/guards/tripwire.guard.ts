@@ -1,5 +1,5 @@
 import { Inject, Injectable, Optional, type CanActivate, type OnModuleInit } from '@nestjs/common';
-import { ConfigurationError } from '../../security.error.js';
+import { ConfigurationError } from '../../support/security.error.js';
 import { AccessRegistry } from '../access-registry.js';
 import { AccessGuard, guardsOf, unplanned } from './access.guard.js';
 

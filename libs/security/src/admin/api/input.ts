@@ -1,5 +1,5 @@
 import { ConfigurationError, SecurityHttpException } from '../../index.js';
-import { aShape, must, orLiteral, type Check } from '../../option-checks.js';
+import { aShape, must, orLiteral, type Check } from '../../support/option-checks.js';
 import type { AdminRequest } from '../replies.js';
 
 export interface PageQuery {

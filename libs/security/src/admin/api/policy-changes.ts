@@ -8,8 +8,8 @@ import {
   type RbacService,
   type WebUser,
 } from '../../index.js';
-import { isRecord, must, oneOf, orLiteral } from '../../option-checks.js';
-import { validDate } from '../../valid-date.js';
+import { isRecord, must, oneOf, orLiteral } from '../../support/option-checks.js';
+import { validDate } from '../../support/valid-date.js';
 import { anId, aString, aStringOrNull, read } from './input.js';
 import { toItemView, type ItemView } from './policy-views.js';
 import { SafeTransactions } from './safe-transactions.js';

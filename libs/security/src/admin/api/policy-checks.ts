@@ -1,6 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { RbacService, SecurityHttpException, type Explanation, type WebUser } from '../../index.js';
-import { isRecord, must, orLiteral } from '../../option-checks.js';
+import { isRecord, must, orLiteral } from '../../support/option-checks.js';
 import { anId, aString, read } from './input.js';
 import type { Graph } from './neighbourhood.js';
 import { PolicyViews } from './policy-views.js';

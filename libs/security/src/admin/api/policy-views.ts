@@ -10,7 +10,7 @@ import {
   type Item,
   type SecurityOptions,
 } from '../../index.js';
-import { oneOf } from '../../option-checks.js';
+import { oneOf } from '../../support/option-checks.js';
 import { aString, pageChecks, pageOf, rangeOf, read, type Page, type PageQuery } from './input.js';
 import { neighbourhood, type Graph } from './neighbourhood.js';
 

@@ -1,6 +1,5 @@
 import { Catch, Inject, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
-import { clientMessage } from '../../client-message.js';
-import { RbacError, RbacUnavailableException, SecurityHttpException } from '../../index.js';
+import { clientMessage, RbacError, RbacUnavailableException, SecurityHttpException } from '../../index.js';
 import { Replies } from '../replies.js';
 
 /** These say how to change the tables, which is the operator's business. */

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { isPlainObject } from '../../option-checks.js';
+import { isPlainObject } from '../../support/option-checks.js';
 import { CliError, messageOf } from '../cli.error.js';
 
 export function assertExists(path: string, advice: string): void {

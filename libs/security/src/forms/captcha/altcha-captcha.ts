@@ -3,7 +3,7 @@ import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import type { Payload } from 'altcha-lib';
 import { Keyring } from '../../crypto/keyring.js';
-import { resolveInjectable } from '../../resolve-injectable.js';
+import { resolveInjectable } from '../../support/resolve-injectable.js';
 import { FORMS_OPTIONS, type AltchaOptions, type FormsOptions } from '../forms.options.js';
 import type { CaptchaStore, CaptchaVerifier } from './captcha.interface.js';
 import { MemoryCaptchaStore } from './memory-captcha.store.js';

@@ -1,7 +1,7 @@
 import { promises as dns } from 'node:dns';
 import { domainToASCII } from 'node:url';
-import { aBoolean, aListOf, aText } from '../../option-checks.js';
-import { isStorableText } from '../../storable-text.js';
+import { aBoolean, aListOf, aText } from '../../support/option-checks.js';
+import { isStorableText } from '../../support/storable-text.js';
 import { loadClassValidator } from '../load-class-validator.js';
 import { matches } from '../values.js';
 import { aPattern, fail, type Definition } from './definition.js';

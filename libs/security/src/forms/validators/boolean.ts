@@ -1,4 +1,4 @@
-import { aBoolean, must } from '../../option-checks.js';
+import { aBoolean, must } from '../../support/option-checks.js';
 import { isScalar, looselyEqual, toBoolean, withoutHiddenField, type Scalar } from '../values.js';
 import { fail, type Definition } from './definition.js';
 

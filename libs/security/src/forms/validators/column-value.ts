@@ -1,5 +1,5 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { isStorableText } from '../../storable-text.js';
+import { isStorableText } from '../../support/storable-text.js';
 import { INTEGER, isScalar, NUMBER, toBoolean, toNumber, type Scalar } from '../values.js';
 
 export type Column = EntityMetadata['columns'][number];

@@ -1,4 +1,4 @@
-import { aBoolean, aText, badOption, must, oneOf } from '../../option-checks.js';
+import { aBoolean, aText, badOption, must, oneOf } from '../../support/option-checks.js';
 import { checkAttribute } from '../attributes.js';
 import type { FormErrorCode, MessageParams } from '../messages.js';
 import { valuesOf } from '../model-state.js';

@@ -1,5 +1,5 @@
 import type { Type } from '@nestjs/common';
-import { isRecord, must } from '../../option-checks.js';
+import { isRecord, must } from '../../support/option-checks.js';
 import type { MessageParams } from '../messages.js';
 import { stateOf } from '../model-state.js';
 import type { InlineValidator, ValidationContext, Validator } from '../validator.interface.js';

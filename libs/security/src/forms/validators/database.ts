@@ -1,4 +1,4 @@
-import { aBoolean, isRecord, must, oneOf, type Check } from '../../option-checks.js';
+import { aBoolean, isRecord, must, oneOf, type Check } from '../../support/option-checks.js';
 import { isToken } from '../forms.options.js';
 import { valuesOf } from '../model-state.js';
 import { toList, type Scalar } from '../values.js';

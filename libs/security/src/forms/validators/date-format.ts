@@ -1,4 +1,4 @@
-import { badOption } from '../../option-checks.js';
+import { badOption } from '../../support/option-checks.js';
 
 /** The Unicode tokens for the letters of PHP's `date()`. */
 const PHP_LETTERS = new Map(

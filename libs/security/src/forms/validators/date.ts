@@ -1,5 +1,5 @@
 import type { DateTime } from 'luxon';
-import { aBoolean, aText, badOption, must, oneOf } from '../../option-checks.js';
+import { aBoolean, aText, badOption, must, oneOf } from '../../support/option-checks.js';
 import { valuesOf } from '../model-state.js';
 import { toList } from '../values.js';
 import { toLuxonFormat, withOptionalZeros } from './date-format.js';

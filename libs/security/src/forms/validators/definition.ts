@@ -1,4 +1,4 @@
-import { aListOf, aText, must, type Check } from '../../option-checks.js';
+import { aListOf, aText, must, type Check } from '../../support/option-checks.js';
 import type { FormEnvironment } from '../form-environment.js';
 import type { FormErrorCode, MessageParams } from '../messages.js';
 import type { AnyModel, Failure } from '../model-state.js';

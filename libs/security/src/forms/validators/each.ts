@@ -1,4 +1,4 @@
-import { aBoolean, anInteger } from '../../option-checks.js';
+import { aBoolean, anInteger } from '../../support/option-checks.js';
 import type { Failure } from '../model-state.js';
 import { runOnField, type Step } from '../run-rule.js';
 import { anything, fail, type Definition } from './definition.js';

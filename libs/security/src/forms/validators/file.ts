@@ -1,4 +1,4 @@
-import { aBoolean, aText, anInteger, isRecord, type Check } from '../../option-checks.js';
+import { aBoolean, aText, anInteger, isRecord, type Check } from '../../support/option-checks.js';
 import { extensionOf } from '../file-type.js';
 import { FormFile } from '../form-file.js';
 import { isEmpty, toList } from '../values.js';

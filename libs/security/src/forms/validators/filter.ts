@@ -1,5 +1,5 @@
-import { aBoolean, aFunction } from '../../option-checks.js';
-import type { Untyped } from '../../untyped.js';
+import { aBoolean, aFunction } from '../../support/option-checks.js';
+import type { Untyped } from '../../support/untyped.js';
 import { fail, type Definition } from './definition.js';
 
 /** A function of the value. The value is whatever the request sent, unless an earlier rule has checked it. */

@@ -1,5 +1,5 @@
 import { BlockList, isIP } from 'node:net';
-import { aBoolean, aListOf, aText, badOption, isRecord, must, orLiteral } from '../../option-checks.js';
+import { aBoolean, aListOf, aText, badOption, isRecord, must, orLiteral } from '../../support/option-checks.js';
 import { toList } from '../values.js';
 import { fail, texts, type Definition } from './definition.js';
 

@@ -1,4 +1,4 @@
-import { aBoolean, aText } from '../../option-checks.js';
+import { aBoolean, aText } from '../../support/option-checks.js';
 import { INTEGER, isScalar, matches, toNumber } from '../values.js';
 import { aNumber, aPattern, fail, type Definition, type Outcome } from './definition.js';
 import { checkBounds } from './text.js';

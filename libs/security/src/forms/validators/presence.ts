@@ -1,4 +1,4 @@
-import { aBoolean, aFunction } from '../../option-checks.js';
+import { aBoolean, aFunction } from '../../support/option-checks.js';
 import { isEmpty, looselyEqual, toBoolean, withoutHiddenField } from '../values.js';
 import { anything, fail, type Definition } from './definition.js';
 import { trimmed } from './trim.js';

@@ -1,6 +1,6 @@
 import type { InjectionToken } from '@nestjs/common';
 import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { isRecord } from '../../option-checks.js';
+import { isRecord } from '../../support/option-checks.js';
 import type { FormEnvironment } from '../form-environment.js';
 import { FormSetupError } from '../form.error.js';
 import { isToken } from '../forms.options.js';

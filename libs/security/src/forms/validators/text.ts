@@ -1,5 +1,5 @@
-import { aBoolean, aText, anInteger, badOption, must } from '../../option-checks.js';
-import { isStorableText } from '../../storable-text.js';
+import { aBoolean, aText, anInteger, badOption, must } from '../../support/option-checks.js';
+import { isStorableText } from '../../support/storable-text.js';
 import { isScalar, matches } from '../values.js';
 import { aPattern, fail, type Definition } from './definition.js';
 

@@ -1,4 +1,4 @@
-import { aBoolean, aText } from '../../option-checks.js';
+import { aBoolean, aText } from '../../support/option-checks.js';
 import type { Definition } from './definition.js';
 
 export interface TrimOptions {

@@ -2,7 +2,7 @@ import { performance } from 'node:perf_hooks';
 import { setImmediate } from 'node:timers/promises';
 import type { Snapshot } from '../decision/snapshot.js';
 import { UserGrants } from '../decision/user-grants.js';
-import type { AssignmentRow, HierarchyRows } from '../stores/store.interface.js';
+import type { AssignmentRow, HierarchyRows } from '../store.interface.js';
 import { Refresher } from './refresher.js';
 import { sameHierarchy } from './same-hierarchy.js';
 import { BATCH_SIZE, SharedReads } from './shared-reads.js';

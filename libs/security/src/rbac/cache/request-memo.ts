@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import type { Awaitable } from '../../untyped.js';
+import type { Awaitable } from '../../support/untyped.js';
 import type { UserGrants } from '../decision/user-grants.js';
 
 /** A stream or a socket is one long request, and must not keep a revoked grant for good. */

@@ -1,5 +1,5 @@
 import { sameData } from '../model/item-data.js';
-import type { HierarchyRows, ItemRow } from '../stores/store.interface.js';
+import type { HierarchyRows, ItemRow } from '../store.interface.js';
 
 const sameLists = <Row>(a: readonly Row[], b: readonly Row[], same: (a: Row, b: Row) => boolean): boolean =>
   a.length === b.length && a.every((row, index) => same(row, b[index]!));

@@ -1,4 +1,4 @@
-import { isRecord } from '../../option-checks.js';
+import { isRecord } from '../../support/option-checks.js';
 import type { RbacChange } from '../model/change.js';
 
 /** What a commit has made out of date. */

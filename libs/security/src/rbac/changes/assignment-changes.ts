@@ -10,7 +10,7 @@ import {
 import { existingItem } from '../model/graph.js';
 import { checkName, isIdentifier, scopeKey, unixNow, userKey } from '../model/identifiers.js';
 import { quote, RbacError } from '../rbac.error.js';
-import type { AssignmentFilter, AssignmentKey, AssignmentRow } from '../stores/store.interface.js';
+import type { AssignmentFilter, AssignmentKey, AssignmentRow } from '../store.interface.js';
 import type { Draft } from './draft.js';
 
 export const filterFor = ({ itemName, userId, scope }: AssignmentKey): AssignmentFilter => ({

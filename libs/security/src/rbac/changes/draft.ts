@@ -11,7 +11,7 @@ import type {
   RbacStoreReader,
   RbacStoreWriter,
   RuleRow,
-} from '../stores/store.interface.js';
+} from '../store.interface.js';
 import { WorkingGraph } from './working-graph.js';
 
 /** The writes of one transaction. Each goes to the store, to the working graph and into the list of changes. */

@@ -1,7 +1,7 @@
 import { compareAssignments, longestLasting } from '../model/assignment.js';
 import { compareLinks } from '../model/graph.js';
 import { byName, listItems } from '../model/item.js';
-import type { PolicyData, RbacStoreReader } from '../stores/store.interface.js';
+import type { PolicyData, RbacStoreReader } from '../store.interface.js';
 
 /** Sorted, and without dangling rows or two assignments of one key, which could not be imported again. */
 export async function exportPolicy(reader: RbacStoreReader): Promise<PolicyData> {

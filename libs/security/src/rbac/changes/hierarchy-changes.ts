@@ -2,7 +2,7 @@ import { checkNewLink, checkNewType, existingItem } from '../model/graph.js';
 import { checkName } from '../model/identifiers.js';
 import { changedFields, copyItem, type Item } from '../model/item.js';
 import { quote, RbacError } from '../rbac.error.js';
-import type { ItemRow } from '../stores/store.interface.js';
+import type { ItemRow } from '../store.interface.js';
 import type { Draft } from './draft.js';
 
 async function checkNameIsFree(draft: Draft, name: string): Promise<void> {

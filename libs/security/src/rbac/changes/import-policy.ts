@@ -5,7 +5,7 @@ import { existingItem } from '../model/graph.js';
 import { checkName, type Scope, scopeKey, unixNow, type UserId, userKey } from '../model/identifiers.js';
 import type { NewItem } from '../model/item.js';
 import { RbacError } from '../rbac.error.js';
-import type { AssignmentRow, ChildRow, RbacStoreReader, RuleRow } from '../stores/store.interface.js';
+import type { AssignmentRow, ChildRow, RbacStoreReader, RuleRow } from '../store.interface.js';
 import { duplicateAssignment, filterFor } from './assignment-changes.js';
 import type { Draft } from './draft.js';
 import { eachRow, type HierarchyPlan, inChunks, planHierarchy, plannedChanges, writePlan } from './merge-hierarchy.js';

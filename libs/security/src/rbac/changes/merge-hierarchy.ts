@@ -4,7 +4,7 @@ import { checkNewLink, checkNewType } from '../model/graph.js';
 import { changedFields, copyItem, type NewItem, newItemRow } from '../model/item.js';
 import { checkName } from '../model/identifiers.js';
 import { quote, RbacError } from '../rbac.error.js';
-import type { ChildRow, HierarchyRows, ItemRow } from '../stores/store.interface.js';
+import type { ChildRow, HierarchyRows, ItemRow } from '../store.interface.js';
 import type { Draft } from './draft.js';
 import { WorkingGraph } from './working-graph.js';
 

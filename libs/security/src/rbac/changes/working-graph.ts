@@ -1,7 +1,7 @@
-import type { Awaitable } from '../../untyped.js';
+import type { Awaitable } from '../../support/untyped.js';
 import type { Direction, Graph } from '../model/graph.js';
 import { isIdentifier } from '../model/identifiers.js';
-import type { ChildRow, HierarchyRows, ItemRow, RbacStoreWriter } from '../stores/store.interface.js';
+import type { ChildRow, HierarchyRows, ItemRow, RbacStoreWriter } from '../store.interface.js';
 
 /** After this many small reads, one read of the whole hierarchy is the cheaper way. */
 const MAX_SMALL_READS = 64;

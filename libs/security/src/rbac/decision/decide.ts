@@ -1,4 +1,4 @@
-import type { Awaitable } from '../../untyped.js';
+import type { Awaitable } from '../../support/untyped.js';
 import type { ScopeOptions } from '../model/assignment.js';
 import { scopeKey, type UserId } from '../model/identifiers.js';
 import type { RuleParams } from '../model/rule.js';

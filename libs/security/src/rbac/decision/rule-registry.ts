@@ -1,11 +1,11 @@
 import type { Type } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
-import { badOption } from '../../option-checks.js';
-import { resolveInjectable } from '../../resolve-injectable.js';
+import { badOption } from '../../support/option-checks.js';
+import { resolveInjectable } from '../../support/resolve-injectable.js';
 import { isIdentifier } from '../model/identifiers.js';
 import type { RbacRule } from '../model/rule.js';
 import { quote, RbacRuleError } from '../rbac.error.js';
-import type { ItemRow } from '../stores/store.interface.js';
+import type { ItemRow } from '../store.interface.js';
 
 const PHP_CLASS = /^\\?[\p{L}_][\p{L}\p{N}_]*(\\[\p{L}_][\p{L}\p{N}_]*)*$/u;
 

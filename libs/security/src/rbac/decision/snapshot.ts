@@ -1,7 +1,7 @@
 import type { Direction, Graph } from '../model/graph.js';
 import { byName } from '../model/item.js';
 import { quote } from '../rbac.error.js';
-import type { HierarchyRows, ItemRow } from '../stores/store.interface.js';
+import type { HierarchyRows, ItemRow } from '../store.interface.js';
 import { type Ranges, toRanges } from './ranges.js';
 
 export interface ItemNode {

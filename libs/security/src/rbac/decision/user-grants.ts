@@ -1,5 +1,5 @@
 import { isActive } from '../model/assignment.js';
-import type { AssignmentRow } from '../stores/store.interface.js';
+import type { AssignmentRow } from '../store.interface.js';
 import { Holding } from './holding.js';
 import type { Snapshot } from './snapshot.js';
 

@@ -1,4 +1,4 @@
-import type { Awaitable } from '../../untyped.js';
+import type { Awaitable } from '../../support/untyped.js';
 import { copyItem } from '../model/item.js';
 import type { RuleContext, RuleParams } from '../model/rule.js';
 import { RbacRuleError } from '../rbac.error.js';

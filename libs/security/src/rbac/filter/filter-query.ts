@@ -1,5 +1,5 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { ConfigurationError } from '../../security.error.js';
+import { ConfigurationError } from '../../support/security.error.js';
 import type { Holding } from '../decision/holding.js';
 import type { Question } from '../decision/walk.js';
 import { toSql } from './formula.js';

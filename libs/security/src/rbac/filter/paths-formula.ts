@@ -1,4 +1,4 @@
-import { ConfigurationError } from '../../security.error.js';
+import { ConfigurationError } from '../../support/security.error.js';
 import type { Holding } from '../decision/holding.js';
 import type { ItemNode } from '../decision/snapshot.js';
 import { quote } from '../rbac.error.js';

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isRecord } from '../../option-checks.js';
+import { isRecord } from '../../support/option-checks.js';
 import type { ItemNode } from '../decision/snapshot.js';
 import type { Question } from '../decision/walk.js';
 import { copyItem } from '../model/item.js';

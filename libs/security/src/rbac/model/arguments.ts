@@ -1,4 +1,4 @@
-import { isRecord } from '../../option-checks.js';
+import { isRecord } from '../../support/option-checks.js';
 import { quote, RbacError } from '../rbac.error.js';
 
 export const badArgument = (message: string): RbacError => new RbacError('RBAC_INVALID_ARGUMENT', message);

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { RbacError } from '../rbac.error.js';
-import type { AssignmentKey, AssignmentRow } from '../stores/store.interface.js';
+import type { AssignmentKey, AssignmentRow } from '../store.interface.js';
 import { compareText, type Scope } from './identifiers.js';
 
 /** A user's hold on a role or a permission. */

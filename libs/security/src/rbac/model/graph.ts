@@ -1,6 +1,6 @@
-import type { Awaitable } from '../../untyped.js';
+import type { Awaitable } from '../../support/untyped.js';
 import { quote, RbacError, unknownItem } from '../rbac.error.js';
-import type { ChildRow, ItemRow } from '../stores/store.interface.js';
+import type { ChildRow, ItemRow } from '../store.interface.js';
 import { compareText } from './identifiers.js';
 import { checkNesting } from './item.js';
 

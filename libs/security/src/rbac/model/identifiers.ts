@@ -1,5 +1,5 @@
-import { isRecord } from '../../option-checks.js';
-import { isStorableText } from '../../storable-text.js';
+import { isRecord } from '../../support/option-checks.js';
+import { isStorableText } from '../../support/storable-text.js';
 import { quote, RbacError } from '../rbac.error.js';
 
 /** Compared as a string: `7`, `7n` and `'7'` are one user. */

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
-import { isPlainObject } from '../../option-checks.js';
-import { isStorableText } from '../../storable-text.js';
+import { isPlainObject } from '../../support/option-checks.js';
+import { isStorableText } from '../../support/storable-text.js';
 import { PhpObject } from '../../yii/php-format.js';
 import { RbacError } from '../rbac.error.js';
 

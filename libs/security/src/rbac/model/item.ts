@@ -1,6 +1,6 @@
-import { isStorableText } from '../../storable-text.js';
+import { isStorableText } from '../../support/storable-text.js';
 import { quote, RbacError } from '../rbac.error.js';
-import type { ItemRow } from '../stores/store.interface.js';
+import type { ItemRow } from '../store.interface.js';
 import { checkKeys, checkTime } from './arguments.js';
 import { checkName, compareText, unixNow } from './identifiers.js';
 import { checkData, copyData, MAX_BYTES, sameData } from './item-data.js';

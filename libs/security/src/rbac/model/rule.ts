@@ -1,4 +1,4 @@
-import type { Untyped } from '../../untyped.js';
+import type { Untyped } from '../../support/untyped.js';
 import type { Item } from './item.js';
 
 /** What a check passes on to its rules, such as `{ post }`. */

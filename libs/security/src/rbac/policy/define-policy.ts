@@ -1,4 +1,4 @@
-import { aListOf, aShape, aText, badOption, type Check, isRecord, must } from '../../option-checks.js';
+import { aListOf, aShape, aText, badOption, type Check, isRecord, must } from '../../support/option-checks.js';
 import { isIdentifier } from '../model/identifiers.js';
 import { quote } from '../rbac.error.js';
 

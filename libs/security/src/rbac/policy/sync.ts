@@ -3,7 +3,7 @@ import { planHierarchy, plannedChanges, writePlan } from '../changes/merge-hiera
 import { checkFlag, checkKeys } from '../model/arguments.js';
 import type { RbacChange } from '../model/change.js';
 import type { NewItem } from '../model/item.js';
-import type { ChildRow } from '../stores/store.interface.js';
+import type { ChildRow } from '../store.interface.js';
 import { definePolicy, type Policy } from './define-policy.js';
 
 export interface SyncOptions {

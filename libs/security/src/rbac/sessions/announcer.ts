@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { ConfigurationError } from '../../security.error.js';
+import { ConfigurationError } from '../../support/security.error.js';
 import { fromMessage, type Staleness, toMessage } from '../cache/staleness.js';
 import { withTimeout } from '../cache/timeout.js';
-import type { RbacPush } from '../push/push.interface.js';
+import type { RbacPush } from '../push.interface.js';
 import { messageOf } from '../rbac.error.js';
 import type { Backend } from './backend.js';
 

@@ -1,13 +1,14 @@
 import { Logger } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
-import { SecurityError } from '../../security.error.js';
+import { SecurityError } from '../../support/security.error.js';
 import { RuleRegistry } from '../decision/rule-registry.js';
 import { type BaselineNames, Snapshot } from '../decision/snapshot.js';
 import { messageOf, quote, RbacUnavailableException } from '../rbac.error.js';
 import type { RbacOptions } from '../rbac.options.js';
-import { typeOrmStore } from '../stores/typeorm/typeorm.store.js';
-import type { HierarchyRows, RbacHost, RbacStore } from '../stores/store.interface.js';
-import { lockTimeoutOf } from '../stores/waiting.js';
+// eslint-disable-next-line no-restricted-imports -- `new RbacService()` is public, and this is its default store.
+import { typeOrmStore } from '../../stores/typeorm/typeorm.store.js';
+import type { HierarchyRows, RbacHost, RbacStore } from '../store.interface.js';
+import { lockTimeoutOf } from '../../support/waiting.js';
 
 const QUIET_MS = 60_000;
 const MAX_WARNINGS = 50;

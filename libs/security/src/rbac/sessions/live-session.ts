@@ -1,6 +1,6 @@
 import type { EntityManager } from 'typeorm';
-import { isPending } from '../../awaitable.js';
-import type { Awaitable } from '../../untyped.js';
+import { isPending } from '../../support/awaitable.js';
+import type { Awaitable } from '../../support/untyped.js';
 import { PolicyCache } from '../cache/policy-cache.js';
 import { RequestMemos } from '../cache/request-memo.js';
 import { EVERYTHING, stalenessOf } from '../cache/staleness.js';
@@ -12,7 +12,7 @@ import type { RbacChange } from '../model/change.js';
 import type { Graph } from '../model/graph.js';
 import { type UserId, userKey, userKeyOrGuest } from '../model/identifiers.js';
 import { messageOf, quote } from '../rbac.error.js';
-import type { RbacStore, RbacStoreReader } from '../stores/store.interface.js';
+import type { RbacStore, RbacStoreReader } from '../store.interface.js';
 import { Announcer } from './announcer.js';
 import type { Backend } from './backend.js';
 import type { Session } from './session.js';

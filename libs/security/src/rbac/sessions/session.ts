@@ -1,11 +1,11 @@
 import type { EntityManager } from 'typeorm';
-import type { Awaitable } from '../../untyped.js';
+import type { Awaitable } from '../../support/untyped.js';
 import type { Draft } from '../changes/draft.js';
 import type { Snapshot } from '../decision/snapshot.js';
 import type { UserGrants } from '../decision/user-grants.js';
 import type { Graph } from '../model/graph.js';
 import type { UserId } from '../model/identifiers.js';
-import type { RbacStoreReader } from '../stores/store.interface.js';
+import type { RbacStoreReader } from '../store.interface.js';
 
 /** Where a service reads and writes: the committed policy, or one open transaction. */
 export interface Session {

@@ -1,14 +1,14 @@
 import { performance } from 'node:perf_hooks';
 import type { EntityManager } from 'typeorm';
-import type { Awaitable } from '../../untyped.js';
-import { ConfigurationError } from '../../security.error.js';
+import type { Awaitable } from '../../support/untyped.js';
+import { ConfigurationError } from '../../support/security.error.js';
 import { Draft } from '../changes/draft.js';
 import { Snapshot } from '../decision/snapshot.js';
 import { UserGrants } from '../decision/user-grants.js';
 import type { Graph } from '../model/graph.js';
 import { type UserId, userKeyOrGuest } from '../model/identifiers.js';
 import { messageOf, RbacError } from '../rbac.error.js';
-import type { RbacStoreReader, RbacStoreWriter } from '../stores/store.interface.js';
+import type { RbacStoreReader, RbacStoreWriter } from '../store.interface.js';
 import type { Backend } from './backend.js';
 import type { Session } from './session.js';
 

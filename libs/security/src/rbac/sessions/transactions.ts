@@ -1,10 +1,10 @@
 import { performance } from 'node:perf_hooks';
 import type { EntityManager } from 'typeorm';
-import type { Awaitable } from '../../untyped.js';
-import { ConfigurationError } from '../../security.error.js';
+import type { Awaitable } from '../../support/untyped.js';
+import { ConfigurationError } from '../../support/security.error.js';
 import type { RbacChange } from '../model/change.js';
 import { RbacError } from '../rbac.error.js';
-import type { RbacStoreWriter } from '../stores/store.interface.js';
+import type { RbacStoreWriter } from '../store.interface.js';
 import type { Backend } from './backend.js';
 import type { Session } from './session.js';
 import { TransactionSession } from './transaction-session.js';

@@ -1,0 +1,116 @@
+import type { DateTime } from 'luxon';
+import { decodeText } from '../../support/decode-text.js';
+import { isRecord } from '../../support/option-checks.js';
+import { validDate } from '../../support/valid-date.js';
+import { phpUnserialize } from '../../yii/php-unserialize.js';
+import type { NewItem } from '../../rbac/model/item.js';
+import { quote } from '../../rbac/rbac.error.js';
+import type { AssignmentRow, PolicyData, RuleRow } from '../../rbac/store.interface.js';
+import { policyFileVersion } from './format-policy-file.js';
+import { parseJsonDocument } from './json-document.js';
+import { JsonFields } from './json-fields.js';
+import { readBytes } from './read-bytes.js';
+
+const ruleKeys = ['name', 'phpClass', 'createdAt', 'updatedAt'];
+const itemKeys = ['name', 'type', 'description', 'ruleName', 'data', 'phpData', 'children', 'createdAt', 'updatedAt'];
+const assignmentKeys = ['userId', 'itemName', 'scope', 'expiresAt', 'createdAt'];
+
+/**
+ * Reads a policy file, as `fileStore()` and `formatPolicyFile()` write it. A broken one gives a `FileFormatError`.
+ * An item has `description`, `ruleName` and `data` only if the file gives them, so an import keeps the stored ones.
+ *
+ * @example
+ * await rbac.import(await readPolicyFile('policy.json'));
+ */
+export async function readPolicyFile(path: string): Promise<PolicyData<NewItem>> {
+  return parsePolicyFile(await readBytes(path), path);
+}
+
+export async function parsePolicyFile(bytes: Uint8Array, file: string): Promise<PolicyData<NewItem>> {
+  const document = await parseJsonDocument(decodeText(bytes, file), file);
+  // First, because a later version may have other keys.
+  if (!isRecord(document.value) || document.value.version !== policyFileVersion)
+    document.refuse(
+      ['version'],
+      `Expected "version": ${policyFileVersion}, as a number. A higher one needs a newer nest-security-suite`,
+    );
+
+  const root = new JsonFields(document, [], document.value, ['version', 'rules', 'items', 'assignments']);
+  const items = root.objects('items', itemKeys);
+  const assignments = root.objects('assignments', assignmentKeys);
+  const dates = assignments.some((fields) => fields.value('expiresAt') !== null)
+    ? (await import('luxon')).DateTime
+    : undefined;
+  return {
+    rules: distinct(root.objects('rules', ruleKeys), toRule, (rule) => `The rule ${quote(rule.name)}`),
+    items: distinct(items, toItem, (item) => `The item ${quote(item.name)}`),
+    children: items.flatMap((item) =>
+      [...new Set(item.names('children'))].map((child) => ({ parent: item.name('name'), child })),
+    ),
+    assignments: distinct(
+      assignments,
+      (fields) => toAssignment(fields, dates),
+      ({ itemName, userId, scope }) =>
+        `The assignment of ${quote(itemName)} to ${quote(userId)}${scope === null ? '' : ` in ${quote(scope)}`}`,
+    ),
+  };
+}
+
+function distinct<T>(objects: JsonFields[], toRow: (fields: JsonFields) => T, describe: (row: T) => string): T[] {
+  const seen = new Set<string>();
+  return objects.map((fields) => {
+    const row = toRow(fields);
+    const description = describe(row);
+    if (seen.has(description)) fields.refuse(`${description} appears twice`);
+    seen.add(description);
+    return row;
+  });
+}
+
+const toRule = (fields: JsonFields): RuleRow => ({
+  name: fields.name('name'),
+  phpClass: fields.text('phpClass'),
+  createdAt: fields.seconds('createdAt'),
+  updatedAt: fields.seconds('updatedAt'),
+});
+
+function toItem(fields: JsonFields): NewItem {
+  const type = fields.value('type');
+  return {
+    name: fields.name('name'),
+    type:
+      type === 'role' || type === 'permission' ? type : fields.refuse('"type" must be "role" or "permission"', 'type'),
+    ...(fields.has('description') && { description: fields.text('description') }),
+    ...(fields.has('ruleName') && { ruleName: fields.optionalName('ruleName') }),
+    ...((fields.has('data') || fields.has('phpData')) && { data: toData(fields) }),
+    createdAt: fields.seconds('createdAt'),
+    updatedAt: fields.seconds('updatedAt'),
+  };
+}
+
+function toData(fields: JsonFields): unknown {
+  const serialized = fields.text('phpData');
+  if (serialized === null) return fields.value('data');
+  if (fields.value('data') !== null) fields.refuse('Give "data" or "phpData", not both', 'phpData');
+  try {
+    return phpUnserialize(Buffer.from(serialized, 'base64'));
+  } catch {
+    return fields.refuse('"phpData" must be PHP-serialized data in base64', 'phpData');
+  }
+}
+
+function toAssignment(fields: JsonFields, dates: typeof DateTime | undefined): AssignmentRow {
+  const end = fields.value('expiresAt');
+  // A time without an offset would mean another moment on each server.
+  const hasOffset = typeof end === 'string' && /T.*(Z|[+-]\d\d(:?\d\d)?)$/.test(end);
+  const expiry = hasOffset ? validDate(() => dates!.fromISO(end, { zone: 'utc' })) : undefined;
+  if (end !== null && !expiry)
+    fields.refuse('"expiresAt" must be a time with its offset, such as "2030-01-31T17:00:00Z"', 'expiresAt');
+  return {
+    itemName: fields.name('itemName'),
+    userId: fields.name('userId'),
+    scope: fields.optionalName('scope'),
+    expiresAt: expiry?.getTime() ?? null,
+    createdAt: fields.seconds('createdAt'),
+  };
+}

@@ -1,0 +1,129 @@
+import type { DataSource } from 'typeorm';
+import { aShape, must } from '../../support/option-checks.js';
+import { ConfigurationError } from '../../support/security.error.js';
+import { aDataSource, assertInitialized, findDataSource } from '../typeorm/find-data-source.js';
+import { Queue } from '../../support/waiting.js';
+import type { RbacPush } from '../../rbac/push.interface.js';
+import { inTime, Subscription } from './subscription.js';
+
+/** The options of `postgresPush()`. */
+export interface PostgresPushOptions {
+  /** A DataSource, or its name in `TypeOrmModule`. By default the app's unnamed one. */
+  dataSource?: DataSource | string;
+  /** Default `nest_security_rbac`. */
+  channel?: string;
+}
+
+/** What is used of `pg`. */
+interface PgClient {
+  connection?: { stream?: { destroy(): void } };
+  connect(): Promise<unknown>;
+  query(text: string, values?: unknown[]): Promise<unknown>;
+  end(): Promise<unknown>;
+  on(event: 'notification', listener: (notification: { payload?: string }) => void): unknown;
+  on(event: 'error', listener: (error: Error) => void): unknown;
+}
+
+interface PgPool {
+  Client: new (options: object) => PgClient;
+  options: object;
+}
+
+const checkOptions = aShape<PostgresPushOptions>({
+  dataSource: aDataSource,
+  channel: must(
+    '1 to 63 letters, digits and "_.:-"',
+    (value) => typeof value === 'string' && /^[\w.:-]{1,63}$/.test(value),
+  ),
+});
+
+/**
+ * Tells other instances of each change through PostgreSQL's LISTEN and NOTIFY, on one connection of its own.
+ *
+ * @example
+ * SecurityModule.forRoot({ secret, rbac: { push: postgresPush() } })
+ */
+export function postgresPush(options: PostgresPushOptions = {}): RbacPush {
+  checkOptions(options, 'postgresPush(options)');
+  let listener: Listener | undefined;
+  return {
+    async open(host, onMessage) {
+      const dataSource = findDataSource(options.dataSource, host, 'postgresPush');
+      if (dataSource.options.type !== 'postgres') {
+        const message = `postgresPush() needs a PostgreSQL DataSource, not "${dataSource.options.type}". Use redisPush().`;
+        throw new ConfigurationError('RBAC_UNSUPPORTED_DATABASE', message);
+      }
+      await listener?.close();
+      const subscription = new Subscription('postgresPush()', host, onMessage);
+      listener = new Listener(dataSource, options.channel ?? 'nest_security_rbac', subscription);
+      void listener.connect();
+      await subscription.started();
+    },
+    publish: async (message) => listener?.publish(message),
+    close: async () => listener?.close(),
+  };
+}
+
+const connectTimeoutMs = 10_000;
+
+/** Its connection is outside the pool: it would hold a place for ever, and a full pool must not delay a message. */
+class Listener {
+  private readonly sending = new Queue();
+  private client?: PgClient;
+  private listening = false;
+
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly channel: string,
+    private readonly subscription: Subscription,
+  ) {}
+
+  async connect(): Promise<void> {
+    let client: PgClient | undefined;
+    try {
+      assertInitialized(this.dataSource);
+      const pool = (this.dataSource.driver as unknown as { master: PgPool }).master;
+      // The pool hides the password from a spread.
+      const settings = Object.defineProperties({}, Object.getOwnPropertyDescriptors(pool.options));
+      client = this.client = new pool.Client(
+        Object.assign(settings, { keepAlive: true, keepAliveInitialDelayMillis: 30_000 }),
+      );
+      client.on('notification', ({ payload = '' }) => this.subscription.receive(payload));
+      client.on('error', (error) => this.lose(client, error));
+      await inTime(client.connect(), connectTimeoutMs);
+      await inTime(client.query(`LISTEN "${this.channel}"`), connectTimeoutMs);
+      this.listening = true;
+      this.subscription.up();
+    } catch (error) {
+      this.lose(client, error);
+    }
+  }
+
+  publish(message: string): Promise<void> {
+    return this.sending.run(async () => {
+      const { client } = this;
+      if (!client || !this.listening) throw new Error('PostgreSQL is not connected');
+      await inTime(client.query('SELECT pg_notify($1, $2)', [this.channel, message])).catch((error: unknown) => {
+        this.lose(client, error);
+        throw error;
+      });
+    });
+  }
+
+  async close(): Promise<void> {
+    this.subscription.close();
+    // A short-lived process still sends its last messages.
+    await this.sending.run(() => Promise.resolve());
+    if (this.client && this.listening) await inTime(this.client.end()).catch(() => undefined);
+    this.lose(this.client, undefined);
+  }
+
+  private lose(client: PgClient | undefined, error: unknown): void {
+    if (client !== this.client) return;
+    this.client = undefined;
+    this.listening = false;
+    client?.connection?.stream?.destroy();
+    this.subscription.down(error);
+    this.subscription.retry(() => this.connect());
+  }
+}

@@ -1,0 +1,79 @@
+import type { DataSource } from 'typeorm';
+import { ConfigurationError } from '../../support/security.error.js';
+import { joinSql, raw, sql, type Sql } from './sql.js';
+
+/** The SQL that differs between databases. Column names are this package's own, never a user's. */
+export interface Dialect {
+  name: 'postgres' | 'mysql' | 'sqlite';
+  placeholder: (position: number) => string;
+  /** True where the column is exactly one of the values, of which there is at least one. It can use an index. */
+  isIn(column: string, values: readonly string[]): Sql;
+  /** The column as text that sorts and compares exactly, and that a UNION can mix with any other column's. */
+  text(column: string): string;
+  bytes(column: string): string;
+  /** One text that changes whenever these columns of the table do. */
+  fingerprint(columns: readonly string[]): string;
+  /** The `name` and, where it varies, the `charset` of each column of the table; no rows if it does not exist. */
+  columnsOf(table: string, path: string): Sql;
+}
+
+const postgres: Dialect = {
+  name: 'postgres',
+  placeholder: (position) => `$${position}`,
+  // The cast costs nothing on varchar, and covers a column that was changed to integer, uuid or citext.
+  isIn: (column, values) => sql`${raw(column)}::text = ANY(${values}::text[])`,
+  text: (column) => `${column}::text`,
+  bytes: (column) => column,
+  fingerprint: (columns) => `sum(hashtextextended(ROW(${columns.join(', ')})::text, 0))::text`,
+  columnsOf: (_table, path) => sql`SELECT attname AS name FROM pg_attribute WHERE attrelid = to_regclass(${path})`,
+};
+
+const mysqlText = (column: string): string => `CAST(CONVERT(${column} USING utf8mb4) AS BINARY)`;
+
+const mysql: Dialect = {
+  name: 'mysql',
+  placeholder: () => '?',
+  // The first test finds rows by the index, under the column's collation; the second keeps the exact ones.
+  isIn: (column, values) =>
+    sql`(${raw(column)} IN (${joinSql(values)}) AND ${raw(mysqlText(column))} IN (${joinSql(values.map((value) => Buffer.from(value)))}))`,
+  text: mysqlText,
+  bytes: (column) => column,
+  fingerprint(columns) {
+    const row = `CONCAT_WS(',', ${columns.map((column) => `IFNULL(HEX(${column}), '-')`).join(', ')})`;
+    return `CAST(SUM(CAST(CONV(LEFT(SHA2(${row}, 256), 16), 16, 10) AS UNSIGNED)) AS BINARY)`;
+  },
+  columnsOf: (table) =>
+    sql`SELECT COLUMN_NAME AS name, CHARACTER_SET_NAME AS charset FROM information_schema.COLUMNS WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ${table}`,
+};
+
+const sqlite: Dialect = {
+  name: 'sqlite',
+  placeholder: () => '?',
+  // One parameter, however long the list.
+  isIn: (column, values) =>
+    sql`${raw(column)} COLLATE BINARY IN (SELECT value FROM json_each(${JSON.stringify(values)}))`,
+  text: (column) => `CAST(${column} AS TEXT) COLLATE BINARY`,
+  // Yii stores these bytes as text, which a driver would decode.
+  bytes: (column) => `CAST(${column} AS BLOB)`,
+  // SQLite has no hash function, but it is in this process: the content itself is cheap to fetch as one string.
+  fingerprint: (columns) =>
+    `group_concat(json_array(${columns.map((column) => (column === 'data' ? 'hex(data)' : `CAST(${column} AS TEXT)`)).join(', ')}))`,
+  columnsOf: (table) => sql`SELECT name FROM pragma_table_info(${table})`,
+};
+
+const dialects: Partial<Record<string, Dialect>> = {
+  postgres,
+  mysql,
+  mariadb: mysql,
+  'better-sqlite3': sqlite,
+  sqlite,
+};
+
+export function dialectOf({ options }: DataSource): Dialect {
+  const dialect = dialects[options.type];
+  if (dialect) return dialect;
+  throw new ConfigurationError(
+    'RBAC_UNSUPPORTED_DATABASE',
+    `typeOrmStore() does not support a DataSource of type "${options.type}". Use one of ${Object.keys(dialects).join(', ')}; or fileStore(); or an RbacStore of your own.`,
+  );
+}

@@ -1,0 +1,80 @@
+import { phpSerialize } from '../../yii/php-serialize.js';
+import { phpUnserialize } from '../../yii/php-unserialize.js';
+import { ruleClassOf, serializeRule } from '../../yii/yii-files-rule.js';
+import { messageOf, quote, RbacError } from '../../rbac/rbac.error.js';
+import type { AssignmentRow, ItemRow, RuleRow } from '../../rbac/store.interface.js';
+import type { Row } from './sql.js';
+
+export type Warn = (message: string) => void;
+
+/** MySQL gives exact text as bytes. */
+export const toText = (value: unknown): string => String(value);
+const orNull = <T>(value: unknown, convert: (value: unknown) => T): T | null => (value == null ? null : convert(value));
+const toBytes = (value: unknown): Buffer => Buffer.from((value ?? '') as Uint8Array);
+
+export function decodeItem(row: Row, warn: Warn): ItemRow {
+  const name = toText(row.name);
+  const bytes = toBytes(row.data);
+  let data: unknown = null;
+  try {
+    if (bytes.length > 0) data = phpUnserialize(bytes);
+  } catch (error) {
+    warn(`The data of ${quote(name)} is read as null, and left as it is: ${messageOf(error)}`);
+  }
+  return {
+    name,
+    type: Number(row.type) === 2 ? 'permission' : 'role',
+    description: orNull(row.description, toText),
+    // Admin screens for Yii store '' for "no rule".
+    ruleName: orNull(row.rule_name, toText) || null,
+    data,
+    createdAt: orNull(row.created_at, Number),
+    updatedAt: orNull(row.updated_at, Number),
+  };
+}
+
+export const decodeRule = (row: Row): RuleRow => ({
+  name: toText(row.name),
+  phpClass: ruleClassOf(toBytes(row.data)),
+  createdAt: orNull(row.created_at, Number),
+  updatedAt: orNull(row.updated_at, Number),
+});
+
+export const decodeAssignment = (row: Row): AssignmentRow => ({
+  itemName: toText(row.item_name),
+  userId: toText(row.user_id),
+  scope: toText(row.scope) || null,
+  expiresAt: orNull(row.expires_at_ms, Number),
+  createdAt: orNull(row.created_at, Number),
+});
+
+function encodeData(data: unknown): Buffer | null {
+  try {
+    return data === null ? null : phpSerialize(data);
+  } catch (cause) {
+    throw new RbacError('RBAC_UNSTORABLE_VALUE', `An item's data cannot be stored: ${messageOf(cause)}`, 400, {
+      cause,
+    });
+  }
+}
+
+/** The columns of the fields that are given. */
+export function encodeItem(item: Partial<ItemRow>): Row {
+  const row = {
+    name: item.name,
+    type: item.type && (item.type === 'role' ? 1 : 2),
+    description: item.description,
+    rule_name: item.ruleName,
+    data: item.data === undefined ? undefined : encodeData(item.data),
+    created_at: item.createdAt,
+    updated_at: item.updatedAt,
+  };
+  return Object.fromEntries(Object.entries(row).filter(([, value]) => value !== undefined));
+}
+
+export const encodeRule = ({ phpClass, ...rule }: RuleRow): Row => ({
+  name: rule.name,
+  data: phpClass === null ? null : serializeRule(phpClass, rule),
+  created_at: rule.createdAt,
+  updated_at: rule.updatedAt,
+});

@@ -1,0 +1,29 @@
+import { ConfigurationError } from '../../support/security.error.js';
+import { messageOf, quote, RbacError } from '../../rbac/rbac.error.js';
+
+/** The driver's code for an error, which TypeORM copies onto its own. */
+export const driverCode = (error: unknown): string => String((error as { code?: unknown } | null)?.code);
+
+/** The service has ruled out exact duplicates, so MySQL's means two values that its collation takes for one. */
+export function explainDuplicate(error: unknown, table: string): unknown {
+  if (driverCode(error) !== 'ER_DUP_ENTRY') return error;
+  const entry = /entry '(.*)' for key/s.exec(messageOf(error))?.[1] ?? '';
+  return new RbacError(
+    'RBAC_COLLATION_CONFLICT',
+    `${table} cannot hold ${quote(entry)}: it has a row that differs only in case, accents or trailing spaces, which ` +
+      'its collation ignores. Choose another name, or convert the tables to a binary collation.',
+    409,
+    { cause: error },
+  );
+}
+
+export const busy = (timeoutMs: number): RbacError =>
+  new RbacError(
+    'RBAC_BUSY',
+    `Another transaction kept the policy locked for ${timeoutMs} ms. Try again. If this call is inside a transaction ` +
+      'of your own, join it with rbac.transaction(work, { manager }), and use the service that `work` is given.',
+    503,
+  );
+
+export const transactionEnded = (): ConfigurationError =>
+  new ConfigurationError('RBAC_TRANSACTION_ENDED', 'This transaction has ended. Await every call made inside it.');

@@ -1,0 +1,71 @@
+import { aShape } from '../../support/option-checks.js';
+import { mapEntities } from './entities.js';
+import type * as standard from './entities.js';
+import {
+  AssignmentColumns,
+  ItemChildColumns,
+  ItemColumns,
+  RuleColumns,
+  ScopedAssignmentColumns,
+} from './entity-columns.js';
+import { CreateRbacTables, CreateScopedAssignmentTable } from './migrations.js';
+import { declaredNames, tableOptionChecks, type RbacTableOptions } from '../sql/table-names.js';
+
+/** The package's entities and migrations, under the same names, for other tables. */
+export interface RbacTables {
+  AuthItem: typeof standard.AuthItem;
+  AuthItemChild: typeof standard.AuthItemChild;
+  AuthAssignment: typeof standard.AuthAssignment;
+  AuthRule: typeof standard.AuthRule;
+  AuthScopedAssignment: typeof standard.AuthScopedAssignment;
+  rbacEntities: typeof standard.rbacEntities;
+  scopedAssignmentEntities: typeof standard.scopedAssignmentEntities;
+  CreateRbacTables: typeof CreateRbacTables;
+  CreateScopedAssignmentTable: typeof CreateScopedAssignmentTable;
+}
+
+/**
+ * Makes the entities and migrations for tables with other names, a prefix or a schema.
+ *
+ * @example
+ * const { rbacEntities, CreateRbacTables } = defineRbacTables({ prefix: 'tbl_' });
+ * const store = typeOrmStore({ prefix: 'tbl_' });
+ */
+export function defineRbacTables(options: RbacTableOptions): RbacTables {
+  aShape(tableOptionChecks)(options, 'defineRbacTables(options)');
+  class AuthItem extends ItemColumns {}
+  class AuthItemChild extends ItemChildColumns {}
+  class AuthAssignment extends AssignmentColumns {}
+  class AuthRule extends RuleColumns {}
+  class AuthScopedAssignment extends ScopedAssignmentColumns {}
+  mapEntities(
+    {
+      item: AuthItem,
+      itemChild: AuthItemChild,
+      assignment: AuthAssignment,
+      rule: AuthRule,
+      scopedAssignment: AuthScopedAssignment,
+    },
+    options,
+  );
+
+  // A migration runs once for each name, and a database may hold several sets of tables.
+  const label = [options.schema ?? [], declaredNames(options).item].flat().join('.');
+  return {
+    AuthItem,
+    AuthItemChild,
+    AuthAssignment,
+    AuthRule,
+    AuthScopedAssignment,
+    rbacEntities: [AuthItem, AuthItemChild, AuthAssignment, AuthRule],
+    scopedAssignmentEntities: [AuthScopedAssignment],
+    CreateRbacTables: class extends CreateRbacTables {
+      override name = `CreateRbacTables_${label}_1000000000001`;
+      protected override readonly options = options;
+    },
+    CreateScopedAssignmentTable: class extends CreateScopedAssignmentTable {
+      override name = `CreateScopedAssignmentTable_${label}_1000000000002`;
+      protected override readonly options = options;
+    },
+  };
+}
