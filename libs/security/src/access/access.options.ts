@@ -1,5 +1,15 @@
 import { aMethod } from '../http/http-request.js';
-import { aBoolean, aFunction, aListOf, aShape, aText, isRecord, must, oneOf, type Check } from '../support/option-checks.js';
+import {
+  aBoolean,
+  aFunction,
+  aListOf,
+  aShape,
+  aText,
+  isRecord,
+  must,
+  oneOf,
+  type Check,
+} from '../support/option-checks.js';
 import type { AccessOptions, AccessRule, AccessRulesOptions } from './access.interface.js';
 import { isIpPattern } from './ip-patterns.js';
 

@@ -5,7 +5,7 @@ import { checkNewLink, compareLinks, type Graph } from './model/graph.js';
 import { isIdentifier, nameOf, scopeKey, scopesHoldingIn, type UserId, userKey } from './model/identifiers.js';
 import { type Item, type ItemRef, listItems } from './model/item.js';
 import { RbacError, unknownItem } from './rbac.error.js';
-import type { Session } from './sessions/session.js';
+import type { PolicyState } from './state/policy-state.js';
 import type { AssignmentFilter, ChildRow, PageRange } from './store.interface.js';
 
 export interface PageOptions {
@@ -75,13 +75,13 @@ export async function canAddChild(graph: Graph, parent: string, child: string): 
   }
 }
 
-export async function activeAssignments(session: Session, filter: AssignmentFilter): Promise<Assignment[]> {
-  const rows = await session.read((reader) => reader.readAssignments({ ...filter, activeAt: Date.now() }));
+export async function activeAssignments(state: PolicyState, filter: AssignmentFilter): Promise<Assignment[]> {
+  const rows = await state.read((reader) => reader.readAssignments({ ...filter, activeAt: Date.now() }));
   return rows.toSorted(compareAssignments).map(toAssignment);
 }
 
 /** The users to whom one of the items is assigned, now and in the scope. */
-export function holders(session: Session, names: string[], options: ScopeOptions & PageOptions): Promise<string[]> {
+export function holders(state: PolicyState, names: string[], options: ScopeOptions & PageOptions): Promise<string[]> {
   checkKeys(options, ['scope', 'offset', 'limit']);
   const page = toPage(options);
   const filter = {
@@ -89,5 +89,5 @@ export function holders(session: Session, names: string[], options: ScopeOptions
     scopes: scopesHoldingIn(options.scope),
     activeAt: Date.now(),
   };
-  return session.read((reader) => reader.readUserIds(filter, page));
+  return state.read((reader) => reader.readUserIds(filter, page));
 }

@@ -33,9 +33,9 @@ import { type SyncOptions, syncPolicy, type SyncResult } from './policy/sync.js'
 import * as queries from './queries.js';
 import type { AssignmentQuery, PageOptions } from './queries.js';
 import { checkRbacOptions, type RbacOptions } from './rbac.options.js';
-import { Backend } from './sessions/backend.js';
-import { LiveSession } from './sessions/live-session.js';
-import type { Session } from './sessions/session.js';
+import { Backend } from './state/backend.js';
+import { CommittedState } from './state/committed-state.js';
+import type { PolicyState } from './state/policy-state.js';
 import type { ChildRow, PolicyData } from './store.interface.js';
 
 const GRANTED = Promise.resolve(true);
@@ -55,17 +55,17 @@ export class RbacService
   implements OnModuleInit, OnApplicationBootstrap, BeforeApplicationShutdown, OnApplicationShutdown
 {
   private readonly backend: Backend;
-  private readonly live: LiveSession;
-  private readonly session: Session;
+  private readonly committed: CommittedState;
+  private readonly state: PolicyState;
 
   constructor(options?: RbacOptions, moduleRef?: ModuleRef);
   /** @internal The service that a transaction's callback is given. */
-  constructor(options: undefined, moduleRef: undefined, inner: { outer: RbacService; session: Session });
-  constructor(options: RbacOptions = {}, moduleRef?: ModuleRef, inner?: { outer: RbacService; session: Session }) {
+  constructor(options: undefined, moduleRef: undefined, inner: { outer: RbacService; state: PolicyState });
+  constructor(options: RbacOptions = {}, moduleRef?: ModuleRef, inner?: { outer: RbacService; state: PolicyState }) {
     if (!inner) checkRbacOptions(options, 'rbac');
     this.backend = inner?.outer.backend ?? new Backend(options, moduleRef);
-    this.live = inner?.outer.live ?? new LiveSession(this.backend);
-    this.session = inner?.session ?? this.live;
+    this.committed = inner?.outer.committed ?? new CommittedState(this.backend);
+    this.state = inner?.state ?? this.committed;
   }
 
   /**
@@ -94,7 +94,7 @@ export class RbacService
     options?: CheckOptions & { memo?: object },
   ): boolean | Promise<boolean> {
     const name = typeof item === 'string' ? item : nameOf(item);
-    const grants = this.session.grants(userId, options?.memo);
+    const grants = this.state.grants(userId, options?.memo);
     if ('then' in grants) return this.decideLater(grants, userId, name, params, options);
     return decide(grants, this.backend.rules, userId, name, params, options);
   }
@@ -147,22 +147,22 @@ export class RbacService
   /** Stores a new role or permission, and gives it back with its times. */
   async add(item: NewItem): Promise<Item> {
     const row = newItemRow(item);
-    return this.session.write((draft) => hierarchy.addItem(draft, row));
+    return this.state.write((draft) => hierarchy.addItem(draft, row));
   }
 
   /** Changes the given fields. Links and assignments follow a new name. */
   async update(name: ItemRef, item: Partial<Item>): Promise<Item> {
-    return this.session.write((draft) => hierarchy.updateItem(draft, nameOf(name), item));
+    return this.state.write((draft) => hierarchy.updateItem(draft, nameOf(name), item));
   }
 
   /** Removes the item with its links and assignments. `false` if there was none. */
   async remove(item: ItemRef): Promise<boolean> {
-    return this.session.write((draft) => hierarchy.removeItem(draft, nameOf(item)));
+    return this.state.write((draft) => hierarchy.removeItem(draft, nameOf(item)));
   }
 
   /** The role or permission of that name. */
   async getItem(name: ItemRef): Promise<Item | null> {
-    const row = await this.session.lookUp(async (graph) => graph.item(nameOf(name)));
+    const row = await this.state.lookUp(async (graph) => graph.item(nameOf(name)));
     return row ? copyItem(row) : null;
   }
 
@@ -180,12 +180,12 @@ export class RbacService
 
   /** Every role, by name. */
   async getRoles(): Promise<Item[]> {
-    return queries.itemsOfType((await this.session.snapshot()).nodes, 'role');
+    return queries.itemsOfType((await this.state.snapshot()).nodes, 'role');
   }
 
   /** Every permission, by name. */
   async getPermissions(): Promise<Item[]> {
-    return queries.itemsOfType((await this.session.snapshot()).nodes, 'permission');
+    return queries.itemsOfType((await this.state.snapshot()).nodes, 'permission');
   }
 
   /** The rule of that name in `rbac.rules`. */
@@ -207,52 +207,52 @@ export class RbacService
 
   /** Makes `parent` contain `child`: whoever has the first has the second. */
   async addChild(parent: ItemRef, child: ItemRef): Promise<void> {
-    return this.session.write((draft) => hierarchy.addChild(draft, nameOf(parent), nameOf(child)));
+    return this.state.write((draft) => hierarchy.addChild(draft, nameOf(parent), nameOf(child)));
   }
 
   /** Whether `addChild` would succeed. */
   async canAddChild(parent: ItemRef, child: ItemRef): Promise<boolean> {
-    return this.session.lookUp((graph) => queries.canAddChild(graph, nameOf(parent), nameOf(child)));
+    return this.state.lookUp((graph) => queries.canAddChild(graph, nameOf(parent), nameOf(child)));
   }
 
   /** `false` if there was no such link. */
   async removeChild(parent: ItemRef, child: ItemRef): Promise<boolean> {
-    return this.session.write((draft) => hierarchy.removeChildren(draft, nameOf(parent), nameOf(child)));
+    return this.state.write((draft) => hierarchy.removeChildren(draft, nameOf(parent), nameOf(child)));
   }
 
   /** Unlinks all children; the items stay. `false` if there were none. */
   async removeChildren(parent: ItemRef): Promise<boolean> {
-    return this.session.write((draft) => hierarchy.removeChildren(draft, nameOf(parent)));
+    return this.state.write((draft) => hierarchy.removeChildren(draft, nameOf(parent)));
   }
 
   /** Whether `child` lies directly below `parent`. */
   async hasChild(parent: ItemRef, child: ItemRef): Promise<boolean> {
-    return this.session.lookUp(async (graph) => (await graph.linked(nameOf(parent), 'children')).has(nameOf(child)));
+    return this.state.lookUp(async (graph) => (await graph.linked(nameOf(parent), 'children')).has(nameOf(child)));
   }
 
   /** The items directly below this one. */
   async getChildren(item: ItemRef): Promise<Item[]> {
-    return listItems(await this.session.lookUp((graph) => linkedItems(graph, nameOf(item), 'children')));
+    return listItems(await this.state.lookUp((graph) => linkedItems(graph, nameOf(item), 'children')));
   }
 
   /** The items directly above this one. */
   async getParents(item: ItemRef): Promise<Item[]> {
-    return listItems(await this.session.lookUp((graph) => linkedItems(graph, nameOf(item), 'parents')));
+    return listItems(await this.state.lookUp((graph) => linkedItems(graph, nameOf(item), 'parents')));
   }
 
   /** Every link of the hierarchy. */
   async getLinks(): Promise<ChildRow[]> {
-    return queries.allLinks(await this.session.snapshot());
+    return queries.allLinks(await this.state.snapshot());
   }
 
   /** The role and all roles below it. */
   async getChildRoles(role: ItemRef): Promise<Item[]> {
-    return queries.childRoles(await this.session.snapshot(), nameOf(role));
+    return queries.childRoles(await this.state.snapshot(), nameOf(role));
   }
 
   /** All permissions below the role. */
   async getPermissionsByRole(role: ItemRef): Promise<Item[]> {
-    return queries.permissionsBelow((await this.session.snapshot()).node(nameOf(role))?.children ?? []);
+    return queries.permissionsBelow((await this.state.snapshot()).node(nameOf(role))?.children ?? []);
   }
 
   /**
@@ -263,26 +263,26 @@ export class RbacService
    */
   async assign(item: ItemRef, userId: UserId, options: AssignOptions = {}): Promise<Assignment> {
     const row = assignments.newAssignmentRow(nameOf(item), userId, options);
-    return this.session.write((draft) => assignments.assign(draft, row));
+    return this.state.write((draft) => assignments.assign(draft, row));
   }
 
   /** Removes the assignment with exactly this scope, or the unscoped one. `false` if there was none. */
   async revoke(item: ItemRef, userId: UserId, options: ScopeOptions = {}): Promise<boolean> {
     const filter = assignments.filterFor(assignments.assignmentKey(nameOf(item), userId, options));
-    return this.session.write((draft) => assignments.revoke(draft, filter));
+    return this.state.write((draft) => assignments.revoke(draft, filter));
   }
 
   /** Removes the user's assignments in every scope, or those with exactly the given one. `false` if there were none. */
   async revokeAll(userId: UserId, options: ScopeOptions = {}): Promise<boolean> {
     const filter = assignments.filterForUser(userId, options);
-    return this.session.write((draft) => assignments.revoke(draft, filter));
+    return this.state.write((draft) => assignments.revoke(draft, filter));
   }
 
   /** The assignment with exactly this scope, or the unscoped one, unless it has expired. */
   async getAssignment(item: ItemRef, userId: UserId | null, options: ScopeOptions = {}): Promise<Assignment | null> {
     if (userId === null) return null;
     const filter = assignments.filterFor(assignments.assignmentKey(nameOf(item), userId, options));
-    return (await queries.activeAssignments(this.session, filter))[0] ?? null;
+    return (await queries.activeAssignments(this.state, filter))[0] ?? null;
   }
 
   /** The user's assignments that have not expired: all of them, or those that hold in the given scope. */
@@ -290,7 +290,7 @@ export class RbacService
     const scope = queries.scopeIn(options);
     if (userId === null) return [];
     const scopes = options.scope === undefined ? undefined : scopesHoldingIn(scope);
-    return queries.activeAssignments(this.session, { userIds: [userKey(userId)], scopes });
+    return queries.activeAssignments(this.state, { userIds: [userKey(userId)], scopes });
   }
 
   /**
@@ -301,13 +301,13 @@ export class RbacService
    */
   async findAssignments(query: AssignmentQuery & PageOptions = {}): Promise<Assignment[]> {
     const [filter, page] = [queries.toFilter(query), queries.toPage(query)];
-    return (await this.session.read((reader) => reader.readAssignments(filter, page))).map(toAssignment);
+    return (await this.state.read((reader) => reader.readAssignments(filter, page))).map(toAssignment);
   }
 
   /** How many assignments `findAssignments` has for the query, over all pages. */
   async countAssignments(query: AssignmentQuery = {}): Promise<number> {
     const filter = queries.toFilter(query);
-    return this.session.read((reader) => reader.countAssignments(filter));
+    return this.state.read((reader) => reader.countAssignments(filter));
   }
 
   /** The user's assigned and default roles; not those that they contain. No rule is run. */
@@ -323,7 +323,7 @@ export class RbacService
 
   /** The users to whom the item itself is assigned. */
   async getUserIdsByRole(role: ItemRef, options: ScopeOptions & PageOptions = {}): Promise<string[]> {
-    return queries.holders(this.session, [nameOf(role)], options);
+    return queries.holders(this.state, [nameOf(role)], options);
   }
 
   /**
@@ -333,34 +333,34 @@ export class RbacService
    * await rbac.getUserIdsWith('updatePost', { offset: 0, limit: 100 });
    */
   async getUserIdsWith(item: ItemRef, options: ScopeOptions & PageOptions = {}): Promise<string[]> {
-    const above = closure((await this.session.snapshot()).nodesOf([nameOf(item)]), 'parents');
+    const above = closure((await this.state.snapshot()).nodesOf([nameOf(item)]), 'parents');
     const names = above.map((node) => node.item.name);
-    return queries.holders(this.session, names, options);
+    return queries.holders(this.state, names, options);
   }
 
   /** Empties the store. */
   removeAll(): Promise<void> {
-    return this.session.write(hierarchy.removeAll);
+    return this.state.write(hierarchy.removeAll);
   }
 
   /** Removes every role, with its links and assignments. */
   removeAllRoles(): Promise<void> {
-    return this.session.write((draft) => hierarchy.removeItemsOfType(draft, 'role'));
+    return this.state.write((draft) => hierarchy.removeItemsOfType(draft, 'role'));
   }
 
   /** Removes every permission, with its links and assignments. */
   removeAllPermissions(): Promise<void> {
-    return this.session.write((draft) => hierarchy.removeItemsOfType(draft, 'permission'));
+    return this.state.write((draft) => hierarchy.removeItemsOfType(draft, 'permission'));
   }
 
   /** Takes the rule off every item, which then holds without a condition. */
   removeAllRules(): Promise<void> {
-    return this.session.write(hierarchy.removeAllRules);
+    return this.state.write(hierarchy.removeAllRules);
   }
 
   /** Revokes everything from everyone, in every scope. */
   removeAllAssignments(): Promise<void> {
-    return this.session.write((draft) => draft.deleteAllAssignments());
+    return this.state.write((draft) => draft.deleteAllAssignments());
   }
 
   /**
@@ -379,8 +379,8 @@ export class RbacService
   ): Promise<T> {
     if (typeof work !== 'function') throw badArgument('rbac.transaction() takes a function.');
     checkKeys(options, ['manager']);
-    const within = (session: Session): RbacService => new RbacService(undefined, undefined, { outer: this, session });
-    return this.session.transaction((session) => work(within(session)), options.manager);
+    const within = (state: PolicyState): RbacService => new RbacService(undefined, undefined, { outer: this, state });
+    return this.state.transaction((state) => work(within(state)), options.manager);
   }
 
   /**
@@ -390,12 +390,12 @@ export class RbacService
    * const { changes } = await rbac.sync(policy, { dryRun: true });
    */
   sync(policy: Policy, options: SyncOptions = {}): Promise<SyncResult> {
-    return this.session.write((draft) => syncPolicy(draft, policy, options));
+    return this.state.write((draft) => syncPolicy(draft, policy, options));
   }
 
   /** The whole policy at one moment, as sorted plain rows. */
   export(): Promise<PolicyData> {
-    return this.session.write((draft) => exportPolicy(draft.reader));
+    return this.state.write((draft) => exportPolicy(draft.reader));
   }
 
   /**
@@ -406,25 +406,25 @@ export class RbacService
    */
   async import(data: ImportData, options: ImportOptions = {}): Promise<ImportResult> {
     checkImport(data, options);
-    return this.session.write((draft) => importPolicy(draft, data, options));
+    return this.state.write((draft) => importPolicy(draft, data, options));
   }
 
   /** Releases the timer, the push channel and the store. In a Nest app, closing the app does this. */
   close(): Promise<void> {
-    return this.live.close();
+    return this.committed.close();
   }
 
   onModuleInit(): Promise<void> {
-    return this.live.open();
+    return this.committed.open();
   }
 
   onApplicationBootstrap(): Promise<void> {
-    return this.live.warmUp();
+    return this.committed.warmUp();
   }
 
   /** Background work ends here, before the app's connections do; requests that are still running can be checked. */
   beforeApplicationShutdown(): Promise<void> {
-    return this.live.quiet();
+    return this.committed.quiet();
   }
 
   onApplicationShutdown(): Promise<void> {
@@ -433,7 +433,7 @@ export class RbacService
 
   private async holding(userId: UserId | null, options: ScopeOptions): Promise<Holding> {
     const scope = queries.scopeIn(options);
-    return (await this.session.grants(userId)).holdingIn(scope);
+    return (await this.state.grants(userId)).holdingIn(scope);
   }
 
   private async decideLater(

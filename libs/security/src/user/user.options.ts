@@ -1,6 +1,15 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
 import { checkCookieOptions, type CookieOptions } from '../http/cookie.options.js';
-import { aBoolean, aFunction, anInteger, aShape, badOption, isRecord, must, type Check } from '../support/option-checks.js';
+import {
+  aBoolean,
+  aFunction,
+  anInteger,
+  aShape,
+  badOption,
+  isRecord,
+  must,
+  type Check,
+} from '../support/option-checks.js';
 import type { Awaitable, Untyped } from '../support/untyped.js';
 
 /**

@@ -1,5 +1,13 @@
 import { Get, Inject, Post, Req, Res, UseFilters, UseGuards } from '@nestjs/common';
-import { ConfigurationError, CsrfGuard, CsrfService, RbacService, SecurityHttpException, WebUserService, type WebUser } from '../../index.js';
+import {
+  ConfigurationError,
+  CsrfGuard,
+  CsrfService,
+  RbacService,
+  SecurityHttpException,
+  WebUserService,
+  type WebUser,
+} from '../../index.js';
 import { ADMIN_SETTINGS, type AdminSettings } from '../admin.options.js';
 import { Replies, type AdminRequest } from '../replies.js';
 import { inputOf } from './input.js';

@@ -99,7 +99,9 @@ async function checkRule(rbac: RbacService, name: string | null | undefined): Pr
 async function toExpiry(text: string): Promise<Date> {
   const { DateTime } = await import('luxon');
   // Without an offset, the moment would depend on where the server stands.
-  const date = /^\d{4}-.{1,30}T.{1,30}(Z|[+-]\d\d:\d\d)$/.test(text) ? validDate(() => DateTime.fromISO(text)) : undefined;
+  const date = /^\d{4}-.{1,30}T.{1,30}(Z|[+-]\d\d:\d\d)$/.test(text)
+    ? validDate(() => DateTime.fromISO(text))
+    : undefined;
   if (date && date.getTime() > Date.now()) return date;
   const message = date
     ? 'The expiry must be in the future.'

@@ -66,7 +66,10 @@ export class PolicyViews {
       .filter((item) => item.type === (type ?? item.type) && mentions(search, item.name, item.description))
       .map((item) => ({ item, rank: item.name === search ? 0 : mentions(search, item.name) ? 1 : 2 }))
       .sort((a, b) => a.rank - b.rank || rolesFirst(a.item, b.item));
-    return pageOf(found.map(({ item }) => toItemView(item)), page);
+    return pageOf(
+      found.map(({ item }) => toItemView(item)),
+      page,
+    );
   }
 
   async item(input: unknown): Promise<ItemDetails> {

@@ -5,7 +5,8 @@ import { Replies } from '../replies.js';
 /** These say how to change the tables, which is the operator's business. */
 const ABOUT_TABLES = ['RBAC_COLLATION_CONFLICT', 'RBAC_SCOPED_TABLE_MISSING', 'RBAC_UNSTORABLE_VALUE'];
 
-const messageFor = (error: RbacError): string => (ABOUT_TABLES.includes(error.code) ? error.message : clientMessage(error));
+const messageFor = (error: RbacError): string =>
+  ABOUT_TABLES.includes(error.code) ? error.message : clientMessage(error);
 
 /** The page needs each refusal's code and message, whatever the app's own filters make of errors. */
 @Catch(SecurityHttpException, RbacUnavailableException, RbacError)

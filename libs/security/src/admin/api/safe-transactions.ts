@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import {
   AccessDeniedException,
-    RbacService,
+  RbacService,
   SecurityHttpException,
   type AuditedRule,
   type WebUser,

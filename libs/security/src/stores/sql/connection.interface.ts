@@ -10,7 +10,7 @@ export interface Timeouts {
 }
 
 /** The statements of one transaction. */
-export interface Session {
+export interface SqlTransaction {
   read: Run;
   write: Run;
   /** Set when plain reads may show the state from before the writers' lock was taken. */
@@ -19,7 +19,7 @@ export interface Session {
 
 /** The writers' lock, held inside a transaction of the app's. */
 export interface JoinedLock {
-  session: Session;
+  tx: SqlTransaction;
   /** To be called when that transaction has ended. */
   release(): Promise<void>;
 }
@@ -28,7 +28,7 @@ export interface JoinedLock {
 export interface Connection {
   /** Reads committed rows only. */
   read<T>(query: (reader: RbacStoreReader) => Promise<T>): Promise<T>;
-  transaction<T>(work: (session: Session) => Promise<T>): Promise<T>;
+  transaction<T>(work: (tx: SqlTransaction) => Promise<T>): Promise<T>;
   lock(runner: QueryRunner): Promise<JoinedLock>;
   close(): Promise<void>;
 }

@@ -1,4 +1,10 @@
-import type { AssignmentFilter, AssignmentRow, HierarchyRows, PageRange, RbacStoreReader } from '../../rbac/store.interface.js';
+import type {
+  AssignmentFilter,
+  AssignmentRow,
+  HierarchyRows,
+  PageRange,
+  RbacStoreReader,
+} from '../../rbac/store.interface.js';
 import type { HierarchyQuery } from './hierarchy-query.js';
 import type { Layout } from './layout.js';
 import { decodeAssignment, toText } from './row-codec.js';

@@ -7,7 +7,7 @@ import type {
   RbacStoreWriter,
   RuleRow,
 } from '../../rbac/store.interface.js';
-import type { Session } from './connection.interface.js';
+import type { SqlTransaction } from './connection.interface.js';
 import type { HierarchyQuery } from './hierarchy-query.js';
 import type { Layout } from './layout.js';
 import { decodeItem, decodeRule, encodeItem, encodeRule, toText } from './row-codec.js';
@@ -24,9 +24,9 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
   constructor(
     layout: Layout,
     hierarchy: HierarchyQuery,
-    private readonly session: Session,
+    private readonly tx: SqlTransaction,
   ) {
-    super(layout, hierarchy, session.read, session.snapshot === 'mysql' ? 'LOCK IN SHARE MODE' : '');
+    super(layout, hierarchy, tx.read, tx.snapshot === 'mysql' ? 'LOCK IN SHARE MODE' : '');
   }
 
   async readItems(names: readonly string[]): Promise<ItemRow[]> {
@@ -62,14 +62,14 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
   }
 
   async insertChildren(links: readonly ChildRow[]): Promise<void> {
-    const { layout, session } = this;
+    const { layout, tx } = this;
     if (layout.dialect.name === 'postgres' && links.length > 0) {
       // A snapshot may hide a link that would close a cycle. Each writer of links therefore touches their parents,
       // and locking a row that was touched since the snapshot makes PostgreSQL raise its serialization failure.
-      if (session.snapshot)
-        await session.read(sql`SELECT count(*) FROM (SELECT 1 FROM ${layout.tables.item} FOR SHARE) AS items`);
+      if (tx.snapshot)
+        await tx.read(sql`SELECT count(*) FROM (SELECT 1 FROM ${layout.tables.item} FOR SHARE) AS items`);
       const parents = layout.isIn('item', 'name', [...new Set(links.map((link) => link.parent))]);
-      await session.write(sql`UPDATE ${layout.tables.item} SET type = type WHERE ${parents}`);
+      await tx.write(sql`UPDATE ${layout.tables.item} SET type = type WHERE ${parents}`);
     }
     await this.insert(
       'itemChild',
@@ -123,7 +123,7 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
     for (const table of this.layout.assignmentTables) {
       for (const part of splitByUsers(filter)) {
         const statement = sql`DELETE FROM ${this.layout.tables[table]} WHERE ${this.where(table, part)}`;
-        deleted += (await this.session.write(statement)).affected;
+        deleted += (await this.tx.write(statement)).affected;
       }
     }
     return deleted;
@@ -154,7 +154,7 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
 
   private async delete(table: TableKey, column: string, values: readonly string[], also = sql`1 = 1`): Promise<void> {
     for (const where of this.conditions(table, column, values))
-      await this.session.write(sql`DELETE FROM ${this.layout.tables[table]} WHERE ${where} AND ${also}`);
+      await this.tx.write(sql`DELETE FROM ${this.layout.tables[table]} WHERE ${where} AND ${also}`);
   }
 
   private async update(table: TableKey, changes: Row, column: string, values: readonly string[]): Promise<void> {
@@ -188,7 +188,7 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
 
   private async store(table: TableKey, statement: Sql): Promise<void> {
     try {
-      await this.session.write(statement);
+      await this.tx.write(statement);
     } catch (error) {
       throw explainDuplicate(error, this.layout.names[table]);
     }

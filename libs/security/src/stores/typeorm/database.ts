@@ -4,7 +4,7 @@ import { messageOf } from '../../rbac/rbac.error.js';
 import type { RbacStoreReader, RbacStoreWriter } from '../../rbac/store.interface.js';
 import { Queue } from '../../support/waiting.js';
 import { AppTransactions } from './app-transactions.js';
-import type { Connection, ReaderOn, Session, Timeouts } from '../sql/connection.interface.js';
+import type { Connection, ReaderOn, SqlTransaction, Timeouts } from '../sql/connection.interface.js';
 import { dataSourceOf } from './find-data-source.js';
 import { HierarchyQuery } from '../sql/hierarchy-query.js';
 import { Layout } from '../sql/layout.js';
@@ -53,7 +53,7 @@ export class Database {
   }
 
   transaction<T>(work: Work<T>): Promise<T> {
-    return this.connection.transaction((session) => this.perform(work, session));
+    return this.connection.transaction((tx) => this.perform(work, tx));
   }
 
   async join<T>(manager: EntityManager, work: Work<T>, onEnd: (committed: boolean) => Promise<void>): Promise<T> {
@@ -74,7 +74,7 @@ export class Database {
           await lock.release();
           await onEnd(committed && succeeded);
         });
-        const result = await this.inSavepoint(work, lock.session, runner);
+        const result = await this.inSavepoint(work, lock.tx, runner);
         succeeded = true;
         return result;
       },
@@ -87,26 +87,26 @@ export class Database {
   }
 
   /** The savepoint comes with the first write, so that a refused change undoes none of the app's own statements. */
-  private async inSavepoint<T>(work: Work<T>, session: Session, runner: QueryRunner): Promise<T> {
+  private async inSavepoint<T>(work: Work<T>, tx: SqlTransaction, runner: QueryRunner): Promise<T> {
     let savepoint: Promise<unknown> | undefined;
     const write: Run = async (statement) => {
-      await (savepoint ??= session.write(sql`SAVEPOINT rbac_change`));
+      await (savepoint ??= tx.write(sql`SAVEPOINT rbac_change`));
       if (!runner.isTransactionActive) throw transactionEnded();
-      return session.write(statement);
+      return tx.write(statement);
     };
     try {
-      const result = await this.perform(work, { ...session, write });
-      if (savepoint) await session.write(sql`RELEASE SAVEPOINT rbac_change`);
+      const result = await this.perform(work, { ...tx, write });
+      if (savepoint) await tx.write(sql`RELEASE SAVEPOINT rbac_change`);
       return result;
     } catch (error) {
       // This fails only if the whole transaction is lost, and then the first error tells why.
-      if (savepoint) await session.write(sql`ROLLBACK TO SAVEPOINT rbac_change`).catch(() => undefined);
+      if (savepoint) await tx.write(sql`ROLLBACK TO SAVEPOINT rbac_change`).catch(() => undefined);
       throw error;
     }
   }
 
   /** A call that outlives `work` must not reach a connection that now serves someone else. */
-  private async perform<T>(work: Work<T>, session: Session): Promise<T> {
+  private async perform<T>(work: Work<T>, tx: SqlTransaction): Promise<T> {
     let ended = false;
     const guard =
       (run: Run): Run =>
@@ -115,9 +115,9 @@ export class Database {
     try {
       return await work(
         new SqlWriter(this.layout, this.hierarchy, {
-          ...session,
-          read: guard(session.read),
-          write: guard(session.write),
+          ...tx,
+          read: guard(tx.read),
+          write: guard(tx.write),
         }),
       );
     } finally {

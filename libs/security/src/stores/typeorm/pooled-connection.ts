@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { DataSource, QueryRunner } from 'typeorm';
 import type { RbacStoreReader } from '../../rbac/store.interface.js';
 import { poll, Queue, withDeadline } from '../../support/waiting.js';
-import type { Connection, JoinedLock, ReaderOn, Session, Timeouts } from '../sql/connection.interface.js';
+import type { Connection, JoinedLock, ReaderOn, SqlTransaction, Timeouts } from '../sql/connection.interface.js';
 import type { Layout } from '../sql/layout.js';
 import { runOn } from './run-on.js';
 import { sql, type Run, type Sql } from '../sql/sql.js';
@@ -33,7 +33,7 @@ export class PooledConnection implements Connection {
     return this.borrow(async (run) => query(await this.readerOn(run)));
   }
 
-  transaction<T>(work: (session: Session) => Promise<T>): Promise<T> {
+  transaction<T>(work: (tx: SqlTransaction) => Promise<T>): Promise<T> {
     const transact = async (run: Run): Promise<T> => {
       await this.layout.inspectForWriting(run);
       try {
@@ -63,12 +63,12 @@ export class PooledConnection implements Connection {
     await this.layout.inspectForWriting(run);
     if (!this.isPostgres) await resumeAfterDdl(runner);
     await this.acquire(run);
-    const session: Session = { read: run, write: run, snapshot: 'mysql' };
+    const tx: SqlTransaction = { read: run, write: run, snapshot: 'mysql' };
     if (this.isPostgres) {
       const { rows } = await run(sql`SHOW transaction_isolation`);
-      session.snapshot = rows[0]?.transaction_isolation === 'read committed' ? undefined : 'postgres';
+      tx.snapshot = rows[0]?.transaction_isolation === 'read committed' ? undefined : 'postgres';
     }
-    return { session, release: () => this.release(run) };
+    return { tx, release: () => this.release(run) };
   }
 
   close(): Promise<void> {

@@ -2,7 +2,7 @@ import { DataSource, type DataSourceOptions, type QueryRunner } from 'typeorm';
 import { MemoryState } from '../memory/memory-state.js';
 import type { RbacStoreReader } from '../../rbac/store.interface.js';
 import { poll, Queue } from '../../support/waiting.js';
-import type { Connection, JoinedLock, ReaderOn, Session, Timeouts } from '../sql/connection.interface.js';
+import type { Connection, JoinedLock, ReaderOn, SqlTransaction, Timeouts } from '../sql/connection.interface.js';
 import type { Layout } from '../sql/layout.js';
 import { runOn } from './run-on.js';
 import { raw, sql, type Run } from '../sql/sql.js';
@@ -46,7 +46,7 @@ export class SqliteConnection implements Connection {
     return query(committed() ?? (await this.readerOn(await this.secondConnection())));
   }
 
-  transaction<T>(work: (session: Session) => Promise<T>): Promise<T> {
+  transaction<T>(work: (tx: SqlTransaction) => Promise<T>): Promise<T> {
     const transact = (): Promise<T> =>
       new SqliteTransaction(this.dataSource.createQueryRunner(), this.layout, this.timeouts.lockMs).complete(
         async (run) => {
@@ -71,13 +71,13 @@ export class SqliteConnection implements Connection {
       throw error;
     });
     await this.prepare(run);
-    const session = { read: run, write: run };
-    if (!this.inMemory || shared.committed.has(layout.names.item)) return { session, release: () => Promise.resolve() };
+    const tx = { read: run, write: run };
+    if (!this.inMemory || shared.committed.has(layout.names.item)) return { tx, release: () => Promise.resolve() };
 
     const reader = await this.readerOn(run);
     const rows = { ...(await reader.readHierarchy()), assignments: await reader.readAssignments({}) };
     shared.committed.set(layout.names.item, new MemoryState(rows));
-    return { session, release: () => Promise.resolve(void shared.committed.delete(layout.names.item)) };
+    return { tx, release: () => Promise.resolve(void shared.committed.delete(layout.names.item)) };
   }
 
   async close(): Promise<void> {

@@ -10,10 +10,10 @@ import { type UserId, userKeyOrGuest } from '../model/identifiers.js';
 import { messageOf, RbacError } from '../rbac.error.js';
 import type { RbacStoreReader, RbacStoreWriter } from '../store.interface.js';
 import type { Backend } from './backend.js';
-import type { Session } from './session.js';
+import type { PolicyState } from './policy-state.js';
 
 /** One open transaction. It sees its own writes, and shares nothing with the cache. */
-export class TransactionSession implements Session {
+export class TransactionState implements PolicyState {
   readonly draft: Draft;
   private last: Promise<unknown> = Promise.resolve();
   private unfinished = 0;
@@ -36,7 +36,7 @@ export class TransactionSession implements Session {
   }
 
   /** Runs the whole of the transaction's work. If this resolves, its writes may be committed. */
-  async run<T>(work: (session: Session) => Awaitable<T>): Promise<T> {
+  async run<T>(work: (state: PolicyState) => Awaitable<T>): Promise<T> {
     let result: T;
     try {
       result = await work(this);
@@ -88,7 +88,7 @@ export class TransactionSession implements Session {
     return step;
   }
 
-  async transaction<T>(work: (session: Session) => Awaitable<T>, manager?: EntityManager): Promise<T> {
+  async transaction<T>(work: (state: PolicyState) => Awaitable<T>, manager?: EntityManager): Promise<T> {
     if (manager && manager !== this.manager)
       throw new ConfigurationError('RBAC_CANNOT_JOIN', 'Pass { manager } to the outermost rbac.transaction().');
     return this.allOrNothing(() => work(this));

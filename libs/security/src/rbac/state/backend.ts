@@ -13,7 +13,7 @@ import { lockTimeoutOf } from '../../support/waiting.js';
 const QUIET_MS = 60_000;
 const MAX_WARNINGS = 50;
 
-/** The store, the rules and the log: what all sessions of a service have in common. */
+/** The store, the rules and the log: what the states of a service have in common. */
 export class Backend implements RbacHost {
   readonly rules = new RuleRegistry();
   readonly baseline: BaselineNames;

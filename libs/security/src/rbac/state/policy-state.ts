@@ -8,7 +8,7 @@ import type { UserId } from '../model/identifiers.js';
 import type { RbacStoreReader } from '../store.interface.js';
 
 /** Where a service reads and writes: the committed policy, or one open transaction. */
-export interface Session {
+export interface PolicyState {
   /** Throws if the id is bad. `memo` stands for the request. */
   grants(userId: UserId | null, memo?: object): Awaitable<UserGrants>;
   snapshot(): Promise<Snapshot>;
@@ -16,5 +16,5 @@ export interface Session {
   lookUp<T>(question: (graph: Graph) => Promise<T>): Promise<T>;
   read<T>(query: (reader: RbacStoreReader) => Promise<T>): Promise<T>;
   write<T>(change: (draft: Draft) => Promise<T>): Promise<T>;
-  transaction<T>(work: (session: Session) => Awaitable<T>, manager?: EntityManager): Promise<T>;
+  transaction<T>(work: (state: PolicyState) => Awaitable<T>, manager?: EntityManager): Promise<T>;
 }

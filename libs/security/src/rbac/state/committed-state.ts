@@ -15,11 +15,11 @@ import { messageOf, quote } from '../rbac.error.js';
 import type { RbacStore, RbacStoreReader } from '../store.interface.js';
 import { Announcer } from './announcer.js';
 import type { Backend } from './backend.js';
-import type { Session } from './session.js';
+import type { PolicyState } from './policy-state.js';
 import { Transactions } from './transactions.js';
 
 /** The committed policy: checks come from the cache, and each change is a transaction of its own. */
-export class LiveSession implements Session {
+export class CommittedState implements PolicyState {
   private readonly cache: PolicyCache;
   private readonly memos = new RequestMemos();
   private readonly transactions: Transactions;
@@ -61,10 +61,10 @@ export class LiveSession implements Session {
   }
 
   write<T>(change: (draft: Draft) => Promise<T>): Promise<T> {
-    return this.transactions.run((session) => session.write(change));
+    return this.transactions.run((state) => state.write(change));
   }
 
-  transaction<T>(work: (session: Session) => Awaitable<T>, manager?: EntityManager): Promise<T> {
+  transaction<T>(work: (state: PolicyState) => Awaitable<T>, manager?: EntityManager): Promise<T> {
     return this.transactions.run(work, manager);
   }
 

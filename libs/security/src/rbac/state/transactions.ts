@@ -6,15 +6,15 @@ import type { RbacChange } from '../model/change.js';
 import { RbacError } from '../rbac.error.js';
 import type { RbacStoreWriter } from '../store.interface.js';
 import type { Backend } from './backend.js';
-import type { Session } from './session.js';
-import { TransactionSession } from './transaction-session.js';
+import type { PolicyState } from './policy-state.js';
+import { TransactionState } from './transaction-state.js';
 
 const ADVICE =
   'Inside rbac.transaction(), use the service that the callback is given; inside a TypeORM transaction, use rbac.transaction(work, { manager }).';
 
 /** Runs transactions on the store, and gives up on one that cannot get its turn. */
 export class Transactions {
-  private readonly open = new Set<TransactionSession>();
+  private readonly open = new Set<TransactionState>();
   private lastStart = 0;
 
   constructor(
@@ -23,9 +23,9 @@ export class Transactions {
     private readonly onEnd: (changes: readonly RbacChange[], committed: boolean) => Promise<void>,
   ) {}
 
-  async run<T>(work: (session: Session) => Awaitable<T>, manager?: EntityManager): Promise<T> {
+  async run<T>(work: (state: PolicyState) => Awaitable<T>, manager?: EntityManager): Promise<T> {
     const wait = this.watchWait();
-    let session: TransactionSession | undefined;
+    let state: TransactionState | undefined;
     let workError: { error: unknown } | undefined;
     let changes: readonly RbacChange[] = [];
 
@@ -33,11 +33,11 @@ export class Transactions {
       wait.end();
       if (wait.error) throw wait.error;
       this.lastStart = performance.now();
-      if (session) this.open.delete(session);
-      this.open.add((session = new TransactionSession(writer, this.backend, manager)));
+      if (state) this.open.delete(state);
+      this.open.add((state = new TransactionState(writer, this.backend, manager)));
       try {
-        const result = await session.run(work);
-        changes = session.draft.changes;
+        const result = await state.run(work);
+        changes = state.draft.changes;
         return result;
       } catch (error) {
         workError = { error };
@@ -45,7 +45,7 @@ export class Transactions {
       }
     };
     const end = async (committed: boolean): Promise<void> => {
-      if (session) this.open.delete(session);
+      if (state) this.open.delete(state);
       const told = changes.length > 0 ? this.onEnd(changes, committed) : undefined;
       // The app's transaction still has its connection. A hook that waits for another could drain the pool.
       if (!manager) await told;
@@ -91,7 +91,7 @@ export class Transactions {
       givenUp: new Promise((_resolve, reject) => {
         const look = (): void => {
           const waited = performance.now() - Math.max(since, this.lastStart);
-          const stuck = waited >= timeoutMs && [...this.open].some((session) => session.idleMs >= timeoutMs);
+          const stuck = waited >= timeoutMs && [...this.open].some((state) => state.idleMs >= timeoutMs);
           if (!stuck && waited < lockTimeoutMs) return;
           const cause = stuck
             ? 'An open transaction of this process is idle'
