@@ -1,0 +1,3 @@
+export { PhpFormatError, PhpObject, type PhpFormatErrorCode } from './php-format.js';
+export { phpSerialize } from './php-serialize.js';
+export { phpUnserialize } from './php-unserialize.js';
