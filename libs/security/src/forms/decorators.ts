@@ -1,6 +1,6 @@
 import type { MetadataStorage, ValidationError } from 'class-validator';
 import { isStorableText } from '../support/storable-text.js';
-import { loadClassValidator } from './load-class-validator.js';
+import { loadClassValidator } from './optional-packages.js';
 import { DECORATOR_CODE_PREFIX, wordsOf } from './messages.js';
 import { report, valuesOf, type AnyModel } from './model-state.js';
 
@@ -48,7 +48,7 @@ export async function runDecorators(model: AnyModel, attributes: readonly string
   const active = decoratorsOf(model, model.scenario);
   const open = attributes.filter((name) => !model.hasErrors(name) && active.some((one) => one.propertyName === name));
   if (open.length === 0) return;
-  const { validate } = await loadClassValidator();
+  const { validate } = await loadClassValidator(model.constructor.name);
   let errors: ValidationError[];
   try {
     // With forbidUnknownValues, a plain object under @ValidateNested() fails. Without it, it would pass unchecked.

@@ -9,6 +9,7 @@ export type FormSetupCode =
   | 'FORM_NOT_A_MODEL'
   | 'FORM_NO_APP'
   | 'FORM_UNREADABLE_UPLOAD'
+  | 'FORM_MISSING_PACKAGE'
   | 'FORM_MISSING_PROVIDER';
 
 /**

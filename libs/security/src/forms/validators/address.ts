@@ -2,7 +2,7 @@ import { promises as dns } from 'node:dns';
 import { domainToASCII } from 'node:url';
 import { aBoolean, aListOf, aText } from '../../support/option-checks.js';
 import { isStorableText } from '../../support/storable-text.js';
-import { loadClassValidator } from '../load-class-validator.js';
+import { loadClassValidator } from '../optional-packages.js';
 import { matches } from '../values.js';
 import { aPattern, fail, type Definition } from './definition.js';
 
@@ -33,10 +33,11 @@ export interface EmailOptions {
 
 export const email: Definition<EmailOptions> = {
   checks: { allowName: aBoolean, enableIDN: aBoolean, checkDNS: aBoolean, pattern: aPattern },
-  async validate({ value }, { allowName, enableIDN, checkDNS, pattern }) {
+  prepare: (_options, _environment, where) => loadClassValidator(where),
+  async validate({ value, where }, { allowName, enableIDN, checkDNS, pattern }) {
     if (!isOneLine(value, 2 * MAX_EMAIL_LENGTH)) return fail('FORM_NOT_EMAIL');
     const address = (allowName ? /^[^@<>]*<([^<>]*)>$/.exec(value)?.[1] : undefined) ?? value;
-    const { isEmail } = await loadClassValidator();
+    const { isEmail } = await loadClassValidator(where);
     const passes =
       !address.includes('"') &&
       (enableIDN || !NOT_ASCII.test(address)) &&
@@ -68,13 +69,14 @@ export interface UrlOptions {
 
 export const url: Definition<UrlOptions> = {
   checks: { validSchemes: aListOf(aText), defaultScheme: aText, enableIDN: aBoolean, pattern: aPattern },
+  prepare: (_options, _environment, where) => loadClassValidator(where),
   async validate(field, { validSchemes = ['http', 'https'], defaultScheme, enableIDN, pattern }) {
-    const { value } = field;
+    const { value, where } = field;
     if (!isOneLine(value, MAX_URL_LENGTH)) return fail('FORM_NOT_URL');
     const text = defaultScheme && !value.includes('://') ? `${defaultScheme}://${value}` : value;
     const [origin = '', authority] = /^[a-z][a-z\d+.-]*:\/\/([^/?#]+)/i.exec(text) ?? [];
     if (!authority || /[@\\]/.test(authority) || (!enableIDN && NOT_ASCII.test(authority))) return fail('FORM_NOT_URL');
-    const { isURL } = await loadClassValidator();
+    const { isURL } = await loadClassValidator(where);
     const protocols = validSchemes.map((scheme) => scheme.toLowerCase());
     const passes = pattern
       ? protocols.includes(text.split(':', 1)[0]!.toLowerCase()) && matches(withSchemes(pattern, protocols), text)

@@ -5,7 +5,8 @@ import { toList, type Scalar } from '../values.js';
 import { isSingleValue } from './column-value.js';
 import { anything, fail, type Definition, type Field } from './definition.js';
 import type { ValueFunction } from './filter.js';
-import { RowSearch, type Search, type TableOptions } from './row-search.js';
+import { RowSearch, type Search } from './row-search.js';
+import type { TableOptions } from './table.options.js';
 
 type Conditions = Readonly<Record<string, unknown>>;
 

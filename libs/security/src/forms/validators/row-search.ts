@@ -1,10 +1,11 @@
-import type { InjectionToken } from '@nestjs/common';
 import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { isRecord } from '../../support/option-checks.js';
 import type { FormEnvironment } from '../form-environment.js';
 import { FormSetupError } from '../form.error.js';
 import { isToken } from '../forms.options.js';
+import { loadTypeOrm } from '../optional-packages.js';
 import { isDataError, isSingleValue, parameterFor, type Column } from './column-value.js';
+import type { TableOptions } from './table.options.js';
 
 export interface Search {
   /** Pairs of a column's property and its value. */
@@ -14,13 +15,6 @@ export interface Search {
   /** The primary key of a row to leave out. */
   ignore?: unknown;
   withDeleted: boolean;
-}
-
-export interface TableOptions {
-  /** The entity. */
-  targetClass: EntityTarget<ObjectLiteral>;
-  /** A data source or its token. Default: `forms.dataSource`, else the app's default one. */
-  dataSource?: DataSource | InjectionToken;
 }
 
 const ALIAS = 'target';
@@ -34,13 +28,14 @@ export class RowSearch {
   ) {}
 
   static async open(options: TableOptions, environment: FormEnvironment, where: string): Promise<RowSearch> {
-    const given = options.dataSource ?? environment.options.dataSource ?? (await import('typeorm')).DataSource;
-    const source = isToken(given) ? environment.get<DataSource>(given, where) : given;
-    if (!source.hasMetadata(options.targetClass)) {
+    const given = options.dataSource ?? environment.options.dataSource ?? (await loadTypeOrm(where)).DataSource;
+    const source = isToken(given) ? environment.get<DataSource>(given, where) : (given as DataSource);
+    const target = options.targetClass as EntityTarget<ObjectLiteral>;
+    if (!source.hasMetadata(target)) {
       const message = `${where}: targetClass is not among the entities of an initialized data source. Add it to them.`;
       throw new FormSetupError('FORM_BAD_RULE', message);
     }
-    return new RowSearch(source, source.getMetadata(options.targetClass), where);
+    return new RowSearch(source, source.getMetadata(target), where);
   }
 
   column(property: string): Column {
@@ -60,7 +55,7 @@ export class RowSearch {
 
   /** Whether a row matches; `undefined` if one of the values is of no use for its column. */
   async finds({ values, junction, filter, ignore, withDeleted }: Search): Promise<boolean | undefined> {
-    const { FindOperator } = await import('typeorm');
+    const { FindOperator } = await loadTypeOrm(this.where);
     // A replica may not have the row yet that was written a moment ago.
     const runner = this.source.createQueryRunner('master');
     try {
