@@ -1,5 +1,12 @@
 import type { ModuleRef } from '@nestjs/core';
 import type { EntityManager } from 'typeorm';
+import type {
+  TenantBinding,
+  TenantConditions,
+  TenantReader,
+  TenantRoleRow,
+  TenantWriter,
+} from './tenant-store.interface.js';
 
 /** A role or a permission. Times are Unix seconds. */
 export interface ItemRow {
@@ -22,12 +29,14 @@ export interface RuleRow {
   name: string;
   /** The class that a Yii app on the same database builds for this rule. */
   phpClass: string | null;
+  /** The serialized PHP object in base64, for a rule that has properties of its own, such as a limit. */
+  phpData?: string;
   createdAt: number | null;
   updatedAt: number | null;
 }
 
 /** A user holds an item at most once per scope. */
-export interface AssignmentKey {
+export interface AssignmentKey extends TenantBinding {
   itemName: string;
   userId: string;
   /** `null` holds in every scope. */
@@ -52,10 +61,12 @@ export interface HierarchyRows {
 export interface PolicyData<Item = ItemRow> extends Omit<HierarchyRows, 'items'> {
   items: readonly Item[];
   assignments: readonly AssignmentRow[];
+  /** Absent when no tenant has a role of its own. */
+  tenantRoles?: readonly TenantRoleRow[];
 }
 
 /** Conditions that must all hold. An absent one matches every row; an empty list matches none. */
-export interface AssignmentFilter {
+export interface AssignmentFilter extends TenantConditions {
   itemNames?: readonly string[];
   userIds?: readonly string[];
   /** `null` in the list stands for unscoped assignments. */
@@ -71,6 +82,8 @@ export interface PageRange {
 
 /** Names, user ids and scopes compare exactly, whatever the database's collation. */
 export interface RbacStoreReader {
+  /** Tenants' own roles and the history. A store without it refuses both. */
+  readonly tenants?: TenantReader;
   /** One consistent state. The caller does not change it; returning the same object again says "unchanged". */
   readHierarchy(): Promise<HierarchyRows>;
   /** With `page`, ordered by user id, item name and scope, in an order that is the same from call to call. */
@@ -82,6 +95,7 @@ export interface RbacStoreReader {
 
 /** Reads see the transaction's own writes. The caller has checked names, duplicates and cycles. Lists may be long. */
 export interface RbacStoreWriter extends RbacStoreReader {
+  readonly tenants?: TenantWriter;
   /** Those of the named items that exist. With `readLinks`, it spares a small change from reading the whole hierarchy. */
   readItems?(names: readonly string[]): Promise<ItemRow[]>;
   /** The links whose `parent`, or whose `child`, is one of the names. */
@@ -102,6 +116,12 @@ export interface RbacStoreWriter extends RbacStoreReader {
   /** Resolves to the number deleted. */
   deleteAssignments(filter: AssignmentFilter): Promise<number>;
 }
+
+/**
+ * An open transaction of the app's: TypeORM's `manager`; the `tx` of Drizzle, Prisma or Kysely; or a client of `pg` or
+ * `mysql2` on which a transaction has begun.
+ */
+export type AppTransaction = EntityManager | object;
 
 /** What a store or a push channel gets from the app when it is opened. */
 export interface RbacHost {
