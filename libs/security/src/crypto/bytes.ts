@@ -19,6 +19,15 @@ export function toKey(value: unknown, name = 'key'): Buffer {
   return key;
 }
 
+/** What binds data to its place. An integer stands for its decimal digits, as it does in PHP. */
+export type Info = Bytes | number | bigint;
+
+export function toInfo(value: unknown): Buffer {
+  if (Number.isSafeInteger(value) || typeof value === 'bigint') return Buffer.from(String(value));
+  if (value == null || isBytes(value)) return Buffer.from(value ?? '');
+  throw new CryptoError('CRYPTO_INVALID_INPUT', 'The info must be a string, a Uint8Array or an integer.');
+}
+
 export function checkRange(code: CryptoErrorCode, name: string, value: number, min: number, max: number): number {
   if (Number.isInteger(value) && value >= min && value <= max) return value;
   throw new CryptoError(code, `The ${name} must be a whole number from ${min} to ${max}.`);

@@ -1,4 +1,5 @@
 import { anInteger, aShape, must, oneOf, type Check } from '../support/option-checks.js';
+import { isBytes, type Bytes } from './bytes.js';
 import { DIGEST_NAMES, findDigest } from './digests.js';
 import { CIPHER_NAMES, keySizeOf, type CipherName } from './envelope.js';
 import { MAX_ITERATIONS } from './key-derivation.js';
@@ -25,6 +26,16 @@ export interface CryptoOptions {
   passwordHashCost?: number;
   /** The algorithm of new password hashes. Both kinds verify whichever is set. Default `bcrypt`. */
   passwordAlgorithm?: 'bcrypt' | 'argon2id';
+  /**
+   * What becomes of a new password over the 72 bytes that bcrypt reads. `'argon2id'` hashes all of it with that
+   * algorithm; `'truncate'` hashes the first 72 bytes, as Yii does. Default `'refuse'`, but `'argon2id'` with `user.passwords`.
+   */
+  longPasswords?: 'refuse' | 'argon2id' | 'truncate';
+  /**
+   * The keys of `seal` and `unseal`, each of 32 characters or bytes or more. The first seals, and all of them open.
+   * `undefined` in the list stops start-up: the type takes it so that environment variables can be passed as they are.
+   */
+  sealKeys?: readonly (Bytes | undefined)[];
 }
 
 const aDigest = must(`one of ${DIGEST_NAMES.join(', ')}`, (name) => findDigest(name) !== undefined);
@@ -37,4 +48,9 @@ export const checkCryptoOptions: Check = aShape<CryptoOptions>({
   derivationIterations: anInteger(1, MAX_ITERATIONS),
   passwordHashCost: anInteger(MIN_COST, MAX_COST),
   passwordAlgorithm: oneOf('bcrypt', 'argon2id'),
+  longPasswords: oneOf('refuse', 'argon2id', 'truncate'),
+  sealKeys: must(
+    'a list of keys, each of 32 characters or bytes or more. Make one with "npx nest-security secret", and check that its environment variable is set',
+    (keys) => Array.isArray(keys) && keys.length > 0 && [...(keys as unknown[])].every((key) => isBytes(key) && key.length >= 32),
+  ),
 });

@@ -1,5 +1,6 @@
 import { createHmac, createSecretKey, hkdfSync, type KeyObject } from 'node:crypto';
 import { equalBytes } from './bytes.js';
+import { Sealer } from './sealer.js';
 
 /** Signs with the newest secret and verifies with all of them. Signatures are URL-safe base64 of HMAC-SHA-256. */
 export class Signer {
@@ -33,5 +34,9 @@ export class Keyring {
     const derive = (secret: string): KeyObject =>
       createSecretKey(Buffer.from(hkdfSync('sha256', secret, '', `nest-security-suite/${purpose}`, 32)));
     return new Signer(this.#secrets.map(derive));
+  }
+
+  sealer(purpose: string): Sealer {
+    return new Sealer(this.#secrets, purpose);
   }
 }

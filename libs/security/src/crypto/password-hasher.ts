@@ -1,5 +1,6 @@
 import { checkRange, isBytes } from './bytes.js';
 import { CryptoError } from './crypto.error.js';
+import type { CryptoOptions } from './crypto.options.js';
 import { malformedHash, MAX_COST, MIN_COST, parseHash, type HashParameters } from './password-hash-format.js';
 import { runSlowWork } from './slow-work.js';
 
@@ -11,52 +12,65 @@ const ARGON2 = { memoryCost: 65536, timeCost: 4, parallelism: 1 };
 /** A hash cannot be stopped once it runs, so one bad row could hold a thread for days or exhaust the memory. */
 const CEILING = { cost: 20, memory: 2 ** 20, memoryTimesPasses: 2 ** 24, lanes: 255 };
 
+const ARGON2_PREFIX = `$argon2id$v=19$m=${ARGON2.memoryCost},t=${ARGON2.timeCost},p=${ARGON2.parallelism}$`;
+
 /** Makes and verifies password hashes. Each addon is loaded when it is first needed. */
 export class PasswordHasher {
-  /** How every hash made under the present options begins. */
+  private readonly algorithm: 'bcrypt' | 'argon2id';
+  private readonly cost: number;
+  private readonly longPasswords: NonNullable<CryptoOptions['longPasswords']>;
+  /** How a hash made under the present options begins, unless its password is long. */
   readonly #prefix: string;
   /** Takes as long to verify as a real hash. */
-  readonly #decoy: string;
+  readonly decoy: string;
 
-  constructor(
-    private readonly algorithm: 'bcrypt' | 'argon2id',
-    private readonly cost: number,
-  ) {
-    if (algorithm === 'bcrypt') {
-      this.#prefix = `$2y$${String(cost).padStart(2, '0')}$`;
-      this.#decoy = this.#prefix + '.'.repeat(53);
+  constructor({ passwordAlgorithm = 'bcrypt', passwordHashCost = 13, longPasswords = 'refuse' }: CryptoOptions) {
+    this.algorithm = passwordAlgorithm;
+    this.cost = passwordHashCost;
+    this.longPasswords = longPasswords;
+    if (passwordAlgorithm === 'bcrypt') {
+      this.#prefix = `$2y$${String(passwordHashCost).padStart(2, '0')}$`;
+      this.decoy = this.#prefix + '.'.repeat(53);
     } else {
-      this.#prefix = `$argon2id$v=19$m=${ARGON2.memoryCost},t=${ARGON2.timeCost},p=${ARGON2.parallelism}$`;
-      this.#decoy = `${this.#prefix}${'A'.repeat(22)}$${'A'.repeat(43)}`;
+      this.#prefix = ARGON2_PREFIX;
+      this.decoy = `${this.#prefix}${'A'.repeat(22)}$${'A'.repeat(43)}`;
     }
+  }
+
+  /** The longest password of which a new hash can be made. */
+  get maxBytes(): number {
+    return this.algorithm === 'bcrypt' && this.longPasswords === 'refuse' ? BCRYPT_MAX_BYTES : Infinity;
   }
 
   async hash(password: unknown, cost: number = this.cost): Promise<string> {
     checkRange('CRYPTO_INVALID_COST', 'cost', cost, MIN_COST, MAX_COST);
     const bytes = this.#hashable(password);
     if (bytes instanceof CryptoError) throw bytes;
-    if (this.algorithm === 'argon2id') {
+    if (this.#takesArgon2(bytes)) {
       const argon2 = await import('@node-rs/argon2');
       return runSlowWork(() => argon2.hash(bytes, ARGON2));
     }
     const bcrypt = await import('@node-rs/bcrypt');
     // $2b$ and $2y$ name the same algorithm; PHP writes the second, and would rehash the first.
-    return (await runSlowWork(() => bcrypt.hash(bytes, cost))).replace('$2b$', () => '$2y$');
+    const hash = await runSlowWork(() => bcrypt.hash(bytes.subarray(0, BCRYPT_MAX_BYTES), cost));
+    return hash.replace('$2b$', () => '$2y$');
   }
 
   async verify(password: unknown, hash: string | null): Promise<boolean> {
     const bytes = passwordBytes(password);
     if (!bytes) return false;
-    const stored = hash === null ? this.#decoy : hash;
+    const stored = hash === null ? this.decoy : hash;
     const parameters = parseHash(stored);
     this.#checkAffordable(parameters);
     const matches = await (parameters.family === 'bcrypt' ? verifyBcrypt : verifyArgon2)(bytes, stored);
     return matches && hash !== null;
   }
 
-  isCurrent(hash: string): boolean {
+  isCurrent(hash: string, password?: unknown): boolean {
     parseHash(hash);
-    return hash.startsWith(this.#prefix);
+    const bytes = passwordBytes(password);
+    if (bytes) return hash.startsWith(this.#takesArgon2(bytes) ? ARGON2_PREFIX : this.#prefix);
+    return hash.startsWith(this.#prefix) || (this.longPasswords === 'argon2id' && hash.startsWith(ARGON2_PREFIX));
   }
 
   canHash(password: unknown): boolean {
@@ -68,13 +82,17 @@ export class PasswordHasher {
     const bytes = passwordBytes(password);
     if (!bytes)
       return new CryptoError('CRYPTO_INVALID_PASSWORD', 'The password must be well-formed text or bytes, not empty.');
-    if (this.algorithm !== 'bcrypt') return bytes;
-    const fix = "Refuse such passwords, or set crypto.passwordAlgorithm to 'argon2id'.";
-    if (bytes.length > BCRYPT_MAX_BYTES)
-      return new CryptoError('CRYPTO_PASSWORD_TOO_LONG', `bcrypt ignores all after ${BCRYPT_MAX_BYTES} bytes. ${fix}`);
+    if (this.#takesArgon2(bytes)) return bytes;
+    const fix = (option: string): string => `Refuse such passwords, or set crypto.${option} to 'argon2id'.`;
+    if (bytes.length > this.maxBytes)
+      return new CryptoError('CRYPTO_PASSWORD_TOO_LONG', `bcrypt ignores all after ${BCRYPT_MAX_BYTES} bytes. ${fix('longPasswords')}`);
     if (bytes.includes(0))
-      return new CryptoError('CRYPTO_INVALID_PASSWORD', `bcrypt ignores all after a NUL byte. ${fix}`);
+      return new CryptoError('CRYPTO_INVALID_PASSWORD', `bcrypt ignores all after a NUL byte. ${fix('passwordAlgorithm')}`);
     return bytes;
+  }
+
+  #takesArgon2(password: Buffer): boolean {
+    return this.algorithm === 'argon2id' || (this.longPasswords === 'argon2id' && password.length > BCRYPT_MAX_BYTES);
   }
 
   #checkAffordable(hash: HashParameters): void {

@@ -225,3 +225,16 @@ describe('bad arguments', () => {
     );
   });
 });
+
+describe('an integer as info', () => {
+  const security = new SecurityService();
+
+  it.each([0, 42, -7, 2n ** 63n - 1n])('stands for the digits of %p', (info) => {
+    expect(security.decryptByKey(security.encryptByKey('a', 'key', info), 'key', String(info))?.toString()).toBe('a');
+    expect(security.hkdf('sha256', 'key', 'salt', info)).toEqual(security.hkdf('sha256', 'key', 'salt', String(info)));
+  });
+
+  it.each([1.5, NaN, 2 ** 53])('cannot be %p, which has no exact digits', (info) => {
+    expect(() => security.encryptByKey('a', 'key', info)).toThrow(expect.objectContaining({ code: 'CRYPTO_INVALID_INPUT' }));
+  });
+});

@@ -1,16 +1,18 @@
 import { randomBytes } from 'node:crypto';
-import { checkLength, equalBytes, isBytes, toBytes, toKey, type Bytes } from './bytes.js';
+import { ConfigurationError } from '../support/security.error.js';
+import { checkLength, equalBytes, isBytes, toBytes, toInfo, toKey, type Bytes, type Info } from './bytes.js';
 import { checkCryptoOptions, type CryptoOptions } from './crypto.options.js';
 import { toDigest, type Digest } from './digests.js';
 import { Envelope } from './envelope.js';
 import { hkdf, pbkdf2 } from './key-derivation.js';
 import { PasswordHasher } from './password-hasher.js';
+import { Sealer } from './sealer.js';
 import { signData, verifyData } from './signed-data.js';
 import { maskToken, unmaskToken } from './token-mask.js';
 
 // No @Injectable(): with it, Nest would look for a provider of the options when the class is listed as a provider.
 /**
- * Encryption, signing, key derivation, random tokens and password hashes, in the formats of Yii 2.
+ * Encryption, signing, key derivation, random tokens and password hashes. All but `seal` use the formats of Yii 2.
  * Data that does not verify gives `null`; a bad argument throws a `CryptoError`.
  *
  * @example
@@ -23,7 +25,9 @@ export class SecurityService {
   private readonly mac: Digest;
   private readonly iterations: number;
   private readonly envelope: Envelope;
-  private readonly passwords: PasswordHasher;
+  private readonly sealer: Sealer | undefined;
+  /** @internal */
+  readonly passwords: PasswordHasher;
 
   constructor(options: CryptoOptions = {}) {
     checkCryptoOptions(options, 'crypto');
@@ -32,20 +36,47 @@ export class SecurityService {
     this.mac = toDigest(options.macHash ?? 'sha256');
     this.iterations = options.derivationIterations ?? 100_000;
     this.envelope = new Envelope(cipher, this.kdf, this.mac, authKeyInfo);
-    this.passwords = new PasswordHasher(options.passwordAlgorithm ?? 'bcrypt', options.passwordHashCost ?? 13);
+    this.passwords = new PasswordHasher(options);
+    this.sealer = options.sealKeys && new Sealer(options.sealKeys as Bytes[], 'seal');
+  }
+
+  /**
+   * Encrypts with AES-256-GCM under the first of `crypto.sealKeys`. The result is URL-safe text that names its format
+   * and its key. It opens only with the same `info`.
+   *
+   * @example
+   * account.iban = security.seal(iban, `iban:${account.id}`);
+   */
+  seal(data: Bytes, info?: Info | null): string {
+    return this.requireSealer().seal(toBytes(data, 'data'), toInfo(info));
+  }
+
+  /**
+   * The plain data, or `null` if the text was changed, its key is not in `crypto.sealKeys`, or `info` is another.
+   *
+   * @example
+   * security.unseal(account.iban, `iban:${account.id}`)?.toString();
+   */
+  unseal(sealed: unknown, info?: Info | null): Buffer | null {
+    return this.requireSealer().open(sealed, toInfo(info));
+  }
+
+  /** Whether the text was sealed with another key than the first of `crypto.sealKeys`. */
+  needsReseal(sealed: string): boolean {
+    return this.requireSealer().isOutdated(sealed);
   }
 
   /** Encrypts and signs under a random key. The result is binary. It decrypts only with the same `info`. */
-  encryptByKey(data: Bytes, key: Bytes, info?: Bytes | null): Buffer {
+  encryptByKey(data: Bytes, key: Bytes, info?: Info | null): Buffer {
     const salt = this.envelope.newSalt();
-    const derived = hkdf(this.kdf, toKey(key), salt, toBytes(info ?? '', 'info'), this.envelope.keySize);
+    const derived = hkdf(this.kdf, toKey(key), salt, toInfo(info), this.envelope.keySize);
     return this.envelope.seal(toBytes(data, 'data'), salt, derived);
   }
 
   /** The plain data, or `null` if the data was changed or the key or `info` is another. */
-  decryptByKey(data: Bytes, key: Bytes, info?: Bytes | null): Buffer | null {
+  decryptByKey(data: Bytes, key: Bytes, info?: Info | null): Buffer | null {
     const secret = toKey(key);
-    const context = toBytes(info ?? '', 'info');
+    const context = toInfo(info);
     const sealed = untrusted(data);
     const salt = this.envelope.saltOf(sealed);
     return salt && this.envelope.open(sealed, hkdf(this.kdf, secret, salt, context, this.envelope.keySize));
@@ -77,10 +108,10 @@ export class SecurityService {
   }
 
   /** Derives a key from a random key (RFC 5869). A length of 0 means the digest's. */
-  hkdf(algo: string, key: Bytes, salt?: Bytes | null, info?: Bytes | null, length = 0): Buffer {
+  hkdf(algo: string, key: Bytes, salt?: Bytes | null, info?: Info | null, length = 0): Buffer {
     const digest = toDigest(algo);
     const size = length === 0 ? digest.size : length;
-    return hkdf(digest, toKey(key), toBytes(salt ?? '', 'salt'), toBytes(info ?? '', 'info'), size);
+    return hkdf(digest, toKey(key), toBytes(salt ?? '', 'salt'), toInfo(info), size);
   }
 
   /** Derives a key from a password (RFC 8018). A length of 0 means the digest's. */
@@ -120,7 +151,7 @@ export class SecurityService {
     return equalBytes(Buffer.from(expected), Buffer.from(actual));
   }
 
-  /** A salted hash to store. `cost` is bcrypt's; argon2id does not use it. bcrypt refuses more than 72 bytes. */
+  /** A salted hash to store. `cost` is bcrypt's; argon2id does not use it. Over 72 bytes, `longPasswords` decides. */
   generatePasswordHash(password: Bytes, cost?: number): Promise<string> {
     return this.passwords.hash(password, cost);
   }
@@ -144,7 +175,13 @@ export class SecurityService {
    * if (security.needsRehash(user.passwordHash, password)) user.passwordHash = await security.generatePasswordHash(password);
    */
   needsRehash(hash: string, password?: Bytes): boolean {
-    return !this.passwords.isCurrent(hash) && (password === undefined || this.passwords.canHash(password));
+    return !this.passwords.isCurrent(hash, password) && (password === undefined || this.passwords.canHash(password));
+  }
+
+  private requireSealer(): Sealer {
+    if (this.sealer) return this.sealer;
+    const message = 'seal() and unseal() need crypto.sealKeys. Make a key with "npx nest-security secret".';
+    throw new ConfigurationError('CONFIG_NO_SEAL_KEYS', message);
   }
 
   private stretch(password: Buffer, salt: Buffer): Promise<Buffer> {
