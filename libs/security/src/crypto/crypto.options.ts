@@ -51,6 +51,9 @@ export const checkCryptoOptions: Check = aShape<CryptoOptions>({
   longPasswords: oneOf('refuse', 'argon2id', 'truncate'),
   sealKeys: must(
     'a list of keys, each of 32 characters or bytes or more. Make one with "npx nest-security secret", and check that its environment variable is set',
-    (keys) => Array.isArray(keys) && keys.length > 0 && [...(keys as unknown[])].every((key) => isBytes(key) && key.length >= 32),
+    (keys) =>
+      Array.isArray(keys) &&
+      keys.length > 0 &&
+      [...(keys as unknown[])].every((key) => isBytes(key) && key.length >= 32),
   ),
 });

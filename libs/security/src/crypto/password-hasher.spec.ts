@@ -138,7 +138,10 @@ describe('a password over 72 bytes', () => {
     const security = new SecurityService({ passwordHashCost: 4, longPasswords: 'argon2id' });
     const hash = await security.generatePasswordHash(long);
     expect(hash).toMatch(/^\$argon2id\$/);
-    expect([await security.validatePassword(long, hash), await security.validatePassword(otherEnd, hash)]).toEqual([true, false]);
+    expect([await security.validatePassword(long, hash), await security.validatePassword(otherEnd, hash)]).toEqual([
+      true,
+      false,
+    ]);
     expect([security.needsRehash(hash), security.needsRehash(hash, long)]).toEqual([false, false]);
     expect(await security.generatePasswordHash('密'.repeat(24))).toMatch(/^\$2y\$04\$/);
   });
@@ -147,7 +150,10 @@ describe('a password over 72 bytes', () => {
     const security = new SecurityService({ passwordHashCost: 4, longPasswords: 'truncate' });
     const hash = await security.generatePasswordHash(long);
     expect(hash).toMatch(/^\$2y\$04\$/);
-    expect([await security.validatePassword(otherEnd, hash), await security.validatePassword('密'.repeat(23), hash)]).toEqual([true, false]);
+    expect([
+      await security.validatePassword(otherEnd, hash),
+      await security.validatePassword('密'.repeat(23), hash),
+    ]).toEqual([true, false]);
     expect(security.needsRehash(hash, long)).toBe(false);
     expect(new SecurityService({ passwordHashCost: 4, longPasswords: 'argon2id' }).needsRehash(hash, long)).toBe(true);
   });

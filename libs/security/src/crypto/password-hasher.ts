@@ -85,9 +85,15 @@ export class PasswordHasher {
     if (this.#takesArgon2(bytes)) return bytes;
     const fix = (option: string): string => `Refuse such passwords, or set crypto.${option} to 'argon2id'.`;
     if (bytes.length > this.maxBytes)
-      return new CryptoError('CRYPTO_PASSWORD_TOO_LONG', `bcrypt ignores all after ${BCRYPT_MAX_BYTES} bytes. ${fix('longPasswords')}`);
+      return new CryptoError(
+        'CRYPTO_PASSWORD_TOO_LONG',
+        `bcrypt ignores all after ${BCRYPT_MAX_BYTES} bytes. ${fix('longPasswords')}`,
+      );
     if (bytes.includes(0))
-      return new CryptoError('CRYPTO_INVALID_PASSWORD', `bcrypt ignores all after a NUL byte. ${fix('passwordAlgorithm')}`);
+      return new CryptoError(
+        'CRYPTO_INVALID_PASSWORD',
+        `bcrypt ignores all after a NUL byte. ${fix('passwordAlgorithm')}`,
+      );
     return bytes;
   }
 

@@ -19,7 +19,8 @@ it('opens any bytes that it sealed, and never repeats a text', () => {
 
 it('writes the documented format, which WebCrypto opens', async () => {
   const [version, id, body] = security.seal('päss', 'iban:42').split('.') as [string, string, string];
-  const derive = (use: string, size: number) => Buffer.from(hkdfSync('sha256', OLD, '', `nest-security-suite/seal/${use}`, size));
+  const derive = (use: string, size: number) =>
+    Buffer.from(hkdfSync('sha256', OLD, '', `nest-security-suite/seal/${use}`, size));
   const bytes = Buffer.from(body, 'base64url');
   const plain = await webcrypto.subtle.decrypt(
     { name: 'AES-GCM', iv: bytes.subarray(0, 12), additionalData: Buffer.from(`${version}.${id}.iban:42`) },
@@ -45,7 +46,12 @@ it.each([undefined, null, 7, {}, ['v1'], ''])('gives null for %p', (value) => {
 
 it('opens only with the same info', () => {
   const sealed = security.seal('secret', 42);
-  expect(['42', 43, '', undefined].map((info) => security.unseal(sealed, info)?.toString())).toEqual(['secret', undefined, undefined, undefined]);
+  expect(['42', 43, '', undefined].map((info) => security.unseal(sealed, info)?.toString())).toEqual([
+    'secret',
+    undefined,
+    undefined,
+    undefined,
+  ]);
 });
 
 it('seals with the first key, opens with all, and tells what to seal again', () => {

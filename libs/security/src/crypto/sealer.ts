@@ -28,7 +28,9 @@ export class Sealer {
     const { header, key } = this.#keys[0]!;
     const nonce = randomBytes(NONCE_SIZE);
     const cipher = createCipheriv(CIPHER, key, nonce, TAG).setAAD(associatedData(header, context));
-    return header + Buffer.concat([nonce, cipher.update(plain), cipher.final(), cipher.getAuthTag()]).toString('base64url');
+    return (
+      header + Buffer.concat([nonce, cipher.update(plain), cipher.final(), cipher.getAuthTag()]).toString('base64url')
+    );
   }
 
   open(sealed: unknown, context: Buffer): Buffer | null {

@@ -235,6 +235,8 @@ describe('an integer as info', () => {
   });
 
   it.each([1.5, NaN, 2 ** 53])('cannot be %p, which has no exact digits', (info) => {
-    expect(() => security.encryptByKey('a', 'key', info)).toThrow(expect.objectContaining({ code: 'CRYPTO_INVALID_INPUT' }));
+    expect(() => security.encryptByKey('a', 'key', info)).toThrow(
+      expect.objectContaining({ code: 'CRYPTO_INVALID_INPUT' }),
+    );
   });
 });

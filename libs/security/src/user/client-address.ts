@@ -1,0 +1,19 @@
+import { isIP, SocketAddress } from 'node:net';
+import type { Call } from '../http/call.js';
+
+/** The client's IP address in its one spelling. `null` if there is none: a trusted proxy's header may hold any text. */
+export function addressOf(call: Call | undefined): string | null {
+  // Some proxies add the client's port, which differs for each connection.
+  const sent = call?.request?.native.ip?.replace(/^([\d.]+):\d+$|^\[(.*)\](?::\d+)?$/, '$1$2').split('%')[0] ?? '';
+  const version = isIP(sent);
+  if (version !== 6) return version === 4 ? sent : null;
+  return new SocketAddress({ address: sent, family: 'ipv6' }).address.replace(/^::ffff:(?=[\d.]+\.\d+$)/, '');
+}
+
+/** What one client can be taken to hold: an IPv4 address, or the /64 of an IPv6 address. */
+export function networkOf(address: string): string {
+  if (!address.includes(':')) return address;
+  const [head = [], tail = []] = address.split('::').map((half) => half.split(':').filter(Boolean));
+  const zeros = Array<string>(8 - head.length - tail.length).fill('0');
+  return [...head, ...zeros, ...tail].slice(0, 4).join(':');
+}
