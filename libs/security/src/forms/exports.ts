@@ -10,6 +10,7 @@ export { FormSetupError } from './form.error.js';
 export type { AltchaOptions, FormMessage, FormsOptions, FormTranslator } from './forms.options.js';
 export type { FormErrorCode, FormMessages } from './messages.js';
 export { Model, type ModelRule, type ModelRules } from './model.js';
+export type { BreachCheck } from './passwords/password.validator.js';
 export type { Scenarios } from './scenarios.js';
 export type {
   FormError,

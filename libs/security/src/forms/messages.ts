@@ -55,6 +55,9 @@ export const defaultMessages = {
   FORM_IMAGE_TOO_WIDE: '{attribute} may be at most {limit} pixels wide.',
   FORM_IMAGE_TOO_SHORT: '{attribute} has to be at least {limit} pixels high.',
   FORM_IMAGE_TOO_TALL: '{attribute} may be at most {limit} pixels high.',
+  FORM_PASSWORD_COMMON: '{attribute} is among the most used ones. Choose another.',
+  FORM_PASSWORD_GUESSABLE: '{attribute} is too close to your name or to the name of this site.',
+  FORM_PASSWORD_BREACHED: '{attribute} is known from a data breach. Choose another.',
   FORM_CAPTCHA_FAILED: 'The check that you are not a robot failed. Please try it again.',
 } as const;
 

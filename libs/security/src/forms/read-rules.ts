@@ -27,6 +27,9 @@ const commonChecks: Record<keyof CommonOptions, Check> = {
   message: aString,
 };
 
+// Release 1 lacked these validators, so a rule that names one may mean the model's own method.
+const METHOD_COMES_FIRST = ['nested', 'password'];
+
 export const withoutMark = (name: string): string => name.replace(/^!/, '');
 
 export function isActive({ options: { on, except } }: Rule, scenario: string): boolean {
@@ -67,9 +70,9 @@ function definitionOf(model: AnyModel, validator: unknown, options: unknown, whe
     return each(readInnerStep(model, (options as { rule?: unknown } | null)?.rule, `${where}.rule`));
   if (typeof validator === 'function' || isValidator(validator)) return custom(validator as InlineValidator);
   const name = String(validator);
-  const definition = builtIn.get(name);
-  if (definition) return definition;
   const method = valuesOf(model)[name];
+  const definition = builtIn.get(name);
+  if (definition && !(typeof method === 'function' && METHOD_COMES_FIRST.includes(name))) return definition;
   // Model's own validate() would call itself without end.
   if (typeof method === 'function' && name !== 'validate' && !(name in Object.prototype)) {
     return custom(method as InlineValidator);

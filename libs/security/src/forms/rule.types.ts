@@ -1,4 +1,5 @@
 import type { Type } from '@nestjs/common';
+import type { PasswordOptions } from './passwords/password.validator.js';
 import type { CommonOptions } from './run-rule.js';
 import type { InlineValidator, Validator } from './validator.interface.js';
 import type { EmailOptions, UrlOptions } from './validators/address.js';
@@ -34,6 +35,7 @@ export type Validation<M, A extends string, Method extends string> =
   | readonly ['integer' | 'number' | 'double', (NumberOptions & CommonOptions<M>)?]
   | readonly ['ip', (IpOptions & CommonOptions<M>)?]
   | readonly ['match', MatchOptions & CommonOptions<M>]
+  | readonly ['password', (PasswordOptions<M, A> & CommonOptions<M>)?]
   | readonly ['required', (RequiredOptions & CommonOptions<M>)?]
   | readonly ['safe', CommonOptions<M>?]
   | readonly ['string', (StringOptions & CommonOptions<M>)?]

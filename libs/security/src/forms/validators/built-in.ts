@@ -1,3 +1,4 @@
+import { password } from '../passwords/password.validator.js';
 import { email, url } from './address.js';
 import { boolean } from './boolean.js';
 import { captcha } from './captcha.js';
@@ -33,6 +34,7 @@ export const builtIn: ReadonlyMap<string, Definition<never>> = new Map(
     ip,
     match,
     number,
+    password,
     required,
     safe,
     string,

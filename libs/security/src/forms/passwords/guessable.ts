@@ -1,0 +1,42 @@
+/** A year or "123!" after a word is among the first things that a guesser tries. */
+const MAX_SUFFIX = 4;
+const MIN_WORD = 4;
+/** A password may hold a known word if this many characters are left without it. */
+const MIN_REST = 8;
+
+let loading: Promise<ReadonlySet<string>> | undefined;
+
+/** About 49,000 leaked passwords, in lower case. */
+export const commonPasswords = (): Promise<ReadonlySet<string>> =>
+  (loading ??= import('@zxcvbn-ts/language-common').then(({ dictionary }) => new Set(dictionary['passwords-common'])));
+
+const fold = (text: string): string => text.normalize('NFKC').toLowerCase();
+
+/** The shortest text that, repeated, gives `text`. */
+const unitOf = (text: string): string => text.slice(0, (text + text).indexOf(text, 1));
+
+/** Whether it is on the list in any letter case: alone, repeated, or before a few digits and signs. */
+export function isCommon(password: string, list: ReadonlySet<string>): boolean {
+  const text = fold(password);
+  const unit = unitOf(text);
+  if (list.has(unit) || [...unit].length < MIN_WORD) return true;
+  for (let end = text.length; end >= text.length - MAX_SUFFIX; end--) {
+    if (list.has(text.slice(0, end))) return true;
+    if (!/[^\p{L}]/u.test(text.charAt(end - 1))) break;
+  }
+  return false;
+}
+
+/** Whether little is left of it without the words. Each counts whole and in its parts, as `ann.smith@example.org` has four. */
+export function leansOn(password: string, words: readonly string[]): boolean {
+  const parts = words.map(fold).flatMap((word) => {
+    const pieces = word.split(/[^\p{L}\p{M}\p{N}]+/u);
+    return [word, word.split('@')[0]!, pieces.join(''), ...pieces];
+  });
+  const text = fold(password);
+  const rest = parts
+    .filter((part) => [...part].length >= MIN_WORD)
+    .sort((a, b) => b.length - a.length)
+    .reduce((left, part) => left.replaceAll(part, ''), text);
+  return rest !== text && [...rest].length < MIN_REST;
+}
