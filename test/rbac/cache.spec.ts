@@ -61,7 +61,7 @@ describe('freshness', () => {
     const time = fakeTime();
     const { rbac, other, reads } = await twoInstances();
     await rbac.checkAccess(2, 'createPost');
-    const compiled = () => (rbac as any).live.cache.current.snapshot;
+    const compiled = () => (rbac as any).committed.cache.current.snapshot;
     const first = compiled();
     await other.revoke('author', 2);
     for (let i = 0; i < 5; i++) {
@@ -145,7 +145,7 @@ describe('reads', () => {
       expect(rbac.decide(2, 'createPost')).toBe(true);
       await rbac.checkAccess(n, 'createPost');
     }
-    expect((rbac as any).live.cache.users.size).toBeLessThanOrEqual(100);
+    expect((rbac as any).committed.cache.users.size).toBeLessThanOrEqual(100);
   });
 });
 

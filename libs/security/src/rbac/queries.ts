@@ -1,12 +1,17 @@
 import { closure, type ItemNode, type Snapshot } from './decision/snapshot.js';
+import type { Standing } from './decision/standing.js';
+import { NO_ROLES } from './decision/tenant-roles.js';
 import { badArgument, checkFlag, checkKeys } from './model/arguments.js';
 import { type Assignment, compareAssignments, type ScopeOptions, toAssignment } from './model/assignment.js';
 import { checkNewLink, compareLinks, type Graph } from './model/graph.js';
-import { isIdentifier, nameOf, scopeKey, scopesHoldingIn, type UserId, userKey } from './model/identifiers.js';
-import { type Item, type ItemRef, listItems } from './model/item.js';
+import { isIdentifier, nameOf, type UserId, userKey } from './model/identifiers.js';
+import { byName, type Item, type ItemRef, listItems } from './model/item.js';
+import { holdingOn, inScope, type Path, pathOf } from './model/scope-path.js';
 import { RbacError, unknownItem } from './rbac.error.js';
 import type { PolicyState } from './state/policy-state.js';
 import type { AssignmentFilter, ChildRow, PageRange } from './store.interface.js';
+import { toTenantRole } from './tenants/role-changes.js';
+import { filterFor } from './tenants/tenant-store.js';
 
 export interface PageOptions {
   offset?: number;
@@ -33,19 +38,43 @@ export function toPage(options: PageOptions): PageRange {
   return { offset, limit };
 }
 
-export function toFilter(query: AssignmentQuery): AssignmentFilter {
+function toFilter(query: AssignmentQuery, within: AssignmentFilter): AssignmentFilter {
   checkKeys(query, ['item', 'userId', 'scope', 'includeExpired', 'offset', 'limit'], 'The query');
+  const asked = query.scope === undefined ? {} : inScope(query.scope);
+  const elsewhere =
+    asked.pathStart !== undefined && asked.pathStart !== (within.tenant ?? within.pathStart ?? asked.pathStart);
   return {
     itemNames: query.item === undefined ? undefined : [nameOf(query.item)].filter(isIdentifier),
     userIds: query.userId === undefined ? undefined : [userKey(query.userId)],
-    scopes: query.scope === undefined ? undefined : [scopeKey(query.scope)],
     activeAt: checkFlag(query.includeExpired, 'includeExpired') ? undefined : Date.now(),
+    ...asked,
+    ...within,
+    scopes: elsewhere ? [] : (asked.scopes?.filter((scope) => within.scopes?.includes(scope) ?? true) ?? within.scopes),
   };
 }
 
-export function scopeIn(options: ScopeOptions): string | null {
+/** The conditions in `within` hold whatever the query says. */
+export async function findAssignments(
+  state: PolicyState,
+  query: AssignmentQuery & PageOptions,
+  within: AssignmentFilter = {},
+): Promise<Assignment[]> {
+  const [filter, page] = [toFilter(query, within), toPage(query)];
+  return (await state.read((reader) => reader.readAssignments(filterFor(reader, filter), page))).map(toAssignment);
+}
+
+export async function countAssignments(
+  state: PolicyState,
+  query: AssignmentQuery,
+  within: AssignmentFilter = {},
+): Promise<number> {
+  const filter = toFilter(query, within);
+  return state.read((reader) => reader.countAssignments(filterFor(reader, filter)));
+}
+
+export function pathIn(options: ScopeOptions): Path {
   checkKeys(options, ['scope']);
-  return scopeKey(options.scope);
+  return pathOf(options.scope);
 }
 
 export const itemsOfType = (nodes: readonly ItemNode[], type: Item['type']): Item[] =>
@@ -76,18 +105,44 @@ export async function canAddChild(graph: Graph, parent: string, child: string): 
 }
 
 export async function activeAssignments(state: PolicyState, filter: AssignmentFilter): Promise<Assignment[]> {
-  const rows = await state.read((reader) => reader.readAssignments({ ...filter, activeAt: Date.now() }));
+  const rows = await state.read((reader) =>
+    reader.readAssignments(filterFor(reader, { ...filter, activeAt: Date.now() })),
+  );
   return rows.toSorted(compareAssignments).map(toAssignment);
 }
 
-/** The users to whom one of the items is assigned, now and in the scope. */
-export function holders(state: PolicyState, names: string[], options: ScopeOptions & PageOptions): Promise<string[]> {
+/** The assigned and default roles, the tenant's own among them. */
+export async function rolesHeld(state: PolicyState, { holding, path }: Standing): Promise<Item[]> {
+  const shared = itemsOfType([...holding.assigned, ...holding.baseline.nodes], 'role');
+  if (holding.tenantRoles.length === 0) return shared;
+  const { rows } = await state.tenantRoles(path[0]!);
+  const own = holding.tenantRoles.flatMap(({ name }) => rows.get(name) ?? []);
+  return [...shared, ...own.map(toTenantRole)].sort(byName);
+}
+
+/** The users to whom the item or, with `orAbove`, one above it is assigned, now and on the path. */
+export async function holders(
+  state: PolicyState,
+  name: string,
+  options: ScopeOptions & PageOptions,
+  orAbove: boolean,
+): Promise<string[]> {
   checkKeys(options, ['scope', 'offset', 'limit']);
-  const page = toPage(options);
-  const filter = {
-    itemNames: names.filter(isIdentifier),
-    scopes: scopesHoldingIn(options.scope),
-    activeAt: Date.now(),
-  };
-  return state.read((reader) => reader.readUserIds(filter, page));
+  const [page, path] = [toPage(options), pathOf(options.scope)];
+  const node = orAbove || path.length > 0 ? (await state.snapshot()).node(name) : undefined;
+  const shared = orAbove ? closure(node ? [node] : [], 'parents').map(({ item }) => item.name) : [name];
+  const roles = path.length > 0 ? await state.tenantRoles(path[0]!) : NO_ROLES;
+  const direct = [...roles.rows.values()].filter((role) =>
+    node ? orAbove && role.children.some((child) => shared.includes(child)) : role.name === name,
+  );
+  const own = [...new Set(direct.flatMap((role) => (orAbove ? roles.above(role.name) : role.name)))];
+
+  const filter = { ...holdingOn(path), activeAt: Date.now() };
+  const ofShared = { ...filter, itemNames: shared.filter(isIdentifier), tenantRole: false };
+  return state.read(async (reader) => {
+    if (own.length === 0) return reader.readUserIds(filterFor(reader, ofShared), page);
+    const members = await reader.readUserIds({ ...filter, itemNames: own, tenantRole: true });
+    const all = new Set([...members, ...(await reader.readUserIds(ofShared))]);
+    return [...all].sort().slice(page.offset, page.offset + page.limit);
+  });
 }

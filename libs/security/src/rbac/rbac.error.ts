@@ -9,7 +9,7 @@ import { ConfigurationError, SecurityError } from '../support/security.error.js'
  */
 export class RbacError extends SecurityError {
   /** For an error of `import`: the row that caused it. */
-  declare row?: { list: 'items' | 'children' | 'rules' | 'assignments'; index: number };
+  declare row?: { list: 'items' | 'children' | 'rules' | 'assignments' | 'tenantRoles'; index: number };
 
   constructor(
     code: string,

@@ -1,11 +1,23 @@
 import type { Type } from '@nestjs/common';
-import { aFunction, aListOf, anInteger, aShape, type Check, isRecord, must } from '../support/option-checks.js';
+import {
+  aBoolean,
+  aFunction,
+  aListOf,
+  anInteger,
+  aShape,
+  type Check,
+  isPlainObject,
+  isRecord,
+  must,
+} from '../support/option-checks.js';
 import type { Untyped } from '../support/untyped.js';
 import { checkRule } from './decision/rule-registry.js';
 import type { RbacChange } from './model/change.js';
-import { isIdentifier, type Scope } from './model/identifiers.js';
+import { isIdentifier } from './model/identifiers.js';
+import type { ScopePath } from './model/scope-path.js';
 import type { RbacRule } from './model/rule.js';
 import type { RbacPush } from './push.interface.js';
+import { quote } from './rbac.error.js';
 import type { RbacStore } from './store.interface.js';
 
 /**
@@ -29,8 +41,16 @@ export interface RbacOptions {
   maxStalenessMs?: number;
   /** Tells other instances of changes at once: `redisPush()` or `postgresPush()`. */
   push?: RbacPush;
-  /** The scope (tenant) in which the guards and `user.can()` check a request. */
-  scopeOf?: (request: Untyped) => Scope | null | undefined | Promise<Scope | null | undefined>;
+  /** The scope (tenant), or the path of scopes, in which the guards and `user.can()` check a request. */
+  scopeOf?: (request: Untyped) => ScopePath | null | undefined | Promise<ScopePath | null | undefined>;
+  /** By item, what its holders may hand out beyond what they hold: `{ recruiter: ['member'] }`. */
+  grantable?: Readonly<Record<string, readonly string[]>>;
+  /** Records every change, or refuses it. Without this, a database records them if it has the table. */
+  history?: boolean;
+  /** The most roles of its own that a tenant may define. Default: 200. */
+  maxRolesPerTenant?: number;
+  /** The most tenants whose own roles are kept in memory. Default: 20,000. */
+  maxCachedTenants?: number;
   /** Called in order for each change that this instance has committed. An error is logged. */
   onChange?: (change: RbacChange) => unknown;
   /** The most users whose assignments are kept in memory. Default: 100,000. */
@@ -62,6 +82,13 @@ export const checkRbacOptions: Check = aShape<RbacOptions>({
   maxStalenessMs: anInteger(0, A_DAY),
   push: withMethods('a channel, such as redisPush(client) or postgresPush()', 'open', 'publish', 'close'),
   scopeOf: aFunction,
+  grantable(lists, path) {
+    must('an object whose keys are item names', isPlainObject)(lists, path);
+    for (const [holder, list] of Object.entries(lists as object)) names(list, `${path}[${quote(holder)}]`);
+  },
+  history: aBoolean,
+  maxRolesPerTenant: anInteger(0, 10_000),
+  maxCachedTenants: anInteger(1, 10_000_000),
   onChange: aFunction,
   maxCachedUsers: anInteger(1, 10_000_000),
   timeoutMs: anInteger(1, A_DAY),

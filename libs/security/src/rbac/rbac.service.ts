@@ -16,27 +16,49 @@ import {
   type ImportOptions,
   type ImportResult,
 } from './changes/import-policy.js';
-import { type CheckOptions, decide, toQuestion } from './decision/decide.js';
+import { checkCheckOptions, type CheckOptions, decide, decideFor, toQuestion } from './decision/decide.js';
 import { explain, type Explanation } from './decision/explain.js';
-import type { Holding } from './decision/holding.js';
-import { closure } from './decision/snapshot.js';
+import { type HeldPermission, listPermissions } from './decision/held-permissions.js';
+import { checkLimit } from './decision/limit.js';
+import { type Standing, standingOf } from './decision/standing.js';
 import type { UserGrants } from './decision/user-grants.js';
+import type { Actor, ActorOptions } from './delegation/actor.js';
+import { canGrant } from './delegation/grantable.js';
 import { filterQuery } from './filter/filter-query.js';
+import type { HistoryEntry } from './history/entry.js';
+import { type HistoryQuery, readHistory } from './history/read-history.js';
+import { type Preview, preview } from './impact/preview.js';
 import { badArgument, checkKeys } from './model/arguments.js';
-import { type Assignment, type AssignOptions, type ScopeOptions, toAssignment } from './model/assignment.js';
+import { type Assignment, type AssignOptions, expiryTime, type ScopeOptions } from './model/assignment.js';
 import { linkedItems } from './model/graph.js';
-import { nameOf, scopesHoldingIn, type UserId, userKey } from './model/identifiers.js';
+import { nameOf, type UserId, userKey } from './model/identifiers.js';
 import { blankItem, copyItem, type Item, type ItemRef, listItems, type NewItem, newItemRow } from './model/item.js';
 import type { RbacRule, RuleParams } from './model/rule.js';
+import {
+  badScope,
+  distinctPath,
+  holdingOn,
+  type PathKey,
+  pathKey,
+  pathOf,
+  type ScopePath,
+  tenantOfKey,
+} from './model/scope-path.js';
 import type { Policy } from './policy/define-policy.js';
 import { type SyncOptions, syncPolicy, type SyncResult } from './policy/sync.js';
 import * as queries from './queries.js';
 import type { AssignmentQuery, PageOptions } from './queries.js';
 import { checkRbacOptions, type RbacOptions } from './rbac.options.js';
+import { actingAs } from './state/acting-state.js';
 import { Backend } from './state/backend.js';
 import { CommittedState } from './state/committed-state.js';
 import type { PolicyState } from './state/policy-state.js';
 import type { ChildRow, PolicyData } from './store.interface.js';
+import { ScopedRbac } from './tenants/scoped-rbac.js';
+import { type HeldScope, type HeldScopeQuery, listTenants, scopesWith } from './tenants/tenant-queries.js';
+import { warnOfMissingScope } from './tenants/missing-scope.js';
+import { andThen } from '../support/awaitable.js';
+import type { Awaitable } from '../support/untyped.js';
 
 const GRANTED = Promise.resolve(true);
 const DENIED = Promise.resolve(false);
@@ -56,7 +78,8 @@ export class RbacService
 {
   private readonly backend: Backend;
   private readonly committed: CommittedState;
-  private readonly state: PolicyState;
+  /** @internal */
+  readonly state: PolicyState;
 
   constructor(options?: RbacOptions, moduleRef?: ModuleRef);
   /** @internal The service that a transaction's callback is given. */
@@ -91,12 +114,67 @@ export class RbacService
     userId: UserId | null,
     item: ItemRef,
     params?: RuleParams,
-    options?: CheckOptions & { memo?: object },
+    options?: CheckOptions,
+    memo?: object,
   ): boolean | Promise<boolean> {
     const name = typeof item === 'string' ? item : nameOf(item);
-    const grants = this.state.grants(userId, options?.memo);
-    if ('then' in grants) return this.decideLater(grants, userId, name, params, options);
-    return decide(grants, this.backend.rules, userId, name, params, options);
+    checkCheckOptions(options);
+    if (options?.limit !== undefined) return this.decideLimited(userId, name, params, options, memo);
+    const path = options?.scope == null ? null : pathKey(options.scope);
+    const grants = this.state.grants(userId, tenantOfKey(path), memo);
+    if ('then' in grants) return this.decideLater(grants, path, userId, name, params, options);
+    return decide(grants.holdingIn(path), this.backend.rules, userId, name, params, options);
+  }
+
+  /** @internal All that decides the user's checks with these options. */
+  standing(userId: UserId | null, options?: CheckOptions, memo?: object): Awaitable<Standing> {
+    return standingOf(this.state, userId, options, memo);
+  }
+
+  /**
+   * One tenant's roles and assignments, or those on a path inside it.
+   *
+   * @example
+   * await rbac.in(['acme', 'project:9']).assign('editor', userId);
+   */
+  in(scope: ScopePath): ScopedRbac {
+    const place = { rbac: this, path: distinctPath(scope) };
+    if (place.path.length === 0) throw badScope(`rbac.in() needs a scope, and was given ${String(scope)}.`);
+    return new ScopedRbac(() => place);
+  }
+
+  /**
+   * The same methods, whose changes are refused with `RBAC_ESCALATION` unless this user could hand out all that they
+   * confer or take away.
+   *
+   * @example
+   * await rbac.as(adminId).assign('editor', userId, { scope: 'acme' });
+   */
+  as(userId: UserId, options: ActorOptions = {}): RbacService {
+    checkKeys(options, ['limit']);
+    return this.actingAs({ id: userKey(userId), delegated: true, limit: checkLimit(options.limit)?.slice() });
+  }
+
+  /**
+   * The same methods, whose changes name this user in the history and in `onChange`. Unlike `as`, it refuses nothing.
+   *
+   * @example
+   * await rbac.recordedAs('billing-job').revoke('subscriber', userId);
+   */
+  recordedAs(userId: UserId): RbacService {
+    return this.actingAs({ id: userKey(userId), delegated: false });
+  }
+
+  /** @internal */
+  actingAs(actor: Actor): RbacService {
+    return this.on(actingAs(this.state, actor));
+  }
+
+  /** Whether the actor of `as()` may `assign` the item with these options. */
+  async canGrant(item: ItemRef, options: AssignOptions = {}): Promise<boolean> {
+    checkKeys(options, ['scope', 'expiresAt']);
+    const [path, expiresAt] = [distinctPath(options.scope), expiryTime(options.expiresAt)];
+    return this.state.inspect((draft) => canGrant(draft, nameOf(item), path, expiresAt, false));
   }
 
   /**
@@ -111,8 +189,14 @@ export class RbacService
     params?: RuleParams,
     options?: CheckOptions,
   ): Promise<Explanation> {
-    const holding = await this.holding(userId, { scope: options?.scope });
-    return explain(holding, nameOf(item), toQuestion(this.backend.rules, userId, params, options));
+    const { holding, limit } = await this.standing(userId, options);
+    const [name, question] = [nameOf(item), toQuestion(this.backend.rules, userId, params, options)];
+    const own = await explain(holding, name, question);
+    if (!own.allowed || !limit) return own;
+    const { allowed, reason, refusals } = await explain(limit, name, question);
+    return allowed
+      ? own
+      : { allowed, path: [], reason, refusals, message: 'The user has it, but not within the limit.' };
   }
 
   /**
@@ -129,8 +213,9 @@ export class RbacService
     params?: RuleParams,
     options?: CheckOptions,
   ): Promise<SelectQueryBuilder<Entity>> {
-    const holding = await this.holding(userId, { scope: options?.scope });
-    await filterQuery(query, holding, nameOf(item), toQuestion(this.backend.rules, userId, params, options));
+    const { holding, limit } = await this.standing(userId, options);
+    const question = toQuestion(this.backend.rules, userId, params, options);
+    for (const asked of limit ? [holding, limit] : [holding]) await filterQuery(query, asked, nameOf(item), question);
     return query;
   }
 
@@ -262,35 +347,37 @@ export class RbacService
    * await rbac.assign('editor', userId, { scope: 'acme', expiresAt: new Date('2030-01-01') });
    */
   async assign(item: ItemRef, userId: UserId, options: AssignOptions = {}): Promise<Assignment> {
-    const row = assignments.newAssignmentRow(nameOf(item), userId, options);
-    return this.state.write((draft) => assignments.assign(draft, row));
+    const wanted = assignments.newAssignment(nameOf(item), userId, options);
+    warnOfMissingScope(this.backend, 'assign', options);
+    return this.state.write((draft) => assignments.assign(draft, wanted, false));
   }
 
   /** Removes the assignment with exactly this scope, or the unscoped one. `false` if there was none. */
   async revoke(item: ItemRef, userId: UserId, options: ScopeOptions = {}): Promise<boolean> {
-    const filter = assignments.filterFor(assignments.assignmentKey(nameOf(item), userId, options));
-    return this.state.write((draft) => assignments.revoke(draft, filter));
+    const filter = assignments.filterForItem(nameOf(item), userId, options);
+    return this.state.write((draft) => assignments.revoke(draft, filter, pathOf(options.scope)));
   }
 
   /** Removes the user's assignments in every scope, or those with exactly the given one. `false` if there were none. */
   async revokeAll(userId: UserId, options: ScopeOptions = {}): Promise<boolean> {
     const filter = assignments.filterForUser(userId, options);
-    return this.state.write((draft) => assignments.revoke(draft, filter));
+    warnOfMissingScope(this.backend, 'revokeAll', options);
+    return this.state.write((draft) => assignments.revoke(draft, filter, pathOf(options.scope)));
   }
 
   /** The assignment with exactly this scope, or the unscoped one, unless it has expired. */
   async getAssignment(item: ItemRef, userId: UserId | null, options: ScopeOptions = {}): Promise<Assignment | null> {
     if (userId === null) return null;
-    const filter = assignments.filterFor(assignments.assignmentKey(nameOf(item), userId, options));
+    const filter = assignments.filterForItem(nameOf(item), userId, options);
     return (await queries.activeAssignments(this.state, filter))[0] ?? null;
   }
 
   /** The user's assignments that have not expired: all of them, or those that hold in the given scope. */
   async getAssignments(userId: UserId | null, options: ScopeOptions = {}): Promise<Assignment[]> {
-    const scope = queries.scopeIn(options);
+    const path = queries.pathIn(options);
     if (userId === null) return [];
-    const scopes = options.scope === undefined ? undefined : scopesHoldingIn(scope);
-    return queries.activeAssignments(this.state, { userIds: [userKey(userId)], scopes });
+    const holding = options.scope === undefined ? {} : holdingOn(path);
+    return queries.activeAssignments(this.state, { userIds: [userKey(userId)], ...holding });
   }
 
   /**
@@ -300,30 +387,75 @@ export class RbacService
    * await rbac.findAssignments({ item: 'editor', offset: 50, limit: 50 });
    */
   async findAssignments(query: AssignmentQuery & PageOptions = {}): Promise<Assignment[]> {
-    const [filter, page] = [queries.toFilter(query), queries.toPage(query)];
-    return (await this.state.read((reader) => reader.readAssignments(filter, page))).map(toAssignment);
+    return queries.findAssignments(this.state, query);
   }
 
   /** How many assignments `findAssignments` has for the query, over all pages. */
   async countAssignments(query: AssignmentQuery = {}): Promise<number> {
-    const filter = queries.toFilter(query);
-    return this.state.read((reader) => reader.countAssignments(filter));
+    return queries.countAssignments(this.state, query);
   }
 
   /** The user's assigned and default roles; not those that they contain. No rule is run. */
   async getRolesByUser(userId: UserId | null, options: ScopeOptions = {}): Promise<Item[]> {
-    const { assigned, baseline } = await this.holding(userId, options);
-    return queries.itemsOfType([...assigned, ...baseline.nodes], 'role');
+    checkKeys(options, ['scope']);
+    return queries.rolesHeld(this.state, await this.standing(userId, options));
   }
 
   /** The permissions that are assigned or lie below an assignment. Default roles do not count, and no rule is run. */
   async getPermissionsByUser(userId: UserId | null, options: ScopeOptions = {}): Promise<Item[]> {
-    return queries.permissionsBelow((await this.holding(userId, options)).assigned);
+    checkKeys(options, ['scope']);
+    return queries.permissionsBelow((await this.standing(userId, options)).holding.assignedItems());
+  }
+
+  /**
+   * The user's permissions, each granted always or on a condition. Default roles count, and no rule is run.
+   *
+   * @example
+   * await rbac.listPermissions(7, { scope: 'acme' }); // [{ name: 'update', always: false, rules: ['isAuthor'] }, …]
+   */
+  async listPermissions(userId: UserId | null, options?: CheckOptions): Promise<HeldPermission[]> {
+    return listPermissions(await this.standing(userId, options));
+  }
+
+  /**
+   * A page of the scopes whose own assignments give the user the item.
+   *
+   * @example
+   * await rbac.getScopesWith(7, 'task.read', { tenant: 'acme', limit: 50 });
+   */
+  async getScopesWith(userId: UserId, item: ItemRef, query: HeldScopeQuery = {}): Promise<HeldScope[]> {
+    return scopesWith(this.state, userId, nameOf(item), query);
+  }
+
+  /** A page of the tenants that have a role or an assignment. */
+  getTenants(options: PageOptions = {}): Promise<string[]> {
+    return listTenants(this.state, options);
+  }
+
+  /**
+   * A page of the recorded changes, newest first.
+   *
+   * @example
+   * await rbac.getHistory({ userId: 7, type: 'revoked', limit: 20 });
+   */
+  getHistory(query: HistoryQuery = {}): Promise<HistoryEntry[]> {
+    return readHistory(this.state, query);
+  }
+
+  /**
+   * What one change would do, and who would gain or lose which permissions by it. Nothing is written.
+   *
+   * @example
+   * const { impact } = await rbac.preview((rbac) => rbac.removeChild('author', 'createPost'));
+   */
+  async preview(change: (rbac: RbacService) => unknown): Promise<Preview> {
+    if (typeof change !== 'function') throw badArgument('rbac.preview() takes a function.');
+    return preview(this.state, (state) => change(this.on(state)));
   }
 
   /** The users to whom the item itself is assigned. */
   async getUserIdsByRole(role: ItemRef, options: ScopeOptions & PageOptions = {}): Promise<string[]> {
-    return queries.holders(this.state, [nameOf(role)], options);
+    return queries.holders(this.state, nameOf(role), options, false);
   }
 
   /**
@@ -333,9 +465,7 @@ export class RbacService
    * await rbac.getUserIdsWith('updatePost', { offset: 0, limit: 100 });
    */
   async getUserIdsWith(item: ItemRef, options: ScopeOptions & PageOptions = {}): Promise<string[]> {
-    const above = closure((await this.state.snapshot()).nodesOf([nameOf(item)]), 'parents');
-    const names = above.map((node) => node.item.name);
-    return queries.holders(this.state, names, options);
+    return queries.holders(this.state, nameOf(item), options, true);
   }
 
   /** Empties the store. */
@@ -379,8 +509,7 @@ export class RbacService
   ): Promise<T> {
     if (typeof work !== 'function') throw badArgument('rbac.transaction() takes a function.');
     checkKeys(options, ['manager']);
-    const within = (state: PolicyState): RbacService => new RbacService(undefined, undefined, { outer: this, state });
-    return this.state.transaction((state) => work(within(state)), options.manager);
+    return this.state.transaction((state) => work(this.on(state)), options.manager);
   }
 
   /**
@@ -431,18 +560,30 @@ export class RbacService
     return this.close();
   }
 
-  private async holding(userId: UserId | null, options: ScopeOptions): Promise<Holding> {
-    const scope = queries.scopeIn(options);
-    return (await this.state.grants(userId)).holdingIn(scope);
+  private on(state: PolicyState): RbacService {
+    return new RbacService(undefined, undefined, { outer: this, state });
+  }
+
+  private decideLimited(
+    userId: UserId | null,
+    name: string,
+    params: RuleParams | undefined,
+    options: CheckOptions,
+    memo: object | undefined,
+  ): Awaitable<boolean> {
+    return andThen(this.standing(userId, options, memo), (standing) =>
+      decideFor(standing, this.backend.rules, userId, name, params, options),
+    );
   }
 
   private async decideLater(
     grants: Promise<UserGrants>,
+    path: PathKey,
     userId: UserId | null,
     name: string,
     params: RuleParams | undefined,
     options: CheckOptions | undefined,
   ): Promise<boolean> {
-    return decide(await grants, this.backend.rules, userId, name, params, options);
+    return decide((await grants).holdingIn(path), this.backend.rules, userId, name, params, options);
   }
 }

@@ -69,8 +69,8 @@ export interface HistoryFilter extends Partial<Record<'actor' | 'type' | 'tenant
 export interface TenantReader {
   /** Whether it can hold tenants' roles, and assignments that have a `tenant`. */
   keepsTenants(): Promise<boolean>;
-  /** Whether changes are recorded. A store that needs no table for it starts to when it is first given a row. */
-  keepsHistory(): Promise<boolean>;
+  /** Whether changes are recorded. A store that needs no table for it does so if that is `wanted`, or once it has begun to. */
+  keepsHistory(wanted: boolean): Promise<boolean>;
   /** One consistent state of each tenant. */
   readRoles(filter: TenantRoleFilter): Promise<TenantRoleRow[]>;
   /** The tenants that have a role or an assignment, in an order that is the same from call to call. */

@@ -1,43 +1,125 @@
-import { andThen } from '../support/awaitable.js';
 import type { Call } from '../http/call.js';
 import { SecurityHttpException } from '../http/http.error.js';
-import { scopeKey, type UserId } from '../rbac/model/identifiers.js';
+import type { CheckOptions } from '../rbac/decision/decide.js';
+import { type UserId, userKeyOrGuest } from '../rbac/model/identifiers.js';
+import { distinctPath, type PathKey, pathKey, type ScopePath } from '../rbac/model/scope-path.js';
 import type { RbacError } from '../rbac/rbac.error.js';
 import type { RbacOptions } from '../rbac/rbac.options.js';
 import type { RbacService } from '../rbac/rbac.service.js';
-import type { Awaitable } from '../support/untyped.js';
+import { ScopedRbac } from '../rbac/tenants/scoped-rbac.js';
+import { andThen } from '../support/awaitable.js';
+import { ConfigurationError } from '../support/security.error.js';
+import type { Awaitable, Untyped } from '../support/untyped.js';
 
 interface Asker {
   id: UserId | null;
   identity: unknown;
 }
 
-/** Puts a request's questions to RBAC: in the request's scope, and with one read of the store between them. */
+type Limit = readonly string[] | undefined;
+
+// The app's functions may run a query, so each is asked once for an identity.
+declare module '../http/call.js' {
+  interface Call {
+    /** @internal */
+    scopes?: Map<unknown, unknown>;
+    /** @internal */
+    limits?: Map<unknown, Awaitable<Limit>>;
+    /** @internal The scope of the record that a guard loaded; `null` once two records have had different ones. */
+    recordScope?: PathKey;
+  }
+}
+
+/** Puts a request's questions to RBAC: in its scope, within its identity's limit, and with one read of the store. */
 export class PermissionChecker {
   constructor(
     private readonly rbac: RbacService,
     private readonly scopeOf: RbacOptions['scopeOf'],
+    private readonly findLimit?: (identity: Untyped) => Awaitable<Limit>,
   ) {}
 
-  check(call: Call, { id, identity }: Asker, name: string, params?: object, scope?: string | null): Awaitable<boolean> {
-    const asked = scope === undefined && this.scopeOf ? this.#scope(call, identity) : scope;
-    return andThen(asked, (found) =>
-      this.rbac.decide(id, name, params, { identity, memo: call, scope: checkScope(found) }),
+  /** A question whose yes would deny the request is not `limited`: a narrow key must not escape its user's ban. */
+  check(
+    call: Call,
+    user: Asker,
+    name: string,
+    params?: object,
+    scope?: ScopePath | null,
+    limited: boolean = true,
+  ): Awaitable<boolean> {
+    const { id } = user;
+    return andThen(this.optionsFor(call, user, scope, limited), (options) =>
+      this.rbac.decide(id, name, params, options, call),
     );
   }
 
-  /** `scopeOf` may run a query, so it is asked once, and again only if the identity changes. */
-  #scope(call: Call, identity: unknown): ReturnType<NonNullable<RbacOptions['scopeOf']>> {
-    const scopes = call.state(this.scopeOf!, () => new Map<unknown, ReturnType<NonNullable<RbacOptions['scopeOf']>>>());
-    if (call.request && !scopes.has(identity)) scopes.set(identity, this.scopeOf!(call.request.native));
+  /** The options of a check in this request. */
+  optionsFor(call: Call, user: Asker, scope?: ScopePath | null, limited: boolean = true): Awaitable<CheckOptions> {
+    const { identity } = user;
+    return andThen(scope === undefined ? this.#scope(call, identity) : scope, (found) => {
+      const options = { identity, scope: asClientError(pathKey, found) };
+      if (!limited || !this.findLimit) return options;
+      return andThen(this.limitOf(call, { identity }), (limit) => ({ ...options, limit }));
+    });
+  }
+
+  limitOf(call: Call, { identity }: Pick<Asker, 'identity'>): Awaitable<Limit> {
+    if (!this.findLimit || identity == null) return undefined;
+    const limits = (call.limits ??= new Map<unknown, Awaitable<Limit>>());
+    if (!limits.has(identity)) limits.set(identity, andThen(this.findLimit(identity), checkLimit));
+    return limits.get(identity);
+  }
+
+  /** Takes the scope of a record that a guard has loaded, for that check and for the rest of the request. */
+  adoptScope(call: Call, _user: Asker, found: unknown): ScopePath {
+    const scope = asClientError(pathKey, found);
+    if (scope === null) {
+      const message = `The scope function of a route gave ${String(found)}. It must give the record's scope, or throw if there is no record.`;
+      throw new ConfigurationError('ACCESS_SCOPE_MISSING', message);
+    }
+    const agrees = call.recordScope === undefined || JSON.stringify(call.recordScope) === JSON.stringify(scope);
+    call.recordScope = agrees ? scope : null;
+    return scope;
+  }
+
+  /** The request's user as the actor, in the request's scope and within the identity's limit. */
+  rbacFor(call: Call, user: Asker): ScopedRbac {
+    return new ScopedRbac(() => {
+      const id = userKeyOrGuest(user.id);
+      return andThen(this.optionsFor(call, user), ({ scope, limit }) => ({
+        rbac: this.rbac.actingAs({ id, delegated: true, limit }),
+        path: asClientError(distinctPath, scope),
+      }));
+    });
+  }
+
+  #scope(call: Call, identity: unknown): unknown {
+    const { recordScope } = call;
+    if (recordScope === null) {
+      const message =
+        'This request concerns records in different scopes. Name the scope: user.can(name, params, { scope }).';
+      throw new ConfigurationError('ACCESS_SCOPE_AMBIGUOUS', message);
+    }
+    if (recordScope !== undefined || !this.scopeOf) return recordScope;
+    const scopes = (call.scopes ??= new Map());
+    if (call.request && !scopes.has(identity)) scopes.set(identity, this.scopeOf(call.request.native));
     return scopes.get(identity);
   }
 }
 
+/** A `null` from a database column must not be taken for "no limit". */
+function checkLimit(limit: unknown): Limit {
+  if (limit === undefined || (Array.isArray(limit) && limit.every((name) => typeof name === 'string'))) return limit;
+  throw new ConfigurationError(
+    'CONFIG_INVALID_OPTION',
+    'user.limitOf must give a list of item names, or undefined for an identity without a limit.',
+  );
+}
+
 /** The scope usually comes from the URL, and this way an app's catch-all filter knows it for the client's mistake. */
-function checkScope(scope: unknown): string | null {
+function asClientError<T>(read: (scope: unknown) => T, scope: unknown): T {
   try {
-    return scopeKey(scope);
+    return read(scope);
   } catch (error) {
     const { statusCode, code, message } = error as RbacError;
     throw new SecurityHttpException(statusCode, code, message);

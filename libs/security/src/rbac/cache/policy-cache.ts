@@ -1,13 +1,17 @@
 import { performance } from 'node:perf_hooks';
-import { setImmediate } from 'node:timers/promises';
+import type { Awaitable } from '../../support/untyped.js';
 import type { Snapshot } from '../decision/snapshot.js';
+import type { ScopedGrants } from '../decision/scoped-grants.js';
+import type { TenantRoles } from '../decision/tenant-roles.js';
 import { UserGrants } from '../decision/user-grants.js';
 import type { AssignmentRow, HierarchyRows } from '../store.interface.js';
+import type { TenantRoleRow } from '../tenant-store.interface.js';
 import { Refresher } from './refresher.js';
 import { sameHierarchy } from './same-hierarchy.js';
-import { BATCH_SIZE, SharedReads } from './shared-reads.js';
+import { SharedReads } from './shared-reads.js';
 import type { Staleness } from './staleness.js';
-import { UserCache } from './user-cache.js';
+import { TenantCache } from './tenant-cache.js';
+import { BoundedCache } from './bounded-cache.js';
 
 /** Rounds, each half of `maxStalenessMs`, for which a user and the hierarchy are kept fresh after their last use. */
 const USER_ROUNDS = 6;
@@ -17,6 +21,7 @@ const MAX_ATTEMPTS = 3;
 export interface CacheSource {
   readHierarchy(): Promise<HierarchyRows>;
   readAssignments(userIds: string[]): Promise<AssignmentRow[]>;
+  readTenantRoles(tenants: string[]): Promise<TenantRoleRow[]>;
   compile(rows: HierarchyRows): Snapshot;
   onDangling(row: AssignmentRow): void;
   onRefreshError(error: unknown): void;
@@ -25,6 +30,7 @@ export interface CacheSource {
 export interface CacheLimits {
   maxStalenessMs: number;
   maxCachedUsers: number;
+  maxCachedTenants: number;
   timeoutMs: number;
 }
 
@@ -40,16 +46,18 @@ export class PolicyCache {
   private current: { snapshot: Snapshot; guest: UserGrants } | undefined;
   private freshUntil = 0;
   private idleRounds = 0;
-  private readonly users: UserCache;
+  private readonly users: BoundedCache<UserGrants>;
+  private readonly tenants: TenantCache;
   private readonly hierarchyReads: SharedReads<Snapshot>;
-  private readonly userReads: SharedReads<Map<string, AssignmentRow[]>>;
+  private readonly userReads: SharedReads<{ startedAt: number; rows: Map<string, AssignmentRow[]> }>;
   private readonly refresher: Refresher;
 
   constructor(
     private readonly source: CacheSource,
     private readonly limits: CacheLimits,
   ) {
-    this.users = new UserCache(limits.maxCachedUsers);
+    this.users = new BoundedCache(limits.maxCachedUsers);
+    this.tenants = new TenantCache((tenants) => source.readTenantRoles(tenants), limits);
     this.refresher = new Refresher(limits.maxStalenessMs / 2, () => this.refresh());
     this.hierarchyReads = new SharedReads({
       read: async () => this.toSnapshot(await source.readHierarchy()),
@@ -57,32 +65,48 @@ export class PolicyCache {
       timeoutMs: limits.timeoutMs,
     });
     this.userReads = new SharedReads({
-      read: async (userIds) => groupByUser(userIds, await source.readAssignments(userIds)),
-      keep: (userId, rows, startedAt) => this.keepUser(userId, rows.get(userId)!, startedAt),
+      read: async (userIds) => ({
+        startedAt: performance.now(),
+        rows: groupByUser(userIds, await source.readAssignments(userIds)),
+      }),
+      keep: (userId, { rows }, startedAt) => this.keepUser(userId, rows.get(userId)!, startedAt),
       timeoutMs: limits.timeoutMs,
     });
   }
 
-  /** The user's grants, if they are at hand and fresh. This is all that a warm check does here. */
-  peek(userId: string | null): UserGrants | undefined {
+  /** The user's grants, if they and what they need of the tenant's roles are at hand and fresh. This is all that a warm check does here. */
+  peek(userId: string | null, tenant: string | null): UserGrants | undefined {
     const now = performance.now();
     const grants = userId === null ? this.current?.guest : this.users.get(userId);
     if (grants === undefined || now >= this.freshUntil || (userId !== null && now >= grants.freshUntil)) return;
     this.idleRounds = grants.idleRounds = 0;
-    return grants;
+    return tenant === null || grants.scoped === undefined || this.hasRoles(grants.scoped, tenant, now)
+      ? grants
+      : undefined;
   }
 
-  async load(userId: string | null): Promise<UserGrants> {
+  async load(userId: string | null, tenant: string | null): Promise<UserGrants> {
     const notBefore = performance.now() - this.limits.maxStalenessMs;
     for (let attempt = 1; ; attempt++) {
       const { hierarchyVersion } = this;
       const snapshot = await this.snapshot();
-      const cached = snapshot === this.current?.snapshot ? this.peek(userId) : undefined;
-      if (cached || userId === null) return cached ?? new UserGrants(snapshot, null);
-      const rows = (await this.userReads.get(userId, notBefore)).get(userId)!;
+      const cached = snapshot === this.current?.snapshot ? this.peek(userId, null) : undefined;
+      if (userId === null) return cached ?? new UserGrants(snapshot, null);
+      let grants = cached ?? (await this.readUser(userId, snapshot, notBefore));
+      if (tenant !== null && grants.scoped?.rolesOf(tenant)) {
+        const roles = await this.tenants.load(tenant, notBefore);
+        // A user who lost a role must not be given what the role gained afterwards.
+        if (grants.scoped.readAt < roles.seenAt) grants = await this.readUser(userId, snapshot, roles.seenAt);
+        grants.scoped?.useRoles(tenant, roles);
+      }
       // Assignments from after a change, in the hierarchy from before it, could grant what neither state does.
-      if (hierarchyVersion === this.hierarchyVersion || attempt === MAX_ATTEMPTS) return new UserGrants(snapshot, rows);
+      if (hierarchyVersion === this.hierarchyVersion || attempt === MAX_ATTEMPTS) return grants;
     }
+  }
+
+  tenantRoles(tenant: string): Awaitable<TenantRoles> {
+    const now = performance.now();
+    return this.tenants.peek(tenant, now) ?? this.tenants.load(tenant, now - this.limits.maxStalenessMs);
   }
 
   async snapshot(): Promise<Snapshot> {
@@ -93,8 +117,9 @@ export class PolicyCache {
     return this.hierarchyReads.get('', now - this.limits.maxStalenessMs);
   }
 
-  invalidate({ hierarchy, users }: Staleness): void {
+  invalidate({ hierarchy, users, tenants = [] }: Staleness): void {
     this.version++;
+    this.tenants.invalidate(tenants);
     if (hierarchy) {
       this.hierarchyVersion++;
       this.freshUntil = 0;
@@ -110,7 +135,22 @@ export class PolicyCache {
   /** Ends the refreshing. Checks still work, and read when they have to. */
   async stop(): Promise<void> {
     this.refresher.stop();
-    await Promise.all([this.hierarchyReads.settled(), this.userReads.settled()]);
+    await Promise.all([this.hierarchyReads.settled(), this.userReads.settled(), this.tenants.reads.settled()]);
+  }
+
+  private hasRoles(grants: ScopedGrants, tenant: string, now: number): boolean {
+    const known = grants.rolesOf(tenant);
+    if (known === undefined) return true;
+    const roles = now < known.freshUntil ? known : this.tenants.peek(tenant, now);
+    if (roles === undefined || grants.readAt < roles.seenAt) return false;
+    if (roles !== known) grants.useRoles(tenant, roles);
+    roles.idleRounds = 0;
+    return true;
+  }
+
+  private async readUser(userId: string, snapshot: Snapshot, notBefore: number): Promise<UserGrants> {
+    const { rows, startedAt } = await this.userReads.get(userId, notBefore);
+    return new UserGrants(snapshot, rows.get(userId)!, startedAt);
   }
 
   private toSnapshot(rows: HierarchyRows): Snapshot {
@@ -122,16 +162,17 @@ export class PolicyCache {
     this.freshUntil = this.expiryOf(startedAt);
     if (snapshot === this.current?.snapshot) return;
     this.current = { snapshot, guest: new UserGrants(snapshot, null) };
-    // Whoever changed the hierarchy may have changed assignments with it.
+    // Whoever changed the hierarchy may have changed assignments and tenants' roles with it.
+    this.tenants.invalidate('all');
     this.forgetUsers();
   }
 
   private keepUser(userId: string, rows: AssignmentRow[], startedAt: number): void {
     if (!this.current) return;
     const { snapshot } = this.current;
-    for (const row of rows) if (!snapshot.node(row.itemName)) this.source.onDangling(row);
+    for (const row of rows) if (!row.tenantRole && !snapshot.node(row.itemName)) this.source.onDangling(row);
     if (this.limits.maxStalenessMs === 0) return;
-    const grants = new UserGrants(snapshot, rows);
+    const grants = new UserGrants(snapshot, rows, startedAt);
     grants.freshUntil = this.expiryOf(startedAt);
     this.users.keep(userId, grants);
   }
@@ -149,15 +190,15 @@ export class PolicyCache {
   private async refresh(): Promise<boolean> {
     if (this.idleRounds++ >= HIERARCHY_ROUNDS) return false;
     const notBefore = performance.now();
-    const active = this.users.nextRound(USER_ROUNDS);
+    // An idle user must not keep a tenant's roles in memory.
+    const users = this.users.nextRound(USER_ROUNDS, (grants) => grants.scoped === undefined);
+    const tenants = this.tenants.nextRound(USER_ROUNDS);
+    const goesOn = (): boolean => this.refresher.running;
     try {
       await this.hierarchyReads.get('', notBefore);
-      for (let start = 0; start < active.length && this.refresher.running; start += BATCH_SIZE) {
-        const reads = active.slice(start, start + BATCH_SIZE).map((userId) => this.userReads.get(userId, notBefore));
-        await Promise.all(new Set(reads));
-        // A store in memory would otherwise keep requests waiting for the whole round.
-        await setImmediate();
-      }
+      // Tenants first, as a user's assignments count only with roles that were seen before they were read.
+      await this.tenants.reads.getAll(tenants, notBefore, goesOn);
+      await this.userReads.getAll(users, performance.now(), goesOn);
     } catch (error) {
       this.source.onRefreshError(error);
     }

@@ -7,6 +7,7 @@ const LIFETIME_MS = 1000;
 
 interface Remembered {
   userId: string | null;
+  tenant: string | null;
   version: number;
   until: number;
   grants: Awaitable<UserGrants>;
@@ -16,14 +17,29 @@ interface Remembered {
 export class RequestMemos {
   private readonly memos = new WeakMap<object, Remembered>();
 
-  recall(memo: object, userId: string | null, version: number): Awaitable<UserGrants> | undefined {
+  recall(
+    memo: object,
+    userId: string | null,
+    tenant: string | null,
+    version: number,
+  ): Awaitable<UserGrants> | undefined {
     const known = this.memos.get(memo);
-    const holds = known?.userId === userId && known.version === version && performance.now() < known.until;
+    const holds =
+      known?.userId === userId &&
+      known.tenant === tenant &&
+      known.version === version &&
+      performance.now() < known.until;
     return holds ? known.grants : undefined;
   }
 
-  remember(memo: object, userId: string | null, version: number, loading: Promise<UserGrants>): void {
-    const known: Remembered = { userId, version, until: Infinity, grants: loading };
+  remember(
+    memo: object,
+    userId: string | null,
+    tenant: string | null,
+    version: number,
+    loading: Promise<UserGrants>,
+  ): void {
+    const known: Remembered = { userId, tenant, version, until: Infinity, grants: loading };
     this.memos.set(memo, known);
     loading.then(
       (grants) => Object.assign(known, { grants, until: performance.now() + LIFETIME_MS }),

@@ -1,7 +1,8 @@
 import { performance } from 'node:perf_hooks';
+import { setImmediate } from 'node:timers/promises';
 import { withTimeout } from './timeout.js';
 
-export const BATCH_SIZE = 500;
+const BATCH_SIZE = 500;
 const MAX_RUNNING = 4;
 
 interface Batch<Result> {
@@ -38,6 +39,15 @@ export class SharedReads<Result> {
       this.latest.set(key, batch);
     }
     return batch.result;
+  }
+
+  /** Reads many keys, one batch at a time, for as long as `goesOn` says. */
+  async getAll(keys: readonly string[], notBefore: number, goesOn: () => boolean): Promise<void> {
+    for (let start = 0; start < keys.length && goesOn(); start += BATCH_SIZE) {
+      await Promise.all(new Set(keys.slice(start, start + BATCH_SIZE).map((key) => this.get(key, notBefore))));
+      // A store in memory would otherwise keep requests waiting for the whole round.
+      await setImmediate();
+    }
   }
 
   /** Reads under way may have missed a change: they are neither kept nor shared with later callers. */

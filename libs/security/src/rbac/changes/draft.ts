@@ -1,80 +1,175 @@
 import type { RuleRegistry } from '../decision/rule-registry.js';
+import { type BaselineNames, Snapshot } from '../decision/snapshot.js';
+import { TenantRoles } from '../decision/tenant-roles.js';
+import type { Actor } from '../delegation/actor.js';
+import { review } from '../delegation/review.js';
+import { Recorder } from '../history/recorder.js';
 import { toAssignment } from '../model/assignment.js';
 import type { RbacChange } from '../model/change.js';
 import { unixNow } from '../model/identifiers.js';
 import { copyItem } from '../model/item.js';
+import type { Path } from '../model/scope-path.js';
+import type { RbacOptions } from '../rbac.options.js';
 import type {
   AssignmentFilter,
   AssignmentRow,
   ChildRow,
+  HierarchyRows,
   ItemRow,
   RbacStoreReader,
   RbacStoreWriter,
   RuleRow,
 } from '../store.interface.js';
+import type { RolePlan } from '../tenants/role-changes.js';
+import { filterFor, readTenantRoles, requireTenants } from '../tenants/tenant-store.js';
 import { WorkingGraph } from './working-graph.js';
 
-/** The writes of one transaction. Each goes to the store, to the working graph and into the list of changes. */
+export interface DraftHost {
+  rules: RuleRegistry;
+  baseline: BaselineNames;
+  options: RbacOptions;
+  warn(message: string): void;
+}
+
+/** A store gives the same rows again while they are unchanged, which spares each delegated change a compilation. */
+const compiled = new WeakMap<DraftHost, WeakMap<HierarchyRows, Snapshot>>();
+
+/**
+ * The writes of one transaction. Each is first held against the actor, and then goes to the store, to the working
+ * graph, into the list of changes and into the history. There is no other way to write, so none can skip a step.
+ */
 export class Draft {
   readonly changes: RbacChange[] = [];
   readonly graph: WorkingGraph;
   /** Counts writes that were begun, whether or not they succeeded. */
   writes = 0;
-  /** Counts those among them that concern the hierarchy. */
-  hierarchyWrites = 0;
+  actor: Actor | undefined;
+  private approved = false;
+  private compiled: Snapshot | undefined;
+  private readonly recorder: Recorder;
   private readonly savedRules = new Set<string>();
 
+  /** A draft that `isDry` collects the changes and writes nothing. */
   constructor(
     private readonly writer: RbacStoreWriter,
-    readonly rules: RuleRegistry,
+    readonly host: DraftHost,
+    readonly isDry: boolean = false,
   ) {
     this.graph = new WorkingGraph(writer);
+    this.recorder = new Recorder(writer, host.options.history ?? false);
   }
 
   get reader(): RbacStoreReader {
     return this.writer;
   }
 
-  async insertItems(items: readonly ItemRow[]): Promise<void> {
-    for (const { ruleName } of items) if (ruleName) await this.ensureRule(ruleName);
-    await this.hierarchyWriter().insertItems(items);
-    for (const item of items) {
-      this.graph.addItem(item);
-      this.changes.push({ type: 'itemAdded', item: copyItem(item) });
+  get rules(): RuleRegistry {
+    return this.host.rules;
+  }
+
+  get options(): RbacOptions {
+    return this.host.options;
+  }
+
+  /** Runs one call's work, and writes its history. */
+  async step<T>(change: (draft: Draft) => Promise<T>): Promise<T> {
+    const result = await change(this);
+    await this.recorder.flush();
+    return result;
+  }
+
+  async actingAs<T>(actor: Actor, change: (draft: Draft) => Promise<T>): Promise<T> {
+    const outer = this.actor;
+    this.actor = actor;
+    return change(this).finally(() => (this.actor = outer));
+  }
+
+  /** For questions that write nothing, and so need not wait for the writers' lock. */
+  static reading(reader: RbacStoreReader, host: DraftHost): Draft {
+    return new Draft(reader as RbacStoreWriter, host, true);
+  }
+
+  dry(): Draft {
+    return Object.assign(new Draft(this.writer, this.host, true), { actor: this.actor });
+  }
+
+  /** Holds the changes against the actor as a whole, before the first is written. `path` is where they are made. */
+  async approve(changes: readonly RbacChange[], path: Path, write?: () => Promise<unknown>): Promise<void> {
+    const { approved, actor } = this;
+    if (!approved && actor?.delegated && changes.length > 0) await review(this, actor, changes, path);
+    this.approved = true;
+    try {
+      await write?.();
+    } finally {
+      this.approved = approved;
     }
+  }
+
+  /** Whether the options give an item of this name a meaning. */
+  isConfigured(name: string): boolean {
+    const { guest, signedIn } = this.host.baseline;
+    return [guest, signedIn, Object.entries(this.options.grantable ?? {}).flat(2)].some((list) => list.includes(name));
+  }
+
+  async snapshot(): Promise<Snapshot> {
+    if (this.compiled) return this.compiled;
+    const rows = await this.writer.readHierarchy();
+    const known = compiled.get(this.host) ?? compiled.set(this.host, new WeakMap()).get(this.host)!;
+    if (!known.has(rows)) known.set(rows, new Snapshot(rows, this.host.baseline));
+    return (this.compiled = known.get(rows)!);
+  }
+
+  async rolesOf(tenant: string): Promise<TenantRoles> {
+    return new TenantRoles(await readTenantRoles(this.writer, { tenants: [tenant] }));
+  }
+
+  readAssignments(filter: AssignmentFilter): Promise<AssignmentRow[]> {
+    return this.writer.readAssignments(filterFor(this.writer, filter));
+  }
+
+  async insertItems(items: readonly ItemRow[]): Promise<void> {
+    const changes = items.map((item): RbacChange => ({ type: 'itemAdded', item: copyItem(item) }));
+    await this.apply(changes, async () => {
+      for (const { ruleName } of items) if (ruleName) await this.ensureRule(ruleName);
+      await this.hierarchyWriter().insertItems(items);
+      for (const item of items) this.graph.addItem(item);
+    });
   }
 
   async updateItem(previous: ItemRow, fields: Partial<ItemRow>): Promise<ItemRow> {
     const changed = { ...fields, updatedAt: unixNow() };
     const item = { ...previous, ...changed };
-    if (fields.ruleName) await this.ensureRule(fields.ruleName);
-    await this.hierarchyWriter().updateItem(previous.name, changed);
-    if (item.name !== previous.name) this.graph.removeItem(previous.name, item.name);
-    this.graph.setItem(item);
-    this.changes.push({ type: 'itemUpdated', item: copyItem(item), previous: copyItem(previous) });
+    await this.apply([{ type: 'itemUpdated', item: copyItem(item), previous: copyItem(previous) }], async () => {
+      if (fields.ruleName) await this.ensureRule(fields.ruleName);
+      await this.hierarchyWriter().updateItem(previous.name, changed);
+      if (item.name !== previous.name) this.graph.removeItem(previous.name, item.name);
+      this.graph.setItem(item);
+    });
     return item;
   }
 
   async deleteItems(items: readonly ItemRow[]): Promise<void> {
-    if (items.length === 0) return;
-    await this.hierarchyWriter().deleteItems(items.map((item) => item.name));
-    for (const item of items) {
-      this.graph.removeItem(item.name);
-      this.changes.push({ type: 'itemRemoved', item: copyItem(item) });
-    }
+    const changes = items.map((item): RbacChange => ({ type: 'itemRemoved', item: copyItem(item) }));
+    await this.apply(changes, async () => {
+      const names = items.map((item) => item.name);
+      await this.recorder.noteLosses(names, this.actor);
+      await this.hierarchyWriter().deleteItems(names);
+      for (const name of names) this.graph.removeItem(name);
+    });
   }
 
   async setLinks(links: readonly ChildRow[], present: boolean): Promise<void> {
-    if (links.length === 0) return;
-    const writer = this.hierarchyWriter();
-    await (present ? writer.insertChildren(links) : writer.deleteChildren(links));
-    for (const { parent, child } of links) {
-      this.graph.setLink({ parent, child }, present);
-      this.changes.push({ type: present ? 'childAdded' : 'childRemoved', parent, child });
-    }
+    const type = present ? 'childAdded' : 'childRemoved';
+    const changes = links.map(({ parent, child }): RbacChange => ({ type, parent, child }));
+    await this.apply(changes, async () => {
+      const writer = this.hierarchyWriter();
+      await (present ? writer.insertChildren(links) : writer.deleteChildren(links));
+      for (const link of links) this.graph.setLink(link, present);
+    });
   }
 
   async saveRule(rule: RuleRow): Promise<void> {
+    if (this.isDry) return;
     const phpClass = this.rules.get(rule.name)?.phpClass ?? rule.phpClass;
     await this.hierarchyWriter().saveRule({ ...rule, phpClass });
     this.savedRules.add(rule.name);
@@ -87,38 +182,64 @@ export class Draft {
   }
 
   async deleteRules(names: readonly string[]): Promise<void> {
-    if (names.length === 0) return;
-    await this.hierarchyWriter().deleteRules(names);
-    this.graph.forget();
-    this.savedRules.clear();
-    for (const ruleName of names) this.changes.push({ type: 'ruleRemoved', ruleName });
+    const changes = names.map((ruleName): RbacChange => ({ type: 'ruleRemoved', ruleName }));
+    await this.apply(changes, async () => {
+      await this.hierarchyWriter().deleteRules(names);
+      this.graph.forget();
+      this.savedRules.clear();
+    });
+  }
+
+  async writeRoles({ saved, removed, changes }: RolePlan): Promise<void> {
+    await this.apply(changes, async () => {
+      const tenants = await requireTenants(this.writer);
+      for (const { tenant, names } of removed) await tenants.deleteRoles(tenant, names);
+      await tenants.saveRoles(saved);
+    });
   }
 
   async insertAssignments(rows: readonly AssignmentRow[]): Promise<void> {
-    this.writes++;
-    await this.writer.insertAssignments(rows);
-    for (const row of rows) this.changes.push({ type: 'assigned', assignment: toAssignment(row) });
+    await this.apply(assignmentChanges('assigned', rows), () => this.writer.insertAssignments(rows));
   }
 
-  /** Resolves to the rows that were deleted. */
-  async deleteAssignments(filter: AssignmentFilter): Promise<AssignmentRow[]> {
-    const rows = await this.writer.readAssignments(filter);
-    if (rows.length === 0) return rows;
-    this.writes++;
-    await this.writer.deleteAssignments(filter);
-    for (const row of rows) this.changes.push({ type: 'revoked', assignment: toAssignment(row) });
-    return rows;
+  /** `rows` are those that the filter matches. */
+  async deleteAssignments(filter: AssignmentFilter, rows: readonly AssignmentRow[]): Promise<void> {
+    const changes = assignmentChanges('revoked', rows);
+    await this.apply(changes, () => this.writer.deleteAssignments(filterFor(this.writer, filter)));
   }
 
   async deleteAllAssignments(): Promise<void> {
+    if (this.isDry || this.actor?.delegated) return this.deleteAssignments({}, await this.readAssignments({}));
+    await this.recorder.start();
+    await this.recorder.noteLosses('all', this.actor);
     this.writes++;
     const count = await this.writer.deleteAssignments({});
-    if (count > 0) this.changes.push({ type: 'allRevoked', count });
+    if (count > 0) this.record([{ type: 'allRevoked', count }]);
+  }
+
+  private async apply(changes: readonly RbacChange[], write: () => Promise<unknown>): Promise<void> {
+    if (changes.length === 0) return;
+    await this.approve(changes, []);
+    if (!this.isDry) {
+      await this.recorder.start();
+      this.writes++;
+      await write();
+    }
+    this.record(changes);
+  }
+
+  private record(changes: readonly RbacChange[]): void {
+    const actor = this.actor?.id;
+    for (const change of changes) this.changes.push(actor == null ? change : { ...change, actor });
+    this.recorder.note(changes, this.actor);
   }
 
   private hierarchyWriter(): RbacStoreWriter {
     this.writes++;
-    this.hierarchyWrites++;
+    this.compiled = undefined;
     return this.writer;
   }
 }
+
+export const assignmentChanges = (type: 'assigned' | 'revoked', rows: readonly AssignmentRow[]): RbacChange[] =>
+  rows.map((row) => ({ type, assignment: toAssignment(row) }));

@@ -1,8 +1,11 @@
+import { escalation } from '../delegation/actor.js';
 import { checkNewLink, checkNewType, existingItem } from '../model/graph.js';
 import { checkName } from '../model/identifiers.js';
 import { changedFields, copyItem, type Item } from '../model/item.js';
 import { quote, RbacError } from '../rbac.error.js';
 import type { ItemRow } from '../store.interface.js';
+import { emptyPlan, planRemoval } from '../tenants/role-changes.js';
+import { readTenantRoles } from '../tenants/tenant-store.js';
 import type { Draft } from './draft.js';
 
 async function checkNameIsFree(draft: Draft, name: string): Promise<void> {
@@ -61,7 +64,12 @@ export async function removeAllRules(draft: Draft): Promise<void> {
 export async function removeAll(draft: Draft): Promise<void> {
   const { items, children } = await draft.reader.readHierarchy();
   const names = new Set(items.map((item) => item.name));
+  // No actor can hand out everything, and a step that is refused must not have written.
+  if (draft.actor?.delegated) throw escalation('Only the application itself can empty the store.');
   await draft.deleteAllAssignments();
+  const roles = emptyPlan();
+  planRemoval(roles, await readTenantRoles(draft.reader, {}));
+  await draft.writeRoles(roles);
   await draft.setLinks(
     children.filter(({ parent, child }) => !names.has(parent) && !names.has(child)),
     false,

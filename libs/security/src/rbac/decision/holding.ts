@@ -1,10 +1,12 @@
 import { inAnyRanges, inRanges, type Ranges } from './ranges.js';
 import { type Baseline, type ItemNode, reachOf, type Snapshot } from './snapshot.js';
+import type { HeldRole } from './tenant-roles.js';
 
 /** Up to this many assignments share their items' ranges with other users; more are merged, to keep a check short. */
 const MAX_SHARED = 8;
 
 const NOTHING: Ranges = [];
+const NO_TENANT_ROLES: readonly HeldRole[] = [];
 
 /** What a user holds in one scope at one time. */
 export class Holding {
@@ -24,9 +26,12 @@ export class Holding {
     readonly snapshot: Snapshot,
     readonly assigned: readonly ItemNode[],
     readonly baseline: Baseline,
+    /** The tenant's own roles that are assigned. */
+    readonly tenantRoles: readonly HeldRole[] = NO_TENANT_ROLES,
   ) {
     const reaches =
       assigned.length > MAX_SHARED ? [reachOf(assigned)] : assigned.map((node) => (node.reach ??= reachOf([node])));
+    for (const role of tenantRoles) reaches.push(role);
     if (baseline.nodes.length > 0) reaches.push(baseline);
     const [first = NOTHING, second = NOTHING, third = NOTHING, ...others] = reaches.map((reach) => reach.sure);
     this.start = first[0] ?? 0;
@@ -56,6 +61,37 @@ export class Holding {
   }
 
   holds(node: ItemNode): boolean {
-    return this.assigned.includes(node) || this.baseline.nodes.includes(node);
+    return (
+      this.assigned.includes(node) ||
+      this.baseline.nodes.includes(node) ||
+      this.tenantRoles.some((role) => role.items.has(node))
+    );
+  }
+
+  /** For a name that no shared item has. One that a shared item has always means that item. */
+  holdsTenantRole(name: string): boolean {
+    return this.tenantRoles.length > 0 && this.tenantRoles.some((role) => role.roles.has(name));
+  }
+
+  /** The shared items that are assigned, or that an assigned role of the tenant's contains. */
+  assignedItems(): ItemNode[] {
+    return [...this.assigned, ...this.tenantRoles.flatMap((role) => [...role.items.keys()])];
+  }
+
+  /** The shared items from which all that is granted descends. */
+  tops(): ItemNode[] {
+    return [...this.assignedItems(), ...this.baseline.nodes];
+  }
+
+  /** The tenant's roles above a shared item or one of those roles, up to one that is assigned. */
+  rolePathTo(start: ItemNode | string): string[] {
+    if (this.tenantRoles.some((role) => role.name === start)) return [];
+    const path: string[] = [];
+    for (const { roles, items } of this.tenantRoles) {
+      let name = typeof start === 'string' ? roles.get(start) : items.get(start);
+      for (; name !== undefined; name = roles.get(name)) path.push(name);
+      if (path.length > 0) break;
+    }
+    return path;
   }
 }

@@ -1,10 +1,12 @@
 import { types } from 'node:util';
 import { RbacError } from '../rbac.error.js';
 import type { AssignmentKey, AssignmentRow } from '../store.interface.js';
-import { compareText, type Scope } from './identifiers.js';
+import type { TenantBinding } from '../tenant-store.interface.js';
+import { compareText } from './identifiers.js';
+import type { ScopePath } from './scope-path.js';
 
 /** A user's hold on a role or a permission. */
-export interface Assignment {
+export interface Assignment extends TenantBinding {
   itemName: string;
   userId: string;
   /** `null` holds in every scope. */
@@ -15,7 +17,7 @@ export interface Assignment {
 }
 
 export interface ScopeOptions {
-  scope?: Scope | null;
+  scope?: ScopePath | null;
 }
 
 export interface AssignOptions extends ScopeOptions {
@@ -23,18 +25,37 @@ export interface AssignOptions extends ScopeOptions {
   expiresAt?: Date | null;
 }
 
-export function toAssignment({ itemName, userId, scope, expiresAt, createdAt }: AssignmentRow): Assignment {
-  return { itemName, userId, scope, expiresAt: expiresAt === null ? null : new Date(expiresAt), createdAt };
+export function toAssignment(row: AssignmentRow): Assignment {
+  const { itemName, userId, scope, expiresAt, createdAt } = row;
+  const assignment = { itemName, userId, scope, expiresAt: expiresAt === null ? null : new Date(expiresAt), createdAt };
+  return row.tenant === undefined ? assignment : { ...assignment, ...bindingOf(row) };
+}
+
+export const toAssignmentRow = (assignment: Assignment): AssignmentRow => ({
+  ...assignment,
+  expiresAt: assignment.expiresAt?.getTime() ?? null,
+});
+
+/** Only the fields that say something, so that an assignment outside tenants has none of them. */
+export function bindingOf(fields: { tenant?: string | null; tenantRole?: boolean; confined?: boolean }): TenantBinding {
+  const { tenant, tenantRole, confined } = fields;
+  if (tenant == null) return {};
+  return tenantRole ? { tenant, tenantRole } : confined ? { tenant, confined } : { tenant };
 }
 
 export const isActive = (row: AssignmentRow, now: number): boolean => row.expiresAt === null || row.expiresAt > now;
 
-/** By user id, item name and scope. */
+/** By user id, item name, scope and tenant. */
 export const compareAssignments = (a: AssignmentRow, b: AssignmentRow): number =>
-  compareText(a.userId, b.userId) || compareText(a.itemName, b.itemName) || compareText(a.scope ?? '', b.scope ?? '');
+  compareText(a.userId, b.userId) ||
+  compareText(a.itemName, b.itemName) ||
+  compareText(a.scope ?? '', b.scope ?? '') ||
+  compareText(a.tenant ?? '', b.tenant ?? '') ||
+  Number(a.tenantRole ?? 0) - Number(b.tenantRole ?? 0);
 
 /** No part can hold NUL, and no scope is empty. */
-export const keyOf = (row: AssignmentKey): string => `${row.userId}\0${row.itemName}\0${row.scope ?? ''}`;
+export const keyOf = (row: AssignmentKey): string =>
+  `${row.userId}\0${row.itemName}\0${row.scope ?? ''}\0${row.tenant ?? ''}\0${row.tenantRole ?? ''}`;
 
 /** By key, the row that decides. Yii or plain SQL can add a permanent row beside an expiring one. */
 export function longestLasting(rows: readonly AssignmentRow[]): Map<string, AssignmentRow> {

@@ -1,16 +1,23 @@
 import type { Draft } from '../changes/draft.js';
 import { planHierarchy, plannedChanges, writePlan } from '../changes/merge-hierarchy.js';
-import { checkFlag, checkKeys } from '../model/arguments.js';
+import { type Impact, impactOf } from '../impact/impact.js';
+import { badArgument, checkFlag, checkKeys } from '../model/arguments.js';
 import type { RbacChange } from '../model/change.js';
 import type { NewItem } from '../model/item.js';
+import { quote } from '../rbac.error.js';
 import type { ChildRow } from '../store.interface.js';
 import { definePolicy, type Policy } from './define-policy.js';
 
 export interface SyncOptions {
   /** Reports the difference, but writes nothing. */
   dryRun?: boolean;
-  /** Also removes the items and links that the policy does not declare, and those items' assignments. */
-  prune?: boolean;
+  /**
+   * `true` also removes the items and links that the policy does not declare, and those items' assignments.
+   * `'links'` removes only the links that a declared item no longer declares. Tenants' own roles stay either way.
+   */
+  prune?: boolean | 'links';
+  /** Also works out which users gain or lose which permissions. */
+  impact?: boolean;
 }
 
 export interface SyncResult {
@@ -18,11 +25,15 @@ export interface SyncResult {
   changes: RbacChange[];
   /** What the store has beyond the policy, and `prune` would remove. */
   undeclared: { items: string[]; children: ChildRow[] };
+  /** With the option `impact`. */
+  impact?: Impact[];
 }
 
 export async function syncPolicy(draft: Draft, policy: Policy, options: SyncOptions): Promise<SyncResult> {
-  checkKeys(options, ['dryRun', 'prune']);
-  const [dryRun, prune] = [checkFlag(options.dryRun, 'dryRun'), checkFlag(options.prune, 'prune')];
+  checkKeys(options, ['dryRun', 'prune', 'impact']);
+  const [dryRun, withImpact] = [checkFlag(options.dryRun, 'dryRun'), checkFlag(options.impact, 'impact')];
+  const { prune = false } = options;
+  if (![true, false, 'links'].includes(prune)) throw badArgument('prune must be true, false or "links".');
   const wanted = toRows(definePolicy(policy));
   const rules = new Set(
     wanted.items.flatMap(({ name, ruleName }) => (ruleName ? draft.rules.of({ name, ruleName }) : [])),
@@ -35,18 +46,33 @@ export async function syncPolicy(draft: Draft, policy: Policy, options: SyncOpti
     items: current.items.filter((item) => !declared.has(item.name)),
     children: current.children.filter(({ parent, child }) => !declared.get(parent)?.has(child)),
   };
-  const plan = await planHierarchy(current, wanted, prune ? extra : undefined);
-  if (!dryRun) {
+  const dropped = extra.children.filter(({ parent }) => declared.has(parent));
+  const removed = prune === true ? extra : { items: [], children: prune ? dropped : [] };
+  const plan = await planHierarchy(current, wanted, removed);
+  const left = prune === true ? { items: [], children: [] } : extra;
+  const links = left.children.filter(({ parent }) => !prune || !declared.has(parent));
+  const result: SyncResult = {
+    changes: plannedChanges(plan),
+    undeclared: { items: left.items.map((item) => item.name), children: links.map((link) => ({ ...link })) },
+  };
+  await draft.approve(result.changes, [], async () => {
+    if (withImpact) result.impact = await impactOf(draft, result.changes);
+    if (dryRun) return;
     await writePlan(draft, plan);
     // A rule may have gained its phpClass since its row was written.
     const withClass = new Set(current.rules.filter((row) => row.phpClass !== null).map((row) => row.name));
     for (const rule of rules) if (rule.phpClass && !withClass.has(rule.name)) await draft.ensureRule(rule.name);
-  }
-  const left = prune ? { items: [], children: [] } : extra;
-  return {
-    changes: plannedChanges(plan),
-    undeclared: { items: left.items.map((item) => item.name), children: left.children.map((link) => ({ ...link })) },
-  };
+  });
+  const stored = new Set(current.items.map((item) => item.name));
+  const granting = dropped.filter(({ parent, child }) => stored.has(parent) && stored.has(child));
+  if (!prune && !dryRun && !draft.isDry && granting.length > 0) draft.host.warn(stillGranting(granting));
+  return result;
+}
+
+function stillGranting(links: readonly ChildRow[]): string {
+  const named = links.slice(0, 5).map(({ parent, child }) => `${quote(parent)} > ${quote(child)}`);
+  const more = links.length > named.length ? ` and ${links.length - named.length} more` : '';
+  return `The policy does not declare these links, which still grant access: ${named.join(', ')}${more}. Pass { prune: 'links' } to rbac.sync() to remove them.`;
 }
 
 function toRows({ roles, permissions }: Policy): { items: NewItem[]; children: ChildRow[] } {

@@ -5,14 +5,16 @@ import { PolicyCache } from '../cache/policy-cache.js';
 import { RequestMemos } from '../cache/request-memo.js';
 import { EVERYTHING, stalenessOf } from '../cache/staleness.js';
 import { withTimeout } from '../cache/timeout.js';
-import type { Draft } from '../changes/draft.js';
+import { Draft } from '../changes/draft.js';
 import type { Snapshot } from '../decision/snapshot.js';
+import type { TenantRoles } from '../decision/tenant-roles.js';
 import type { UserGrants } from '../decision/user-grants.js';
 import type { RbacChange } from '../model/change.js';
 import type { Graph } from '../model/graph.js';
 import { type UserId, userKey, userKeyOrGuest } from '../model/identifiers.js';
 import { messageOf, quote } from '../rbac.error.js';
 import type { RbacStore, RbacStoreReader } from '../store.interface.js';
+import { readTenantRoles } from '../tenants/tenant-store.js';
 import { Announcer } from './announcer.js';
 import type { Backend } from './backend.js';
 import type { PolicyState } from './policy-state.js';
@@ -26,26 +28,32 @@ export class CommittedState implements PolicyState {
   private readonly announcer: Announcer | undefined;
 
   constructor(private readonly backend: Backend) {
-    const { maxStalenessMs = 5000, maxCachedUsers = 100_000, push } = backend.options;
+    const { maxStalenessMs = 5000, maxCachedUsers = 100_000, maxCachedTenants = 20_000, push } = backend.options;
     this.cache = new PolicyCache(
       {
         readHierarchy: async () => (await this.store()).readHierarchy(),
         readAssignments: async (userIds) => (await this.store()).readAssignments({ userIds }),
+        readTenantRoles: async (tenants) => readTenantRoles(await this.store(), { tenants }),
         compile: (rows) => backend.compile(rows),
         onDangling: ({ itemName }) =>
           backend.warn(`An assignment of ${quote(itemName)} is dangling and is ignored: no such item was found.`),
         onRefreshError: (error) => backend.warn(`The RBAC store failed: ${messageOf(error)}`),
       },
-      { maxStalenessMs, maxCachedUsers, timeoutMs: backend.timeoutMs },
+      { maxStalenessMs, maxCachedUsers, maxCachedTenants, timeoutMs: backend.timeoutMs },
     );
     this.transactions = new Transactions(backend, (changes, committed) => this.afterTransaction(changes, committed));
     this.announcer = push && new Announcer(push, backend, (staleness) => this.cache.invalidate(staleness));
   }
 
-  grants(userId: UserId | null, memo?: object): Awaitable<UserGrants> {
+  grants(userId: UserId | null, tenant: string | null, memo?: object): Awaitable<UserGrants> {
     // Only ids that were checked are in the cache, so a string that is found there needs no check.
     const key = typeof userId === 'string' || userId === null ? userId : userKey(userId);
-    return this.cache.peek(key) ?? this.load(userKeyOrGuest(key), memo);
+    return this.cache.peek(key, tenant) ?? this.load(userKeyOrGuest(key), tenant, memo);
+  }
+
+  tenantRoles(tenant: string): Awaitable<TenantRoles> {
+    const roles = this.cache.tenantRoles(tenant);
+    return isPending(roles) ? roles.catch(this.failCheck) : roles;
   }
 
   snapshot(): Promise<Snapshot> {
@@ -58,6 +66,10 @@ export class CommittedState implements PolicyState {
 
   read<T>(query: (reader: RbacStoreReader) => Promise<T>): Promise<T> {
     return withTimeout(this.store().then(query), this.backend.timeoutMs).catch(this.fail);
+  }
+
+  inspect<T>(question: (draft: Draft) => Promise<T>): Promise<T> {
+    return this.read((reader) => question(Draft.reading(reader, this.backend)));
   }
 
   write<T>(change: (draft: Draft) => Promise<T>): Promise<T> {
@@ -101,20 +113,22 @@ export class CommittedState implements PolicyState {
     throw this.backend.storeError(error);
   };
 
+  private readonly failCheck = (error: unknown): never => {
+    throw this.backend.checkError(error);
+  };
+
   private async store(): Promise<RbacStore> {
     const store = await this.backend.open();
     this.announcer?.listen();
     return store;
   }
 
-  private load(userId: string | null, memo: object | undefined): Awaitable<UserGrants> {
+  private load(userId: string | null, tenant: string | null, memo: object | undefined): Awaitable<UserGrants> {
     const { version } = this.cache;
-    const known = memo && this.memos.recall(memo, userId, version);
+    const known = memo && this.memos.recall(memo, userId, tenant, version);
     if (known) return known;
-    const loading = this.cache.load(userId).catch((error: unknown) => {
-      throw this.backend.checkError(error);
-    });
-    if (memo) this.memos.remember(memo, userId, version, loading);
+    const loading = this.cache.load(userId, tenant).catch(this.failCheck);
+    if (memo) this.memos.remember(memo, userId, tenant, version, loading);
     return loading;
   }
 

@@ -3,7 +3,8 @@ import type { EntityManager } from 'typeorm';
 import type { Awaitable } from '../../support/untyped.js';
 import { ConfigurationError } from '../../support/security.error.js';
 import { Draft } from '../changes/draft.js';
-import { Snapshot } from '../decision/snapshot.js';
+import type { Snapshot } from '../decision/snapshot.js';
+import type { TenantRoles } from '../decision/tenant-roles.js';
 import { UserGrants } from '../decision/user-grants.js';
 import type { Graph } from '../model/graph.js';
 import { type UserId, userKeyOrGuest } from '../model/identifiers.js';
@@ -20,14 +21,13 @@ export class TransactionState implements PolicyState {
   private lastActive = performance.now();
   private ended = false;
   private failure: { cause: unknown } | undefined;
-  private compiled: { snapshot: Snapshot; writes: number } | undefined;
 
   constructor(
     writer: RbacStoreWriter,
     private readonly backend: Backend,
     private readonly manager?: EntityManager,
   ) {
-    this.draft = new Draft(withStoreErrors(writer, backend), backend.rules);
+    this.draft = new Draft(withStoreErrors(writer, backend), backend);
   }
 
   /** For how long it has been waiting for the app's code. */
@@ -49,18 +49,23 @@ export class TransactionState implements PolicyState {
     return result;
   }
 
-  grants(userId: UserId | null): Promise<UserGrants> {
+  grants(userId: UserId | null, tenant: string | null): Promise<UserGrants> {
     const key = userKeyOrGuest(userId);
-    return this.write(async ({ reader }) => {
-      return new UserGrants(
-        await this.compile(),
-        key === null ? null : await reader.readAssignments({ userIds: [key] }),
-      );
+    return this.write(async (draft) => {
+      const rows = key === null ? null : await draft.reader.readAssignments({ userIds: [key] });
+      const grants = new UserGrants(await draft.snapshot(), rows);
+      if (tenant !== null && grants.scoped?.rolesOf(tenant))
+        grants.scoped.useRoles(tenant, await draft.rolesOf(tenant));
+      return grants;
     });
   }
 
+  tenantRoles(tenant: string): Promise<TenantRoles> {
+    return this.write((draft) => draft.rolesOf(tenant));
+  }
+
   snapshot(): Promise<Snapshot> {
-    return this.write(() => this.compile());
+    return this.write((draft) => draft.snapshot());
   }
 
   lookUp<T>(question: (graph: Graph) => Promise<T>): Promise<T> {
@@ -71,6 +76,10 @@ export class TransactionState implements PolicyState {
     return this.write((draft) => query(draft.reader));
   }
 
+  inspect<T>(question: (draft: Draft) => Promise<T>): Promise<T> {
+    return this.write(question);
+  }
+
   /** Steps run one after another, even under `Promise.all`: each checks what the one before it left. */
   write<T>(change: (draft: Draft) => Promise<T>): Promise<T> {
     if (this.ended) {
@@ -78,7 +87,7 @@ export class TransactionState implements PolicyState {
       return Promise.reject(new ConfigurationError('RBAC_TRANSACTION_ENDED', message));
     }
     this.unfinished++;
-    const step = this.last.then(() => this.allOrNothing(() => change(this.draft)));
+    const step = this.last.then(() => this.allOrNothing(() => this.draft.step(change)));
     this.last = step
       .catch(() => undefined)
       .then(() => {
@@ -110,20 +119,14 @@ export class TransactionState implements PolicyState {
     const message = `The transaction is rolled back, as a part of it failed half way: ${messageOf(this.failure?.cause)}`;
     return new RbacError('RBAC_TRANSACTION_ABORTED', message, 409, this.failure);
   }
-
-  private async compile(): Promise<Snapshot> {
-    const { reader, hierarchyWrites: writes } = this.draft;
-    if (this.compiled?.writes !== writes)
-      this.compiled = { snapshot: new Snapshot(await reader.readHierarchy(), this.backend.baseline), writes };
-    return this.compiled.snapshot;
-  }
 }
 
 /** Turns the driver's errors into ours where they arise, since later they cannot be told from those of the app's code. */
-function withStoreErrors(writer: RbacStoreWriter, backend: Backend): RbacStoreWriter {
+function withStoreErrors<Writer extends object>(writer: Writer, backend: Backend): Writer {
   return new Proxy(writer, {
     get(target, key): unknown {
       const method: unknown = Reflect.get(target, key);
+      if (key === 'tenants' && method) return withStoreErrors(method, backend);
       if (typeof method !== 'function') return method;
       return async (...args: unknown[]): Promise<unknown> => {
         try {

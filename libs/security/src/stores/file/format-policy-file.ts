@@ -1,8 +1,11 @@
 import { isPlainObject } from '../../support/option-checks.js';
 import { phpSerialize } from '../../yii/php-serialize.js';
+import { compareRoles } from '../../rbac/changes/export-policy.js';
 import { compareAssignments } from '../../rbac/model/assignment.js';
 import { byName, type NewItem } from '../../rbac/model/item.js';
 import type { AssignmentRow, PolicyData } from '../../rbac/store.interface.js';
+import type { HistoryRow, TenantRoleRow } from '../../rbac/tenant-store.interface.js';
+import type { StoredData } from '../memory/memory-state.js';
 
 export const policyFileVersion = 1;
 
@@ -12,7 +15,8 @@ export const policyFileVersion = 1;
  * @example
  * await writeFile('policy.json', formatPolicyFile(await rbac.export()));
  */
-export function formatPolicyFile({ items, children, rules, assignments }: PolicyData<NewItem>): string {
+export function formatPolicyFile(data: PolicyData<NewItem>): string {
+  const { items, children, rules, assignments, tenantRoles = [], history = [] } = data as StoredData<NewItem>;
   const childrenOf = new Map<string, string[]>();
   for (const { parent, child } of children) {
     if (!childrenOf.get(parent)?.push(child)) childrenOf.set(parent, [child]);
@@ -32,14 +36,35 @@ export function formatPolicyFile({ items, children, rules, assignments }: Policy
     list('items', itemTexts),
     list('assignments', assignments.toSorted(compareAssignments).map(assignmentText)),
   ];
+  // Left out when empty, so that instances of release 1, which refuses unknown keys, can share the file until then.
+  if (tenantRoles.length > 0) sections.push(list('tenantRoles', tenantRoles.toSorted(compareRoles).map(roleText)));
+  if (history.length > 0) sections.push(list('history', history.map(historyText)));
   return `{\n  ${sections.join(',\n  ')}\n}\n`;
 }
 
-const assignmentText = ({ userId, itemName, scope, expiresAt, createdAt }: AssignmentRow): string =>
+const roleText = ({ tenant, name, description, children, roles, createdAt, updatedAt }: TenantRoleRow): string =>
+  oneLine({ tenant, name, description, children, roles: roles.length > 0 ? roles : null, createdAt, updatedAt });
+
+const historyText = ({ details, ...fields }: HistoryRow): string =>
+  `${oneLine(fields).slice(0, -2)}, "details": ${details} }`;
+
+const assignmentText = ({
+  userId,
+  itemName,
+  scope,
+  tenant,
+  tenantRole,
+  confined,
+  expiresAt,
+  createdAt,
+}: AssignmentRow): string =>
   oneLine({
     userId,
     itemName,
     scope,
+    tenant,
+    tenantRole,
+    confined,
     expiresAt: expiresAt === null ? null : new Date(expiresAt).toISOString(),
     createdAt,
   });

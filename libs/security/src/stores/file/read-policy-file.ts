@@ -6,14 +6,16 @@ import { phpUnserialize } from '../../yii/php-unserialize.js';
 import type { NewItem } from '../../rbac/model/item.js';
 import { quote } from '../../rbac/rbac.error.js';
 import type { AssignmentRow, PolicyData, RuleRow } from '../../rbac/store.interface.js';
+import type { StoredData } from '../memory/memory-state.js';
 import { policyFileVersion } from './format-policy-file.js';
 import { parseJsonDocument } from './json-document.js';
 import { JsonFields } from './json-fields.js';
 import { readBytes } from './read-bytes.js';
+import { bindingKeys, historyKeys, tenantRoleKeys, toBinding, toHistory, toTenantRole } from './tenant-fields.js';
 
 const ruleKeys = ['name', 'phpClass', 'createdAt', 'updatedAt'];
 const itemKeys = ['name', 'type', 'description', 'ruleName', 'data', 'phpData', 'children', 'createdAt', 'updatedAt'];
-const assignmentKeys = ['userId', 'itemName', 'scope', 'expiresAt', 'createdAt'];
+const assignmentKeys = ['userId', 'itemName', 'scope', 'expiresAt', 'createdAt', ...bindingKeys];
 
 /**
  * Reads a policy file, as `fileStore()` and `formatPolicyFile()` write it. A broken one gives a `FileFormatError`.
@@ -23,10 +25,11 @@ const assignmentKeys = ['userId', 'itemName', 'scope', 'expiresAt', 'createdAt']
  * await rbac.import(await readPolicyFile('policy.json'));
  */
 export async function readPolicyFile(path: string): Promise<PolicyData<NewItem>> {
-  return parsePolicyFile(await readBytes(path), path);
+  const { history, ...policy } = await parsePolicyFile(await readBytes(path), path);
+  return policy;
 }
 
-export async function parsePolicyFile(bytes: Uint8Array, file: string): Promise<PolicyData<NewItem>> {
+export async function parsePolicyFile(bytes: Uint8Array, file: string): Promise<StoredData<NewItem>> {
   const document = await parseJsonDocument(decodeText(bytes, file), file);
   // First, because a later version may have other keys.
   if (!isRecord(document.value) || document.value.version !== policyFileVersion)
@@ -35,7 +38,19 @@ export async function parsePolicyFile(bytes: Uint8Array, file: string): Promise<
       `Expected "version": ${policyFileVersion}, as a number. A higher one needs a newer nest-security-suite`,
     );
 
-  const root = new JsonFields(document, [], document.value, ['version', 'rules', 'items', 'assignments']);
+  const root = new JsonFields(document, [], document.value, [
+    'version',
+    'rules',
+    'items',
+    'assignments',
+    'tenantRoles',
+    'history',
+  ]);
+  const tenantRoles = distinct(
+    root.objects('tenantRoles', tenantRoleKeys),
+    toTenantRole,
+    ({ tenant, name }) => `The role ${quote(name)} of ${quote(tenant)}`,
+  );
   const items = root.objects('items', itemKeys);
   const assignments = root.objects('assignments', assignmentKeys);
   const dates = assignments.some((fields) => fields.value('expiresAt') !== null)
@@ -50,9 +65,13 @@ export async function parsePolicyFile(bytes: Uint8Array, file: string): Promise<
     assignments: distinct(
       assignments,
       (fields) => toAssignment(fields, dates),
-      ({ itemName, userId, scope }) =>
-        `The assignment of ${quote(itemName)} to ${quote(userId)}${scope === null ? '' : ` in ${quote(scope)}`}`,
+      ({ itemName, userId, scope, tenant, tenantRole }) =>
+        `The assignment of ${tenantRole ? 'the role ' : ''}${quote(itemName)} to ${quote(userId)}` +
+        (scope === null ? '' : ` in ${quote(scope)}`) +
+        (tenant === undefined ? '' : ` of ${quote(tenant)}`),
     ),
+    ...(tenantRoles.length > 0 && { tenantRoles }),
+    history: toHistory(root.objects('history', historyKeys)),
   };
 }
 
@@ -112,5 +131,6 @@ function toAssignment(fields: JsonFields, dates: typeof DateTime | undefined): A
     scope: fields.optionalName('scope'),
     expiresAt: expiry?.getTime() ?? null,
     createdAt: fields.seconds('createdAt'),
+    ...toBinding(fields),
   };
 }

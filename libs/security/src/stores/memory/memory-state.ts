@@ -1,5 +1,9 @@
 /* eslint-disable @typescript-eslint/require-await -- The store interface is asynchronous; memory is not. */
+import { append } from '../../support/append.js';
 import { compareAssignments } from '../../rbac/model/assignment.js';
+import { holdsFrom, tenantOf } from '../../rbac/model/scope-path.js';
+import type { HistoryRow } from '../../rbac/tenant-store.interface.js';
+import { MemoryTenants } from './memory-tenants.js';
 import { MemorySets, MemoryTable } from './memory-table.js';
 import type {
   AssignmentFilter,
@@ -13,8 +17,11 @@ import type {
   RuleRow,
 } from '../../rbac/store.interface.js';
 
+export type StoredData<Item = ItemRow> = PolicyData<Item> & { history?: readonly HistoryRow[] };
+
 /** A policy's rows in memory. To change it atomically, write to a `draft()` and `commit()` that, one draft at a time. */
 export class MemoryState implements RbacStoreWriter {
+  readonly tenants: MemoryTenants;
   private readonly items: MemoryTable<ItemRow>;
   private readonly rules: MemoryTable<RuleRow>;
   private readonly children: MemorySets;
@@ -23,7 +30,7 @@ export class MemoryState implements RbacStoreWriter {
   private hierarchy?: HierarchyRows;
 
   constructor(
-    data?: PolicyData,
+    data?: StoredData,
     private readonly base?: MemoryState,
   ) {
     this.items = new MemoryTable(base?.items);
@@ -31,12 +38,14 @@ export class MemoryState implements RbacStoreWriter {
     this.children = new MemorySets(base?.children);
     this.parents = new MemorySets(base?.parents);
     this.byUser = new MemoryTable(base?.byUser);
+    this.tenants = new MemoryTenants(() => this.matching({}), base?.tenants);
     this.hierarchy = base?.hierarchy;
     if (!data) return;
     for (const item of data.items) this.items.set(item.name, item);
     for (const rule of data.rules) this.rules.set(rule.name, rule);
     this.setLinks(data.children, true);
     this.addAssignments(data.assignments);
+    this.tenants.load(data.tenantRoles ?? [], data.history ?? []);
   }
 
   draft(): MemoryState {
@@ -55,8 +64,14 @@ export class MemoryState implements RbacStoreWriter {
       this.base.hierarchy = this.hierarchy;
   }
 
-  toData(): PolicyData {
-    return { ...this.hierarchyRows(), assignments: this.matching({}) };
+  toData(): StoredData {
+    const { tenants } = this;
+    return {
+      ...this.hierarchyRows(),
+      assignments: this.matching({}),
+      tenantRoles: tenants.allRoles(),
+      history: tenants.allHistory(),
+    };
   }
 
   async readHierarchy(): Promise<HierarchyRows> {
@@ -98,6 +113,7 @@ export class MemoryState implements RbacStoreWriter {
     this.hierarchy = undefined;
     if (item.name === name) return;
     const renamed = (end: string): string => (end === name ? item.name : end);
+    this.tenants.replaceItems([name], item.name);
     const { links, assignments } = this.takeItems([name]);
     this.setLinks(
       links.map(({ parent, child }) => ({ parent: renamed(parent), child: renamed(child) })),
@@ -107,6 +123,7 @@ export class MemoryState implements RbacStoreWriter {
   }
 
   async deleteItems(names: readonly string[]): Promise<void> {
+    this.tenants.replaceItems(names);
     this.takeItems(names);
   }
 
@@ -141,8 +158,8 @@ export class MemoryState implements RbacStoreWriter {
     return this.takeAssignments(filter).length;
   }
 
-  private tables(): MemoryTable<unknown>[] {
-    return [this.items, this.rules, this.children, this.parents, this.byUser];
+  private tables(): { changed: boolean; commit(): void }[] {
+    return [this.items, this.rules, this.children, this.parents, this.byUser, this.tenants];
   }
 
   private hierarchyRows(): HierarchyRows {
@@ -171,16 +188,19 @@ export class MemoryState implements RbacStoreWriter {
     const links = [...this.links('parent', names), ...this.links('child', names)];
     this.setLinks(links, false);
     for (const name of names) this.items.set(name, undefined);
-    return { links, assignments: this.takeAssignments({ itemNames: names }) };
+    return { links, assignments: this.takeAssignments({ itemNames: names, tenantRole: false }) };
   }
 
-  private matching({ userIds, itemNames, scopes, activeAt = -Infinity }: AssignmentFilter): AssignmentRow[] {
+  private matching(filter: AssignmentFilter): AssignmentRow[] {
+    const { userIds, itemNames, scopes, activeAt = -Infinity, tenant, pathStart, tenantRole } = filter;
     const names = itemNames && new Set(itemNames);
     const inScope = scopes && new Set(scopes);
     const rows: AssignmentRow[] = [];
     for (const userId of userIds ? new Set(userIds) : this.byUser.keys()) {
       for (const row of this.byUser.get(userId) ?? []) {
         if (names?.has(row.itemName) === false || inScope?.has(row.scope) === false) continue;
+        if (tenant !== undefined && tenantOf(row) !== tenant) continue;
+        if (tenantRole === !row.tenantRole || (pathStart !== undefined && !holdsFrom(row, pathStart))) continue;
         if (row.expiresAt === null || row.expiresAt > activeAt) rows.push(row);
       }
     }
@@ -188,7 +208,9 @@ export class MemoryState implements RbacStoreWriter {
   }
 
   private addAssignments(rows: readonly AssignmentRow[]): void {
-    for (const row of rows) this.byUser.set(row.userId, (this.byUser.get(row.userId) ?? []).concat(row));
+    const added = new Map<string, AssignmentRow[]>();
+    for (const row of rows) append(added, row.userId, row);
+    for (const [userId, own] of added) this.byUser.set(userId, (this.byUser.get(userId) ?? []).concat(own));
   }
 
   private takeAssignments(filter: AssignmentFilter): AssignmentRow[] {

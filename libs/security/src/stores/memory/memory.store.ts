@@ -16,6 +16,7 @@ export function memoryStore(): RbacStore {
     readAssignments: (filter, page) => state.readAssignments(filter, page),
     countAssignments: (filter) => state.countAssignments(filter),
     readUserIds: (filter, page) => state.readUserIds(filter, page),
+    tenants: state.tenants,
     transaction<T>(work: (writer: RbacStoreWriter) => Promise<T>): Promise<T> {
       return writers.run(async () => {
         const draft = state.draft();

@@ -1,0 +1,25 @@
+import { badArgument } from '../model/arguments.js';
+import { Holding } from './holding.js';
+import type { Baseline, Snapshot } from './snapshot.js';
+import type { TenantRoles } from './tenant-roles.js';
+
+export const NO_BASELINE: Baseline = { nodes: [], sure: [], possible: [] };
+
+/** Anything but a list is refused: a `null` from a database column must not be taken for "no limit". */
+export function checkLimit(limit: unknown): readonly string[] | undefined {
+  if (limit === undefined || (Array.isArray(limit) && limit.every((name) => typeof name === 'string'))) return limit;
+  throw badArgument('A limit must be a list of item names, or undefined for none.');
+}
+
+/** Whether the limit may name roles of a tenant's own. */
+export const namesUnshared = (snapshot: Snapshot, limit: readonly string[]): boolean =>
+  limit.some((name) => snapshot.ids[name] === undefined);
+
+/**
+ * A limit is a second holding, which must grant an item as well. So the rules below a limit's items apply too: a key
+ * that is limited to `updateOwn` cannot update what is not its user's, even if that user could.
+ */
+export function limitHolding(snapshot: Snapshot, limit: readonly string[], roles: TenantRoles | undefined): Holding {
+  const unshared = limit.filter((name) => snapshot.ids[name] === undefined);
+  return new Holding(snapshot, snapshot.nodesOf(limit), NO_BASELINE, roles?.held(unshared, snapshot));
+}
