@@ -127,15 +127,15 @@ describe('reads', () => {
   it('happen once in a request, which still sees its own changes and keeps to its user', async () => {
     const time = fakeTime();
     const { rbac, other, reads } = await twoInstances({ maxStalenessMs: 0 });
-    const options = { memo: {} };
-    for (let i = 0; i < 20; i++) expect(await rbac.decide(2, 'createPost', {}, options)).toBe(true);
+    const memo = {};
+    for (let i = 0; i < 20; i++) expect(await rbac.decide(2, 'createPost', {}, undefined, memo)).toBe(true);
     expect(reads).toEqual({ hierarchy: 1, assignments: 1 });
     await rbac.revoke('author', 2);
-    expect(await rbac.decide(2, 'createPost', {}, options)).toBe(false);
-    expect(await rbac.decide(1, 'createPost', {}, options)).toBe(true);
+    expect(await rbac.decide(2, 'createPost', {}, undefined, memo)).toBe(false);
+    expect(await rbac.decide(1, 'createPost', {}, undefined, memo)).toBe(true);
     await other.revoke('admin', 1);
     time.block(1000);
-    expect(await rbac.decide(1, 'createPost', {}, options)).toBe(false);
+    expect(await rbac.decide(1, 'createPost', {}, undefined, memo)).toBe(false);
   });
 
   it('fill a bounded cache, in which a stream of strangers does not displace an active user', async () => {
