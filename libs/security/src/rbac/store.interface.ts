@@ -108,7 +108,10 @@ export interface RbacStoreWriter extends RbacStoreReader {
   deleteItems(names: readonly string[]): Promise<void>;
   insertChildren(links: readonly ChildRow[]): Promise<void>;
   deleteChildren(links: readonly ChildRow[]): Promise<void>;
-  /** Inserts the rule's row, or gives an existing row that has no `phpClass` this one. */
+  /**
+   * Inserts the rule's row. An existing row takes a `phpData`. It takes a `phpClass` alone unless it has `phpData`, or
+   * a class that another program gave it.
+   */
   saveRule(rule: RuleRow): Promise<void>;
   /** Also clears `ruleName` on the items that have these rules. */
   deleteRules(names: readonly string[]): Promise<void>;
@@ -135,6 +138,8 @@ export interface RbacHost {
 
 /** Reads and writes rows. It decides nothing: the access algorithm exists once, in the service. */
 export interface RbacStore extends RbacStoreReader {
+  /** The longest name that a new item or rule may have, unless `rbac.maxNameLength` says otherwise. Default 64. */
+  readonly maxNameLength?: number;
   /** Called once before any other method. Throws a `ConfigurationError` if the set-up is wrong. */
   open?(host: RbacHost): Promise<void>;
   close?(): Promise<void>;

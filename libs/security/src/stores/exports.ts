@@ -14,7 +14,11 @@ export {
   rbacEntities,
   scopedAssignmentEntities,
 } from './typeorm/entities.js';
-export { CreateRbacTables, CreateScopedAssignmentTable } from './typeorm/migrations.js';
+export { CreateRbacTables, CreateScopedAssignmentTable, WidenRbacNames } from './typeorm/migrations.js';
 export type { RbacTableNames, RbacTableOptions } from './sql/table-names.js';
 export { typeOrmStore, type TypeOrmStoreOptions } from './typeorm/typeorm.store.js';
+export { sqlStore } from './pool/pool.store.js';
+export type { SqlPool } from './pool/pool.interface.js';
+export type { SqlStoreOptions } from './sql/sql.store.js';
+export { createRbacTables, rbacTablesSql, type CreatedRbacTables, type CreateRbacTablesOptions } from './create-rbac-tables.js';
 export { memoryStore } from './memory/memory.store.js';

@@ -1,4 +1,4 @@
-import { isRecord } from '../../support/option-checks.js';
+import { anInteger, isRecord } from '../../support/option-checks.js';
 import { isStorableText } from '../../support/storable-text.js';
 import { quote, RbacError } from '../rbac.error.js';
 
@@ -7,6 +7,9 @@ export type UserId = string | number | bigint;
 
 /** A tenant, team or project. Compared as a string. */
 export type Scope = string | number | bigint;
+
+export const DEFAULT_NAME_LENGTH = 64;
+export const aNameLength = anInteger(DEFAULT_NAME_LENGTH, 255);
 
 /** The width of Yii's columns, in characters. */
 const MAX_LENGTH = 64;

@@ -37,6 +37,10 @@ export class Backend implements RbacHost {
     this.store = options.store ?? typeOrmStore();
   }
 
+  get openStore(): RbacStore | undefined {
+    return this.opened && !this.closed ? this.store : undefined;
+  }
+
   /** Opens on first use, as another provider's `onModuleInit` may come before ours. A failure is tried again. */
   open(): Promise<RbacStore> {
     if (this.closed) return Promise.reject(new RbacUnavailableException(new Error('RbacService has been closed.')));

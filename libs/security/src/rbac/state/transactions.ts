@@ -1,16 +1,15 @@
 import { performance } from 'node:perf_hooks';
-import type { EntityManager } from 'typeorm';
 import type { Awaitable } from '../../support/untyped.js';
 import { ConfigurationError } from '../../support/security.error.js';
 import type { RbacChange } from '../model/change.js';
 import { RbacError } from '../rbac.error.js';
-import type { RbacStoreWriter } from '../store.interface.js';
+import type { AppTransaction, RbacStoreWriter } from '../store.interface.js';
 import type { Backend } from './backend.js';
 import type { PolicyState } from './policy-state.js';
 import { TransactionState } from './transaction-state.js';
 
 const ADVICE =
-  'Inside rbac.transaction(), use the service that the callback is given; inside a TypeORM transaction, use rbac.transaction(work, { manager }).';
+  'Inside rbac.transaction(), use the service that the callback is given; inside a transaction of your own, use rbac.transaction(work, { manager }).';
 
 /** Runs transactions on the store, and gives up on one that cannot get its turn. */
 export class Transactions {
@@ -23,7 +22,7 @@ export class Transactions {
     private readonly onEnd: (changes: readonly RbacChange[], committed: boolean) => Promise<void>,
   ) {}
 
-  async run<T>(work: (state: PolicyState) => Awaitable<T>, manager?: EntityManager): Promise<T> {
+  async run<T>(work: (state: PolicyState) => Awaitable<T>, manager?: AppTransaction): Promise<T> {
     const wait = this.watchWait();
     let state: TransactionState | undefined;
     let workError: { error: unknown } | undefined;
@@ -34,7 +33,7 @@ export class Transactions {
       if (wait.error) throw wait.error;
       this.lastStart = performance.now();
       if (state) this.open.delete(state);
-      this.open.add((state = new TransactionState(writer, this.backend, manager)));
+      this.open.add((state = new TransactionState(writer, this.backend, manager as never)));
       try {
         const result = await state.run(work);
         changes = state.draft.changes;
@@ -66,12 +65,13 @@ export class Transactions {
   private async onStore<T>(
     begin: (writer: RbacStoreWriter) => Promise<T>,
     end: (committed: boolean) => Promise<void>,
-    manager: EntityManager | undefined,
+    manager: AppTransaction | undefined,
   ): Promise<T> {
-    const store = await this.backend.open();
+    // A join has to see the app's very next statement, which may be its ROLLBACK.
+    const store = this.backend.openStore ?? (await this.backend.open());
     if (manager) {
-      if (store.join) return store.join(manager, begin, end);
-      throw new ConfigurationError('RBAC_CANNOT_JOIN', 'Only typeOrmStore() can join a TypeORM transaction.');
+      if (store.join) return store.join(manager as never, begin, end);
+      throw new ConfigurationError('RBAC_CANNOT_JOIN', 'Only typeOrmStore() and sqlStore() can join a transaction.');
     }
     const result = await store.transaction(begin);
     await end(true);

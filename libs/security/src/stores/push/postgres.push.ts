@@ -1,7 +1,12 @@
 import type { DataSource } from 'typeorm';
-import { aShape, must } from '../../support/option-checks.js';
+import { aShape, badOption, must } from '../../support/option-checks.js';
 import { ConfigurationError } from '../../support/security.error.js';
-import { aDataSource, assertInitialized, findDataSource } from '../typeorm/find-data-source.js';
+import { aPool, poolConnector } from '../pool/connector.js';
+import type { SqlPool } from '../pool/pool.interface.js';
+import type { Connector } from '../sql/connector.interface.js';
+import type { PgClient } from '../sql/drivers.js';
+import { typeOrmConnector } from '../typeorm/connector.js';
+import { aDataSource, findDataSource } from '../typeorm/find-data-source.js';
 import { Queue } from '../../support/waiting.js';
 import type { RbacPush } from '../../rbac/push.interface.js';
 import { inTime, Subscription } from './subscription.js';
@@ -10,27 +15,15 @@ import { inTime, Subscription } from './subscription.js';
 export interface PostgresPushOptions {
   /** A DataSource, or its name in `TypeOrmModule`. By default the app's unnamed one. */
   dataSource?: DataSource | string;
+  /** In place of a DataSource: a `Pool` of `pg`, whose settings it connects with. */
+  pool?: SqlPool;
   /** Default `nest_security_rbac`. */
   channel?: string;
 }
 
-/** What is used of `pg`. */
-interface PgClient {
-  connection?: { stream?: { destroy(): void } };
-  connect(): Promise<unknown>;
-  query(text: string, values?: unknown[]): Promise<unknown>;
-  end(): Promise<unknown>;
-  on(event: 'notification', listener: (notification: { payload?: string }) => void): unknown;
-  on(event: 'error', listener: (error: Error) => void): unknown;
-}
-
-interface PgPool {
-  Client: new (options: object) => PgClient;
-  options: object;
-}
-
 const checkOptions = aShape<PostgresPushOptions>({
   dataSource: aDataSource,
+  pool: aPool,
   channel: must(
     '1 to 63 letters, digits and "_.:-"',
     (value) => typeof value === 'string' && /^[\w.:-]{1,63}$/.test(value),
@@ -45,17 +38,20 @@ const checkOptions = aShape<PostgresPushOptions>({
  */
 export function postgresPush(options: PostgresPushOptions = {}): RbacPush {
   checkOptions(options, 'postgresPush(options)');
+  if (options.pool && options.dataSource) throw badOption('postgresPush(options)', 'takes a pool or a dataSource, not both');
   let listener: Listener | undefined;
   return {
     async open(host, onMessage) {
-      const dataSource = findDataSource(options.dataSource, host, 'postgresPush');
-      if (dataSource.options.type !== 'postgres') {
-        const message = `postgresPush() needs a PostgreSQL DataSource, not "${dataSource.options.type}". Use redisPush().`;
+      const connector = options.pool
+        ? poolConnector(options.pool)
+        : typeOrmConnector(findDataSource(options.dataSource, host, 'postgresPush'));
+      if (connector.dialect.name !== 'postgres') {
+        const message = `postgresPush() needs PostgreSQL, not "${connector.dialect.name}". Use redisPush().`;
         throw new ConfigurationError('RBAC_UNSUPPORTED_DATABASE', message);
       }
       await listener?.close();
       const subscription = new Subscription('postgresPush()', host, onMessage);
-      listener = new Listener(dataSource, options.channel ?? 'nest_security_rbac', subscription);
+      listener = new Listener(connector, options.channel ?? 'nest_security_rbac', subscription);
       void listener.connect();
       await subscription.started();
     },
@@ -73,7 +69,7 @@ class Listener {
   private listening = false;
 
   constructor(
-    private readonly dataSource: DataSource,
+    private readonly connector: Connector,
     private readonly channel: string,
     private readonly subscription: Subscription,
   ) {}
@@ -81,13 +77,7 @@ class Listener {
   async connect(): Promise<void> {
     let client: PgClient | undefined;
     try {
-      assertInitialized(this.dataSource);
-      const pool = (this.dataSource.driver as unknown as { master: PgPool }).master;
-      // The pool hides the password from a spread.
-      const settings = Object.defineProperties({}, Object.getOwnPropertyDescriptors(pool.options));
-      client = this.client = new pool.Client(
-        Object.assign(settings, { keepAlive: true, keepAliveInitialDelayMillis: 30_000 }),
-      );
+      client = this.client = this.connector.newClient!();
       client.on('notification', ({ payload = '' }) => this.subscription.receive(payload));
       client.on('error', (error) => this.lose(client, error));
       await inTime(client.connect(), connectTimeoutMs);

@@ -1,4 +1,5 @@
 import { aShape, aText, isRecord, must } from '../../support/option-checks.js';
+import { poll } from '../../support/waiting.js';
 import type { RbacPush } from '../../rbac/push.interface.js';
 import { inTime, Subscription } from './subscription.js';
 
@@ -24,6 +25,14 @@ const anIoredisClient = must(
   'an ioredis client',
   (value) => isRecord(value) && typeof value.duplicate === 'function' && typeof value.status === 'string',
 );
+
+/** A lazy client connects at its first command, but drops that command if its offline queue is off. */
+async function untilReady(client: RedisPushClient): Promise<void> {
+  if (client.status === 'wait') await client.connect();
+  const isSettled = (): Promise<true | undefined> =>
+    Promise.resolve(!['connecting', 'connect'].includes(client.status) || undefined);
+  await poll(isSettled, 1000, () => new Error('Redis is not connected'));
+}
 
 /**
  * Tells other instances of each change through Redis pub/sub. It publishes with the app's client, which stays the
@@ -63,6 +72,7 @@ export function redisPush(client: RedisPushClient, options: RedisPushOptions = {
     async publish(message) {
       // ioredis would queue the message, and the failure would show only when the time is up.
       if (['reconnecting', 'close', 'end'].includes(client.status)) throw new Error('Redis is not connected');
+      if (client.status !== 'ready') await inTime(untilReady(client));
       await inTime(client.publish(channel, message));
     },
 

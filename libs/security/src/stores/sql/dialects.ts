@@ -1,11 +1,10 @@
-import type { DataSource } from 'typeorm';
-import { ConfigurationError } from '../../support/security.error.js';
-import { joinSql, raw, sql, type Sql } from './sql.js';
+import { joinSql, raw, sql, type Bind, type Sql } from './sql.js';
 
 /** The SQL that differs between databases. Column names are this package's own, never a user's. */
 export interface Dialect {
   name: 'postgres' | 'mysql' | 'sqlite';
-  placeholder: (position: number) => string;
+  bind: Bind;
+  quote(identifier: string): string;
   /** True where the column is exactly one of the values, of which there is at least one. It can use an index. */
   isIn(column: string, values: readonly string[]): Sql;
   /** The column as text that sorts and compares exactly, and that a UNION can mix with any other column's. */
@@ -13,26 +12,35 @@ export interface Dialect {
   bytes(column: string): string;
   /** One text that changes whenever these columns of the table do. */
   fingerprint(columns: readonly string[]): string;
-  /** The `name` and, where it varies, the `charset` of each column of the table; no rows if it does not exist. */
-  columnsOf(table: string, path: string): Sql;
+  /** For each column of the table: `place` as given, and `name`, `charset`, `collated` and `width` where they apply. */
+  columnsOf(place: number, table: string, path: string): Sql;
 }
+
+const doubleQuote = (identifier: string): string => `"${identifier.replaceAll('"', '""')}"`;
 
 const postgres: Dialect = {
   name: 'postgres',
-  placeholder: (position) => `$${position}`,
+  bind: (value, parameters) => `$${parameters.push(value)}`,
+  quote: doubleQuote,
   // The cast costs nothing on varchar, and covers a column that was changed to integer, uuid or citext.
   isIn: (column, values) => sql`${raw(column)}::text = ANY(${values}::text[])`,
   text: (column) => `${column}::text`,
   bytes: (column) => column,
   fingerprint: (columns) => `sum(hashtextextended(ROW(${columns.join(', ')})::text, 0))::text`,
-  columnsOf: (_table, path) => sql`SELECT attname AS name FROM pg_attribute WHERE attrelid = to_regclass(${path})`,
+  columnsOf: (place, _table, path) =>
+ sql`SELECT ${raw(`${place}`)} AS place, attname AS name, CASE WHEN atttypid = 'varchar'::regtype AND atttypmod > 0 THEN atttypmod - 4 END AS width FROM pg_attribute WHERE attrelid = to_regclass(${path})`,
 };
 
 const mysqlText = (column: string): string => `CAST(CONVERT(${column} USING utf8mb4) AS BINARY)`;
 
 const mysql: Dialect = {
   name: 'mysql',
-  placeholder: () => '?',
+  // Text goes as bytes, which neither the connection's character set nor the server's rules for escapes can change.
+  bind(value, parameters) {
+    parameters.push(typeof value === 'string' ? Buffer.from(value) : value);
+    return typeof value === 'string' ? '_utf8mb4 ?' : '?';
+  },
+  quote: (identifier) => `\`${identifier.replaceAll('`', '``')}\``,
   // The first test finds rows by the index, under the column's collation; the second keeps the exact ones.
   isIn: (column, values) =>
     sql`(${raw(column)} IN (${joinSql(values)}) AND ${raw(mysqlText(column))} IN (${joinSql(values.map((value) => Buffer.from(value)))}))`,
@@ -42,13 +50,17 @@ const mysql: Dialect = {
     const row = `CONCAT_WS(',', ${columns.map((column) => `IFNULL(HEX(${column}), '-')`).join(', ')})`;
     return `CAST(SUM(CAST(CONV(LEFT(SHA2(${row}, 256), 16), 16, 10) AS UNSIGNED)) AS BINARY)`;
   },
-  columnsOf: (table) =>
-    sql`SELECT COLUMN_NAME AS name, CHARACTER_SET_NAME AS charset FROM information_schema.COLUMNS WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ${table}`,
+  columnsOf: (place, table) =>
+    sql`SELECT ${raw(`${place}`)} AS place, COLUMN_NAME AS name, CHARACTER_SET_NAME AS charset, COLLATION_NAME AS collated, CHARACTER_MAXIMUM_LENGTH AS width FROM information_schema.COLUMNS WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ${table}`,
 };
 
 const sqlite: Dialect = {
   name: 'sqlite',
-  placeholder: () => '?',
+  bind(value, parameters) {
+ parameters.push(value);
+ return '?';
+ },
+  quote: doubleQuote,
   // One parameter, however long the list.
   isIn: (column, values) =>
     sql`${raw(column)} COLLATE BINARY IN (SELECT value FROM json_each(${JSON.stringify(values)}))`,
@@ -58,22 +70,7 @@ const sqlite: Dialect = {
   // SQLite has no hash function, but it is in this process: the content itself is cheap to fetch as one string.
   fingerprint: (columns) =>
     `group_concat(json_array(${columns.map((column) => (column === 'data' ? 'hex(data)' : `CAST(${column} AS TEXT)`)).join(', ')}))`,
-  columnsOf: (table) => sql`SELECT name FROM pragma_table_info(${table})`,
+  columnsOf: (place, table) => sql`SELECT ${raw(`${place}`)} AS place, name FROM pragma_table_info(${table})`,
 };
 
-const dialects: Partial<Record<string, Dialect>> = {
-  postgres,
-  mysql,
-  mariadb: mysql,
-  'better-sqlite3': sqlite,
-  sqlite,
-};
-
-export function dialectOf({ options }: DataSource): Dialect {
-  const dialect = dialects[options.type];
-  if (dialect) return dialect;
-  throw new ConfigurationError(
-    'RBAC_UNSUPPORTED_DATABASE',
-    `typeOrmStore() does not support a DataSource of type "${options.type}". Use one of ${Object.keys(dialects).join(', ')}; or fileStore(); or an RbacStore of your own.`,
-  );
-}
+export const dialects = { postgres, mysql, sqlite };

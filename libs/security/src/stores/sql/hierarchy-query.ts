@@ -1,13 +1,16 @@
 import type { HierarchyRows } from '../../rbac/store.interface.js';
 import type { Layout } from './layout.js';
 import { decodeItem, decodeRule, toText, type Warn } from './row-codec.js';
-import { raw, type Row, type Run, type Sql } from './sql.js';
+import type { Rows } from './rows.js';
+import { joinSql, type Row, sql } from './sql.js';
 
 const columnsOf = {
   item: ['name', 'type', 'description', 'rule_name', 'data', 'created_at', 'updated_at'],
   itemChild: ['parent', 'child'],
   rule: ['name', 'data', 'created_at', 'updated_at'],
 } as const;
+
+type Part = [table: keyof typeof columnsOf, columns: string];
 
 /** Reads the three tables of the hierarchy, and only a fingerprint of them while they stay the same. */
 export class HierarchyQuery {
@@ -24,13 +27,12 @@ export class HierarchyQuery {
     return `${texts.join(', ')}, type, ${dialect.bytes('data')} AS data, created_at, updated_at`;
   }
 
-  async read(run: Run, locking: string): Promise<HierarchyRows> {
+  async read(source: Rows): Promise<HierarchyRows> {
     const { last } = this;
-    if (last && fingerprintOf((await run(this.union(this.fingerprints(), locking))).rows) === last.fingerprint)
-      return last.rows;
+    if (last && fingerprintOf(await union(source, this.fingerprints())) === last.fingerprint) return last.rows;
 
     // One statement sees one state, so the rows agree with each other and with their fingerprint.
-    const { rows } = await run(this.union([...this.contents(), ...this.fingerprints()], locking));
+    const rows = await union(source, [...this.contents(), ...this.fingerprints()]);
     const from = (table: string): Row[] => rows.filter((row) => row.part === table);
     const hierarchy = {
       items: from('item').map((row) => decodeItem(row, this.warn)),
@@ -42,27 +44,28 @@ export class HierarchyQuery {
   }
 
   /** The other tables borrow the item's columns. */
-  private contents(): string[] {
-    const { dialect, paths } = this.layout;
+  private contents(): Part[] {
+    const { dialect } = this.layout;
     const [name, parent, child] = ['name', 'parent', 'child'].map((column) => dialect.text(column));
     return [
-      `SELECT 'item' AS part, ${this.itemColumns} FROM ${paths.item}`,
-      `SELECT 'itemChild', ${parent}, ${child}, NULL, NULL, NULL, NULL, NULL FROM ${paths.itemChild}`,
-      `SELECT 'rule', ${name}, NULL, NULL, NULL, ${dialect.bytes('data')}, created_at, updated_at FROM ${paths.rule}`,
+      ['item', `'item' AS part, ${this.itemColumns}`],
+      ['itemChild', `'itemChild', ${parent}, ${child}, NULL, NULL, NULL, NULL, NULL`],
+      ['rule', `'rule', ${name}, NULL, NULL, NULL, ${dialect.bytes('data')}, created_at, updated_at`],
     ];
   }
 
-  private fingerprints(): string[] {
-    const { dialect, paths } = this.layout;
-    return (['item', 'itemChild', 'rule'] as const).map(
-      (table) =>
-        `SELECT '#${table}' AS part, NULL, ${dialect.fingerprint(columnsOf[table])} AS description, NULL, NULL, NULL, NULL, NULL FROM ${paths[table]}`,
-    );
+  private fingerprints(): Part[] {
+    return (['item', 'itemChild', 'rule'] as const).map((table) => [
+      table,
+      `'#${table}' AS part, NULL, ${this.layout.dialect.fingerprint(columnsOf[table])} AS description, NULL, NULL, NULL, NULL, NULL`,
+    ]);
   }
+}
 
-  private union(selects: string[], locking: string): Sql {
-    return raw(selects.map((select) => (locking ? `(${select} ${locking})` : select)).join(' UNION ALL '));
-  }
+async function union(source: Rows, parts: Part[]): Promise<Row[]> {
+  const selects = [];
+  for (const [table, columns] of parts) selects.push(await source.unionPart(table, columns, sql`1 = 1`));
+  return (await source.run(joinSql(selects, ' UNION ALL '))).rows;
 }
 
 const fingerprintOf = (rows: Row[]): string =>

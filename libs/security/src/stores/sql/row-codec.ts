@@ -1,6 +1,7 @@
 import { phpSerialize } from '../../yii/php-serialize.js';
 import { phpUnserialize } from '../../yii/php-unserialize.js';
-import { ruleClassOf, serializeRule } from '../../yii/yii-files-rule.js';
+import { serializeRule } from '../../yii/yii-files-rule.js';
+import { phpFieldsOf } from '../../rbac/model/rule-row.js';
 import { messageOf, quote, RbacError } from '../../rbac/rbac.error.js';
 import type { AssignmentRow, ItemRow, RuleRow } from '../../rbac/store.interface.js';
 import type { Row } from './sql.js';
@@ -35,7 +36,7 @@ export function decodeItem(row: Row, warn: Warn): ItemRow {
 
 export const decodeRule = (row: Row): RuleRow => ({
   name: toText(row.name),
-  phpClass: ruleClassOf(toBytes(row.data)),
+  ...phpFieldsOf(toBytes(row.data)),
   createdAt: orNull(row.created_at, Number),
   updatedAt: orNull(row.updated_at, Number),
 });
@@ -72,9 +73,17 @@ export function encodeItem(item: Partial<ItemRow>): Row {
   return Object.fromEntries(Object.entries(row).filter(([, value]) => value !== undefined));
 }
 
-export const encodeRule = ({ phpClass, ...rule }: RuleRow): Row => ({
+/** Yii stamps each rule object that it saves with the time. A zero there marks the objects that this package made. */
+export const isOurRule = (row: Row): boolean => toBytes(row.data).toString('latin1').endsWith('"updatedAt";i:0;}');
+
+function encodeRuleObject({ phpClass, phpData, ...rule }: RuleRow): Buffer | null {
+  if (phpData !== undefined) return Buffer.from(phpData, 'base64');
+  return phpClass === null ? null : serializeRule(phpClass, { ...rule, updatedAt: 0 });
+}
+
+export const encodeRule = (rule: RuleRow): Row => ({
   name: rule.name,
-  data: phpClass === null ? null : serializeRule(phpClass, rule),
+  data: encodeRuleObject(rule),
   created_at: rule.createdAt,
   updated_at: rule.updatedAt,
 });

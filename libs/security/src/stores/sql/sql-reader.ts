@@ -8,43 +8,45 @@ import type {
 import type { HierarchyQuery } from './hierarchy-query.js';
 import type { Layout } from './layout.js';
 import { decodeAssignment, toText } from './row-codec.js';
-import { chunks, joinSql, raw, sql, type Run, type Sql } from './sql.js';
-import type { TableKey } from './table-names.js';
+import type { Rows } from './rows.js';
+import { chunks, joinSql, sql, type Sql } from './sql.js';
+import type { TableKey } from './rbac-tables.js';
 
 /** Keeps a statement well under MySQL's packet size. */
 export const namesPerStatement = 5000;
 
 export class SqlReader implements RbacStoreReader {
+  protected readonly layout: Layout;
+
   constructor(
-    protected readonly layout: Layout,
+    protected readonly rows: Rows,
     protected readonly hierarchy: HierarchyQuery,
-    protected readonly run: Run,
-    /** Ends each SELECT that has to see past its transaction's snapshot. */
-    protected readonly locking = '',
-  ) {}
+  ) {
+    this.layout = rows.layout;
+  }
 
   readHierarchy(): Promise<HierarchyRows> {
-    return this.hierarchy.read(this.run, this.locking);
+    return this.hierarchy.read(this.rows);
   }
 
   async readAssignments(filter: AssignmentFilter, page?: PageRange): Promise<AssignmentRow[]> {
     const order = page ? sql` ORDER BY user_id, item_name, scope${limit(page)}` : sql``;
     const parts: AssignmentRow[][] = [];
     for (const part of page ? [filter] : splitByUsers(filter)) {
-      const { rows } = await this.run(sql`SELECT * FROM ${this.matching(part)}${order}`);
+      const { rows } = await this.rows.run(sql`SELECT * FROM ${await this.matching(part)}${order}`);
       parts.push(rows.map(decodeAssignment));
     }
     return parts.flat();
   }
 
   async countAssignments(filter: AssignmentFilter): Promise<number> {
-    const { rows } = await this.run(sql`SELECT COUNT(*) AS total FROM ${this.matching(filter)}`);
+    const { rows } = await this.rows.run(sql`SELECT COUNT(*) AS total FROM ${await this.matching(filter)}`);
     return Number(rows[0]?.total);
   }
 
   async readUserIds(filter: AssignmentFilter, page?: PageRange): Promise<string[]> {
-    const { rows } = await this.run(
-      sql`SELECT DISTINCT user_id FROM ${this.matching(filter)} ORDER BY user_id${page ? limit(page) : sql``}`,
+    const { rows } = await this.rows.run(
+      sql`SELECT DISTINCT user_id FROM ${await this.matching(filter)} ORDER BY user_id${page ? limit(page) : sql``}`,
     );
     return rows.map((row) => toText(row.user_id));
   }
@@ -65,14 +67,14 @@ export class SqlReader implements RbacStoreReader {
   }
 
   /** The matching rows of both tables of assignments, as one derived table. */
-  private matching(filter: AssignmentFilter): Sql {
-    const { dialect, tables, assignmentTables } = this.layout;
-    const selects = assignmentTables.map((table) => {
+  private async matching(filter: AssignmentFilter): Promise<Sql> {
+    const { dialect, assignmentTables } = this.layout;
+    const selects: Sql[] = [];
+    for (const table of assignmentTables) {
       const [scope, end] = table === 'assignment' ? ["''", 'NULL'] : ['scope', 'expires_at_ms'];
       const columns = `${dialect.text('item_name')} AS item_name, ${dialect.text('user_id')} AS user_id, ${dialect.text(scope)} AS scope, ${end} AS expires_at_ms, created_at`;
-      const select = sql`SELECT ${raw(columns)} FROM ${tables[table]} WHERE ${this.where(table, filter)}`;
-      return this.locking ? sql`(${select} ${raw(this.locking)})` : select;
-    });
+      selects.push(await this.rows.unionPart(table, columns, this.where(table, filter)));
+    }
     return sql`(${joinSql(selects, ' UNION ALL ')}) AS assignments`;
   }
 }

@@ -7,42 +7,30 @@ import type {
   RbacStoreWriter,
   RuleRow,
 } from '../../rbac/store.interface.js';
-import type { SqlTransaction } from './connection.interface.js';
-import type { HierarchyQuery } from './hierarchy-query.js';
-import type { Layout } from './layout.js';
-import { decodeItem, decodeRule, encodeItem, encodeRule, toText } from './row-codec.js';
+import { mayReplaceRule } from '../../rbac/model/rule-row.js';
+import type { TableKey } from './rbac-tables.js';
+import { decodeItem, decodeRule, encodeItem, encodeRule, isOurRule, toText } from './row-codec.js';
 import { namesPerStatement, splitByUsers, SqlReader } from './sql-reader.js';
-import { chunks, joinSql, raw, sql, type Row, type Sql } from './sql.js';
-import { explainDuplicate } from './store-errors.js';
-import type { TableKey } from './table-names.js';
-
-const rowsPerStatement = 1000;
-const bytesPerStatement = 1_000_000;
+import { chunks, raw, sql, type Row, type Sql } from './sql.js';
 
 /** Cascades by hand, because foreign keys may be missing or switched off. */
 export class SqlWriter extends SqlReader implements RbacStoreWriter {
-  constructor(
-    layout: Layout,
-    hierarchy: HierarchyQuery,
-    private readonly tx: SqlTransaction,
-  ) {
-    super(layout, hierarchy, tx.read, tx.snapshot === 'mysql' ? 'LOCK IN SHARE MODE' : '');
-  }
-
   async readItems(names: readonly string[]): Promise<ItemRow[]> {
     const rows = await this.select('item', this.hierarchy.itemColumns, 'name', names);
     return rows.map((row) => decodeItem(row, this.hierarchy.warn));
   }
 
   async readLinks(side: keyof ChildRow, names: readonly string[]): Promise<ChildRow[]> {
-    const rows = await this.select('itemChild', 'parent, child', side === 'parent' ? 'parent' : 'child', names);
+    const { dialect } = this.layout;
+    const columns = `${dialect.text('parent')} AS parent, ${dialect.text('child')} AS child`;
+    const rows = await this.select('itemChild', columns, side === 'parent' ? 'parent' : 'child', names);
     return rows.map((row) => ({ parent: toText(row.parent), child: toText(row.child) }));
   }
 
   async insertItems(items: readonly ItemRow[]): Promise<void> {
     // Rows left over from an earlier item of this name would come back to life.
     await this.deleteReferences(items.map((item) => item.name));
-    await this.insert(
+    await this.rows.insert(
       'item',
       items.map((item) => encodeItem({ ...item, data: item.data ?? null })),
     );
@@ -62,16 +50,10 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
   }
 
   async insertChildren(links: readonly ChildRow[]): Promise<void> {
-    const { layout, tx } = this;
-    if (layout.dialect.name === 'postgres' && links.length > 0) {
-      // A snapshot may hide a link that would close a cycle. Each writer of links therefore touches their parents,
-      // and locking a row that was touched since the snapshot makes PostgreSQL raise its serialization failure.
-      if (tx.snapshot)
-        await tx.read(sql`SELECT count(*) FROM (SELECT 1 FROM ${layout.tables.item} FOR SHARE) AS items`);
-      const parents = layout.isIn('item', 'name', [...new Set(links.map((link) => link.parent))]);
-      await tx.write(sql`UPDATE ${layout.tables.item} SET type = type WHERE ${parents}`);
-    }
-    await this.insert(
+    // An instance of version 1.0 that works from an older snapshot learns of new links only by their parents' rows.
+    if (this.layout.dialect.name === 'postgres')
+      await this.update('item', { type: raw('type') }, 'name', links.map((link) => link.parent));
+    await this.rows.insert(
       'itemChild',
       links.map(({ parent, child }) => ({ parent, child })),
     );
@@ -87,10 +69,11 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
   }
 
   async saveRule(rule: RuleRow): Promise<void> {
-    const [old] = await this.select('rule', `name, ${this.layout.dialect.bytes('data')} AS data`, 'name', [rule.name]);
+    const { dialect } = this.layout;
+    const [old] = await this.select('rule', `${dialect.text('name')} AS name, ${dialect.bytes('data')} AS data`, 'name', [rule.name]);
     const row = encodeRule(rule);
-    if (!old) await this.insert('rule', [row]);
-    else if (rule.phpClass !== null && decodeRule(old).phpClass === null)
+    if (!old) await this.rows.insert('rule', [row]);
+    else if (mayReplaceRule(decodeRule(old), rule, isOurRule(old)))
       await this.update('rule', { data: row.data, updated_at: row.updated_at }, 'name', [rule.name]);
   }
 
@@ -107,24 +90,21 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
       if (scope === null && expiresAt === null) plain.push(row);
       else scoped.push({ ...row, scope: scope ?? '', expires_at_ms: expiresAt });
     }
-    if (scoped.length > 0 && !this.layout.hasScopedTable) {
+    if (scoped.length > 0 && !this.layout.has('scopedAssignment')) {
       throw new RbacError(
         'RBAC_SCOPED_TABLE_MISSING',
-        `An assignment with a scope or an expiry needs the table ${quote(this.layout.names.scopedAssignment)}. Add ` +
-          'scopedAssignmentEntities and CreateScopedAssignmentTable to the DataSource, and run the migration.',
+        `An assignment with a scope or an expiry needs the table ${quote(this.layout.names.scopedAssignment)}. ` +
+          this.layout.howToCreate('scopedAssignment'),
       );
     }
-    await this.insert('assignment', plain);
-    await this.insert('scopedAssignment', scoped);
+    await this.rows.insert('assignment', plain);
+    await this.rows.insert('scopedAssignment', scoped);
   }
 
   async deleteAssignments(filter: AssignmentFilter): Promise<number> {
     let deleted = 0;
     for (const table of this.layout.assignmentTables) {
-      for (const part of splitByUsers(filter)) {
-        const statement = sql`DELETE FROM ${this.layout.tables[table]} WHERE ${this.where(table, part)}`;
-        deleted += (await this.tx.write(statement)).affected;
-      }
+      for (const part of splitByUsers(filter)) deleted += await this.rows.delete(table, this.where(table, part));
     }
     return deleted;
   }
@@ -145,52 +125,15 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
 
   private async select(table: TableKey, columns: string, column: string, values: readonly string[]): Promise<Row[]> {
     const parts: Row[][] = [];
-    for (const where of this.conditions(table, column, values)) {
-      const statement = sql`SELECT ${raw(columns)} FROM ${this.layout.tables[table]} WHERE ${where} ${raw(this.locking)}`;
-      parts.push((await this.run(statement)).rows);
-    }
+    for (const where of this.conditions(table, column, values)) parts.push(await this.rows.select(table, columns, where));
     return parts.flat();
   }
 
   private async delete(table: TableKey, column: string, values: readonly string[], also = sql`1 = 1`): Promise<void> {
-    for (const where of this.conditions(table, column, values))
-      await this.tx.write(sql`DELETE FROM ${this.layout.tables[table]} WHERE ${where} AND ${also}`);
+    for (const where of this.conditions(table, column, values)) await this.rows.delete(table, sql`${where} AND ${also}`);
   }
 
   private async update(table: TableKey, changes: Row, column: string, values: readonly string[]): Promise<void> {
-    const settings = Object.entries(changes).map(([name, value]) => {
-      this.layout.checkValue(table, name, value);
-      return sql`${raw(name)} = ${value}`;
-    });
-    if (settings.length === 0) return;
-    for (const where of this.conditions(table, column, values))
-      await this.store(table, sql`UPDATE ${this.layout.tables[table]} SET ${joinSql(settings)} WHERE ${where}`);
-  }
-
-  private async insert(table: TableKey, rows: readonly Row[]): Promise<void> {
-    const columns = Object.keys(rows[0] ?? {});
-    const head = sql`INSERT INTO ${this.layout.tables[table]} (${raw(columns.join(', '))}) VALUES`;
-    let tuples: Sql[] = [];
-    let bytes = 0;
-    for (const [index, row] of rows.entries()) {
-      const values = columns.map((column) => row[column] ?? null);
-      for (const [position, value] of values.entries()) {
-        this.layout.checkValue(table, columns[position]!, value);
-        if (typeof value === 'string' || value instanceof Uint8Array) bytes += value.length;
-      }
-      tuples.push(sql`(${joinSql(values)})`);
-      if (index < rows.length - 1 && tuples.length < rowsPerStatement && bytes < bytesPerStatement) continue;
-      await this.store(table, sql`${head} ${joinSql(tuples)}`);
-      tuples = [];
-      bytes = 0;
-    }
-  }
-
-  private async store(table: TableKey, statement: Sql): Promise<void> {
-    try {
-      await this.tx.write(statement);
-    } catch (error) {
-      throw explainDuplicate(error, this.layout.names[table]);
-    }
+    for (const where of this.conditions(table, column, values)) await this.rows.update(table, changes, where);
   }
 }

@@ -3,7 +3,12 @@ export type Row = Record<string, unknown>;
 export interface SqlResult {
   rows: Row[];
   affected: number;
+  /** MySQL's flags for the state of the connection, after a statement that gives no rows. */
+  serverStatus?: number;
 }
+
+/** Adds a value to the parameters, and gives the text that stands for it. */
+export type Bind = (value: unknown, parameters: unknown[]) => string;
 
 /** SQL text with its values kept apart. Only `sql` and `raw` make one, so a value cannot become text by mistake. */
 export class Sql {
@@ -12,13 +17,10 @@ export class Sql {
     private readonly values: readonly unknown[],
   ) {}
 
-  compile(
-    placeholder: (position: number) => string,
-    parameters: unknown[] = [],
-  ): [text: string, parameters: unknown[]] {
+  compile(bind: Bind, parameters: unknown[] = []): [text: string, parameters: unknown[]] {
     let text = this.texts[0] ?? '';
     for (const [index, value] of this.values.entries()) {
-      text += value instanceof Sql ? value.compile(placeholder, parameters)[0] : placeholder(parameters.push(value));
+      text += value instanceof Sql ? value.compile(bind, parameters)[0] : bind(value, parameters);
       text += this.texts[index + 1] ?? '';
     }
     return [text, parameters];

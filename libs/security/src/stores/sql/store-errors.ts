@@ -4,6 +4,18 @@ import { messageOf, quote, RbacError } from '../../rbac/rbac.error.js';
 /** The driver's code for an error, which TypeORM copies onto its own. */
 export const driverCode = (error: unknown): string => String((error as { code?: unknown } | null)?.code);
 
+/** MySQL answers these by rolling back the whole transaction: a deadlock, and a row changed since the snapshot. */
+export const endsMysqlTransaction = (error: unknown): boolean =>
+  [1213, 1020].includes((error as { errno?: number } | null)?.errno ?? 0);
+
+/** Names the errors after which the same transaction may well succeed. */
+export function explainConflict(error: unknown): unknown {
+  if (!['40001', '40P01', 'SQLITE_BUSY_SNAPSHOT'].includes(driverCode(error)) && !endsMysqlTransaction(error))
+    return error;
+  const message = `The transaction met a concurrent change (${messageOf(error)}). Roll it back and try it again.`;
+  return new RbacError('RBAC_STORE_CONFLICT', message, 409, { cause: error });
+}
+
 /** The service has ruled out exact duplicates, so MySQL's means two values that its collation takes for one. */
 export function explainDuplicate(error: unknown, table: string): unknown {
   if (driverCode(error) !== 'ER_DUP_ENTRY') return error;
@@ -27,3 +39,9 @@ export const busy = (timeoutMs: number): RbacError =>
 
 export const transactionEnded = (): ConfigurationError =>
   new ConfigurationError('RBAC_TRANSACTION_ENDED', 'This transaction has ended. Await every call made inside it.');
+
+export const noTransaction = (): ConfigurationError =>
+  new ConfigurationError(
+    'RBAC_NO_TRANSACTION',
+    'This manager is not in a transaction. Pass the one that your transaction gives its callback.',
+  );

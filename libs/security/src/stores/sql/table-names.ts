@@ -1,5 +1,7 @@
-import type { DataSource } from 'typeorm';
 import { aShape, must, type Check } from '../../support/option-checks.js';
+import { aNameLength } from '../../rbac/model/identifiers.js';
+import { mapTables, rbacTables, type TableKey } from './rbac-tables.js';
+import type { TableDefinition } from './table.js';
 
 /** The name of each table, without the prefix. */
 export interface RbacTableNames {
@@ -16,7 +18,7 @@ export interface RbacTableNames {
 }
 
 /**
- * Where the tables are. Give the same object to `typeOrmStore()` and to `defineRbacTables()`.
+ * Where the tables are. Give the same object to the store and to `defineRbacTables()` or `createRbacTables()`.
  *
  * @example
  * const location: RbacTableOptions = { prefix: 'tbl_', tables: { item: 'permission' } };
@@ -27,56 +29,23 @@ export interface RbacTableOptions {
   prefix?: string;
   /** The PostgreSQL schema; by default the DataSource's. Other databases ignore it. */
   schema?: string;
+  /** The width of the columns for the names of items and rules, from 64, the default, to 255. */
+  maxNameLength?: number;
 }
-
-export type TableKey = keyof RbacTableNames;
 
 // TypeORM does not escape the names in the DDL that it writes.
 const isPlain = (value: unknown): boolean => typeof value === 'string' && /^[\p{L}\p{N}_-]*$/u.test(value);
 const aName = must('a name made of letters, digits, "_" and "-"', (value) => value !== '' && isPlain(value));
 
 export const tableOptionChecks: Record<keyof RbacTableOptions, Check> = {
-  tables: aShape<RbacTableNames>({
-    item: aName,
-    itemChild: aName,
-    assignment: aName,
-    rule: aName,
-    scopedAssignment: aName,
-  }),
+  tables: aShape(mapTables(() => aName)),
   prefix: must('made of letters, digits, "_" and "-"', isPlain),
   schema: aName,
+  maxNameLength: aNameLength,
 };
 
-export function mapTables<T>(map: (key: TableKey) => T): Record<TableKey, T> {
-  const keys = ['item', 'itemChild', 'assignment', 'rule', 'scopedAssignment'] as const;
-  return Object.fromEntries(keys.map((key) => [key, map(key)])) as Record<TableKey, T>;
+/** A table of the policy, under the name that the options give it. */
+export function namedTable(key: TableKey, options: RbacTableOptions): TableDefinition {
+  const names: Partial<Record<TableKey, string>> = options.tables ?? {};
+  return { ...rbacTables[key], name: names[key] ?? rbacTables[key].name };
 }
-
-const defaultNames: RbacTableNames = {
-  item: 'auth_item',
-  itemChild: 'auth_item_child',
-  assignment: 'auth_assignment',
-  rule: 'auth_rule',
-  scopedAssignment: 'auth_scoped_assignment',
-};
-
-/** The names as entities declare them. */
-export const declaredNames = ({ tables, prefix = '' }: RbacTableOptions): RbacTableNames =>
-  mapTables((key) => prefix + (tables?.[key] ?? defaultNames[key]));
-
-/** The names in the database, after what TypeORM does to every entity's. */
-export function locateTables(
-  options: RbacTableOptions,
-  dataSource: DataSource,
-): { names: RbacTableNames; schema: string | undefined } {
-  const declared = declaredNames(options);
-  const { namingStrategy, options: connection } = dataSource;
-  const names = mapTables((key) => {
-    const name = namingStrategy.tableName(declared[key], declared[key]);
-    return connection.entityPrefix ? namingStrategy.prefixTableName(connection.entityPrefix, name) : name;
-  });
-  return { names, schema: connection.type === 'postgres' ? (options.schema ?? connection.schema) : undefined };
-}
-
-/** Yii's way to name an index. */
-export const indexName = (table: string, column: string): string => `idx-${table}-${column}`;

@@ -8,8 +8,8 @@ import {
   RuleColumns,
   ScopedAssignmentColumns,
 } from './entity-columns.js';
-import { CreateRbacTables, CreateScopedAssignmentTable } from './migrations.js';
-import { declaredNames, tableOptionChecks, type RbacTableOptions } from '../sql/table-names.js';
+import { CreateRbacTables, CreateScopedAssignmentTable, WidenRbacNames } from './migrations.js';
+import { namedTable, tableOptionChecks, type RbacTableOptions } from '../sql/table-names.js';
 
 /** The package's entities and migrations, under the same names, for other tables. */
 export interface RbacTables {
@@ -22,10 +22,11 @@ export interface RbacTables {
   scopedAssignmentEntities: typeof standard.scopedAssignmentEntities;
   CreateRbacTables: typeof CreateRbacTables;
   CreateScopedAssignmentTable: typeof CreateScopedAssignmentTable;
+  WidenRbacNames: typeof WidenRbacNames;
 }
 
 /**
- * Makes the entities and migrations for tables with other names, a prefix or a schema.
+ * Makes the entities and migrations for tables with other names, a prefix, a schema or wider columns.
  *
  * @example
  * const { rbacEntities, CreateRbacTables } = defineRbacTables({ prefix: 'tbl_' });
@@ -50,7 +51,7 @@ export function defineRbacTables(options: RbacTableOptions): RbacTables {
   );
 
   // A migration runs once for each name, and a database may hold several sets of tables.
-  const label = [options.schema ?? [], declaredNames(options).item].flat().join('.');
+  const label = [options.schema ?? [], (options.prefix ?? '') + namedTable('item', options).name].flat().join('.');
   return {
     AuthItem,
     AuthItemChild,
@@ -65,6 +66,10 @@ export function defineRbacTables(options: RbacTableOptions): RbacTables {
     },
     CreateScopedAssignmentTable: class extends CreateScopedAssignmentTable {
       override name = `CreateScopedAssignmentTable_${label}_1000000000002`;
+      protected override readonly options = options;
+    },
+    WidenRbacNames: class extends WidenRbacNames {
+      override name = `WidenRbacNames_${label}_${options.maxNameLength ?? 255}_1000000000099`;
       protected override readonly options = options;
     },
   };

@@ -1,38 +1,11 @@
-import { Entity, Index, JoinColumn, ManyToOne } from 'typeorm';
-import {
-  AssignmentColumns,
-  ItemChildColumns,
-  ItemColumns,
-  RuleColumns,
-  ScopedAssignmentColumns,
-  type RbacEntity,
-} from './entity-columns.js';
-import { declaredNames, indexName, mapTables, type RbacTableOptions, type TableKey } from '../sql/table-names.js';
+import { type TableKey, tableKeys } from '../sql/rbac-tables.js';
+import { namedTable, type RbacTableOptions } from '../sql/table-names.js';
+import { AssignmentColumns, ItemChildColumns, ItemColumns, RuleColumns, ScopedAssignmentColumns } from './entity-columns.js';
+import { mapEntity, type TableEntityClass } from './table-entity.js';
 
-export type RbacEntityClass = new () => RbacEntity;
-
-/** Gives each class its table, its indexes and its foreign keys, all of which depend on the tables' names. */
-export function mapEntities(classes: Record<TableKey, RbacEntityClass>, options: RbacTableOptions): void {
-  const names = declaredNames(options);
-  const index = (table: TableKey, column: string, property: string): void =>
-    void Index(indexName(names[table], column), [property])(classes[table]);
-  const refer = (table: TableKey, column: string, property: string, target: 'item' | 'rule'): void => {
-    const prototype = classes[table].prototype as object;
-    const onDelete = target === 'rule' ? 'SET NULL' : 'CASCADE';
-    ManyToOne(() => classes[target], { onDelete, onUpdate: 'CASCADE' })(prototype, property);
-    JoinColumn({ name: column })(prototype, property);
-  };
-
-  mapTables((table) => Entity({ name: names[table], schema: options.schema })(classes[table]));
-  index('item', 'type', 'type');
-  refer('item', 'rule_name', 'rule', 'rule');
-  index('itemChild', 'child', 'child');
-  refer('itemChild', 'parent', 'parentItem', 'item');
-  refer('itemChild', 'child', 'childItem', 'item');
-  for (const table of ['assignment', 'scopedAssignment'] as const) {
-    index(table, 'user_id', 'userId');
-    refer(table, 'item_name', 'item', 'item');
-  }
+/** Gives each class its table, columns, indexes and foreign keys. */
+export function mapEntities(classes: Record<TableKey, TableEntityClass>, options: RbacTableOptions): void {
+  for (const key of tableKeys) mapEntity(classes[key], namedTable(key, options), options, classes);
 }
 
 /**

@@ -1,4 +1,5 @@
-import { DataSource } from 'typeorm';
+import type { DataSource } from 'typeorm';
+import { typeorm } from '../../support/optional-typeorm.cjs';
 import { isRecord, must } from '../../support/option-checks.js';
 import { ConfigurationError } from '../../support/security.error.js';
 import type { RbacHost } from '../../rbac/store.interface.js';
@@ -14,7 +15,8 @@ export function findDataSource(wanted: string | DataSource | undefined, host: Rb
   const isDefault = wanted === undefined || wanted === 'default';
   let cause: unknown;
   try {
-    const found = host.moduleRef?.get<DataSource>(isDefault ? DataSource : `${wanted}DataSource`, { strict: false });
+    const token = isDefault ? typeorm?.DataSource : `${wanted}DataSource`;
+    const found = token && host.moduleRef?.get<DataSource>(token, { strict: false });
     if (found) return found;
   } catch (error) {
     cause = error;
@@ -23,7 +25,7 @@ export function findDataSource(wanted: string | DataSource | undefined, host: Rb
   throw new ConfigurationError(
     'RBAC_NO_DATA_SOURCE',
     `${caller}() found no TypeORM DataSource${which}. Import TypeOrmModule.forRoot(${options}), or pass a DataSource or ` +
-      `its name as ${caller}({ dataSource }). Without a database, set rbac.store to memoryStore() or fileStore(path), or rbac to false.`,
+      `its name as ${caller}({ dataSource }). Without TypeORM, use sqlStore(pool) and postgresPush({ pool }). Without a database, set rbac.store to memoryStore() or fileStore(path), or rbac to false.`,
     { cause },
   );
 }

@@ -1,34 +1,28 @@
-import type { MigrationInterface, QueryRunner, Table } from 'typeorm';
-import { isMysql } from './column-types.js';
-import { dialectOf } from '../sql/dialects.js';
-import { dataSourceOf } from './find-data-source.js';
-import { createTriggers, dropTriggers } from '../sql/sqlite-triggers.js';
-import { defineTables } from './table-definitions.js';
-import { locateTables, type RbacTableOptions } from '../sql/table-names.js';
+import type { MigrationInterface, QueryRunner } from 'typeorm';
+import type { Naming } from '../sql/connector.interface.js';
+import { type PlacedTable, runAll, widenNames } from '../sql/create-tables.js';
+import { createMissing, keysIn, placeRbacTable, triggerTables } from '../sql/rbac-schema.js';
+import { type TableGroup, tableKeys } from '../sql/rbac-tables.js';
+import { dropTriggers } from '../sql/sqlite-triggers.js';
+import type { RbacTableOptions } from '../sql/table-names.js';
+import { indexName, plainIndexName } from '../sql/table.js';
+import { migrating, OwnMigration } from './table-migration.js';
 
-/** MySQL allows a foreign key only between columns of one collation, and Yii chose its own. */
-async function adoptCollation(runner: QueryRunner, table: Table, itemTable: string): Promise<void> {
-  const [itemName] = (await runner.query(
-    'SELECT CHARACTER_SET_NAME AS charset, COLLATION_NAME AS `collation` FROM information_schema.COLUMNS ' +
-      "WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ? AND COLUMN_NAME = 'name'",
-    [itemTable],
-  )) as { charset: string; collation: string }[];
-  if (!itemName) return;
-  Object.assign(table.findColumnByName('item_name')!, itemName);
+/** The migration of one group of the policy's tables. */
+export abstract class RbacMigration extends OwnMigration {
+  protected readonly options: RbacTableOptions = {};
+  /** Yii's tables are in none. */
+  protected readonly group: TableGroup | undefined = undefined;
 
-  // For that reason `synchronize` may have made the table and failed on its key.
-  const made = await runner.getTable(table.name);
-  if (!made || made.foreignKeys.length > 0) return;
-  await runner.query(
-    `ALTER TABLE \`${table.name}\` MODIFY item_name varchar(64) CHARACTER SET ${itemName.charset} COLLATE ${itemName.collation} NOT NULL`,
-  );
-  await runner.createForeignKeys(made, table.foreignKeys);
-}
+  /** @internal */
+  tablesIn(naming: Naming): PlacedTable[] {
+    return keysIn(this.group).map((key) => placeRbacTable(naming, key, this.options));
+  }
 
-/** TypeORM's `dropTable` starts with the indexes, which MySQL keeps for the foreign keys. */
-async function drop(runner: QueryRunner, table: Table): Promise<void> {
-  const path = table.name.split('.').map((part) => dataSourceOf(runner).driver.escape(part));
-  await runner.query(`DROP TABLE IF EXISTS ${path.join('.')}`);
+  override async up(runner: QueryRunner): Promise<void> {
+    const { run, naming } = migrating(runner);
+    await createMissing(run, naming, keysIn(this.group), this.options);
+  }
 }
 
 /**
@@ -37,29 +31,16 @@ async function drop(runner: QueryRunner, table: Table): Promise<void> {
  * @example
  * TypeOrmModule.forRoot({ ...db, entities: [...rbacEntities], migrations: [CreateRbacTables], migrationsRun: true })
  */
-export class CreateRbacTables implements MigrationInterface {
-  // TypeORM orders migrations by this number. An early one lets any migration of the app's use the tables.
+export class CreateRbacTables extends RbacMigration {
   name = 'CreateRbacTables1000000000001';
-  protected readonly options: RbacTableOptions = {};
 
-  async up(runner: QueryRunner): Promise<void> {
-    const tables = this.tables(runner);
-    const schema = tables[0]?.schema;
-    if (schema && !(await runner.hasSchema(schema))) await runner.createSchema(schema, true);
-    for (const table of tables) await runner.createTable(table, true);
-  }
-
-  async down(runner: QueryRunner): Promise<void> {
-    const { itemChild } = defineTables(this.options, dataSourceOf(runner));
+  override async down(runner: QueryRunner): Promise<void> {
+    const { naming } = migrating(runner);
+    const { place } = placeRbacTable(naming, 'itemChild', this.options);
     // Tables that Yii made, and `up` therefore did not, lack this index.
-    const found = await runner.getTable(itemChild.name);
-    if (!found?.indices.some((index) => index.name === itemChild.indices[0]?.name)) return;
-    for (const table of this.tables(runner).reverse()) await drop(runner, table);
-  }
-
-  private tables(runner: QueryRunner): Table[] {
-    const { rule, item, itemChild, assignment } = defineTables(this.options, dataSourceOf(runner));
-    return [rule, item, itemChild, assignment];
+    const ours = [indexName(naming, place, ['child']), plainIndexName(place.declared, ['child'])];
+    const found = await runner.getTable(place.schema ? `${place.schema}.${place.name}` : place.name);
+    if (found?.indices.some((index) => ours.includes(index.name ?? ''))) await super.down(runner);
   }
 }
 
@@ -69,23 +50,36 @@ export class CreateRbacTables implements MigrationInterface {
  * @example
  * TypeOrmModule.forRoot({ ...db, migrations: [CreateRbacTables, CreateScopedAssignmentTable] })
  */
-export class CreateScopedAssignmentTable implements MigrationInterface {
+export class CreateScopedAssignmentTable extends RbacMigration {
   name = 'CreateScopedAssignmentTable1000000000002';
+  protected override readonly group: TableGroup | undefined = 'scoped';
+
+  override async down(runner: QueryRunner): Promise<void> {
+    const { run, naming } = migrating(runner);
+    if (naming.dialect.name === 'sqlite') await runAll(run, dropTriggers(triggerTables(naming, this.options).scopedAssignment));
+    await super.down(runner);
+  }
+}
+
+/**
+ * Widens the columns for the names of items and rules to 255 characters, or to the `maxNameLength` of
+ * `defineRbacTables()`. Reverting it leaves them wide, as narrowing would cut names.
+ *
+ * @example
+ * TypeOrmModule.forRoot({ ...db, migrations: [CreateRbacTables, CreateScopedAssignmentTable, WidenRbacNames] })
+ */
+export class WidenRbacNames implements MigrationInterface {
+  // After every migration that creates a table of the policy.
+  name = 'WidenRbacNames1000000000099';
   protected readonly options: RbacTableOptions = {};
 
   async up(runner: QueryRunner): Promise<void> {
-    const dataSource = dataSourceOf(runner);
-    const { names } = locateTables(this.options, dataSource);
-    const table = defineTables(this.options, dataSource).scopedAssignment;
-    if (isMysql(dataSource)) await adoptCollation(runner, table, names.item);
-    await runner.createTable(table, true);
-    if (dialectOf(dataSource).name === 'sqlite') for (const sql of createTriggers(names)) await runner.query(sql);
+    const { run, naming } = migrating(runner);
+    const options = { ...this.options, maxNameLength: this.options.maxNameLength ?? 255 };
+    await widenNames(run, naming, tableKeys.map((key) => placeRbacTable(naming, key, options)));
   }
 
-  async down(runner: QueryRunner): Promise<void> {
-    const dataSource = dataSourceOf(runner);
-    const { names } = locateTables(this.options, dataSource);
-    if (dialectOf(dataSource).name === 'sqlite') for (const sql of dropTriggers(names)) await runner.query(sql);
-    await drop(runner, defineTables(this.options, dataSource).scopedAssignment);
+  down(): Promise<void> {
+    return Promise.resolve();
   }
 }

@@ -4,7 +4,10 @@ import type { Row, Run } from '../sql/sql.js';
 
 export function runOn(runner: Pick<QueryRunner, 'query'>, dialect: Dialect): Run {
   return async (statement) => {
-    const result: QueryResult = await runner.query(...statement.compile(dialect.placeholder), true);
-    return { rows: (result.records ?? []) as Row[], affected: result.affected ?? 0 };
+    const result: QueryResult = await runner.query(...statement.compile(dialect.bind), true);
+    const rows = (result.records ?? []) as Row[];
+    const affected = result.affected ?? 0;
+    if (dialect.name !== 'mysql') return { rows, affected };
+    return { rows, affected, serverStatus: (result.raw as { serverStatus?: number } | undefined)?.serverStatus };
   };
 }

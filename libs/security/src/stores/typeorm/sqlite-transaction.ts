@@ -2,20 +2,22 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import { isDeepStrictEqual } from 'node:util';
 import type { QueryRunner } from 'typeorm';
 import { RbacError } from '../../rbac/rbac.error.js';
+import { intercept } from '../../support/intercept.js';
 import { poll, Queue } from '../../support/waiting.js';
 import type { Layout } from '../sql/layout.js';
 import { runOn } from './run-on.js';
 import { raw, sql, type Run, type Sql, type SqlResult } from '../sql/sql.js';
 import { busy, driverCode } from '../sql/store-errors.js';
 
-export const isLocked = (error: unknown): boolean => driverCode(error).startsWith('SQLITE_BUSY');
+/** Waiting does not help a transaction whose snapshot is out of date. */
+export const isLocked = (error: unknown): boolean => /^SQLITE_BUSY(?!_SNAPSHOT)/.test(driverCode(error));
 
 /** Runs a statement unless the file is locked. SQLite's own wait would stop the event loop, and perhaps the holder. */
-export async function tryWithoutWaiting(run: Run, statement: Sql): Promise<SqlResult | undefined> {
+export async function tryWithoutWaiting(run: Run, attempt: () => Promise<SqlResult>): Promise<SqlResult | undefined> {
   const usual = Number((await run(sql`PRAGMA busy_timeout`)).rows[0]?.timeout);
   await run(sql`PRAGMA busy_timeout = 0`);
   try {
-    return await run(statement);
+    return await attempt();
   } catch (error) {
     if (isLocked(error)) return undefined;
     throw error;
@@ -23,8 +25,6 @@ export async function tryWithoutWaiting(run: Run, statement: Sql): Promise<SqlRe
     await run(raw(`PRAGMA busy_timeout = ${usual}`));
   }
 }
-
-type Method = (...args: unknown[]) => Promise<unknown>;
 
 /**
  * A transaction on the one connection that TypeORM gives to all of an app's SQLite queries.
@@ -96,7 +96,7 @@ export class SqliteTransaction {
     this.open = true;
     let begun: SqlResult | undefined;
     try {
-      begun = await tryWithoutWaiting(this.direct, sql`BEGIN IMMEDIATE`);
+      begun = await tryWithoutWaiting(this.direct, () => this.direct(sql`BEGIN IMMEDIATE`));
     } catch (error) {
       // The app has begun a transaction with plain SQL.
       if (!String(error).includes('within a transaction')) throw error;
@@ -125,12 +125,8 @@ export class SqliteTransaction {
   }
 
   private intercept(name: 'query' | 'startTransaction'): void {
-    const runner = this.runner as unknown as Partial<Record<typeof name, Method>>;
-    const original = runner[name]!;
-    const wasOwn = Object.hasOwn(runner, name);
-    this.restorers.push(() => (wasOwn ? (runner[name] = original) : delete runner[name]));
-    runner[name] = async (...args) => {
-      if (name === 'query' && this.readsOtherTables(String(args[0]))) return original.apply(runner, args);
+    const restore = intercept(this.runner, name, async (next, args) => {
+      if (name === 'query' && this.readsOtherTables(String(args[0]))) return next(...args);
       while (this.open) {
         const turn = this.awaitPause();
         this.waiting.add(turn);
@@ -138,18 +134,19 @@ export class SqliteTransaction {
       }
       this.othersRunning++;
       try {
-        return await original.apply(runner, args);
+        return await next(...args);
       } finally {
         this.othersRunning--;
       }
-    };
+    });
+    this.restorers.push(restore);
   }
 
   private readsOtherTables(statement: string): boolean {
     const text = statement.trimStart().toLowerCase();
     return (
       text.startsWith('select') &&
-      !Object.values<string>({ ...this.layout.names }).some((name) => text.includes(name.toLowerCase()))
+      !Object.values(this.layout.names).some((name) => text.includes(name.toLowerCase()))
     );
   }
 

@@ -1,0 +1,118 @@
+import type { DataSource } from 'typeorm';
+import { aBoolean, aShape, type Check, isRecord, must, oneOf } from '../support/option-checks.js';
+import { isPool, poolConnector } from './pool/connector.js';
+import type { SqlPool } from './pool/pool.interface.js';
+import { borrow } from './sql/borrow.js';
+import { widenNames } from './sql/create-tables.js';
+import { alterColumnsSql, columnsWhere, createTableSql, namingOf, withoutKeyChecks } from './sql/ddl.js';
+import { createMissing, keysIn, placeRbacTable } from './sql/rbac-schema.js';
+import { type TableGroup, tableGroups, type TableKey, tableKeys } from './sql/rbac-tables.js';
+import { sql } from './sql/sql.js';
+import { type RbacTableOptions, tableOptionChecks } from './sql/table-names.js';
+import type { TablePlace } from './sql/table.js';
+import { typeOrmConnector } from './typeorm/connector.js';
+
+/** Where the tables go, and which are wanted beside Yii's four: `scoped` is for scoped and expiring assignments. */
+export interface CreateRbacTablesOptions extends RbacTableOptions, Partial<Record<TableGroup, boolean>> {}
+
+/** The names of tables, by what `createRbacTables()` did with them. */
+export interface CreatedRbacTables {
+  created: string[];
+  existing: string[];
+  /** Those of the existing tables whose columns were narrower than `maxNameLength`. */
+  widened: string[];
+}
+
+const checks: Record<string, Check> = {
+  ...tableOptionChecks,
+  ...Object.fromEntries(tableGroups.map((group) => [group, aBoolean])),
+};
+
+const aSource = must(
+  'a Pool of pg, a pool of mysql2 or a DataSource',
+  (value) => isPool(value) || (isRecord(value) && 'createQueryRunner' in value),
+);
+
+const wantedKeys = (options: CreateRbacTablesOptions): TableKey[] =>
+  keysIn(undefined, ...tableGroups.filter((group) => options[group]));
+
+const namesOf = (places: TablePlace[]): string[] => places.map(({ schema, name }) => (schema ? `${schema}.${name}` : name));
+
+/** Widening a large table on MySQL copies it. */
+const patienceMs = 3_600_000;
+
+/**
+ * Creates the tables that are missing, and widens the columns for names to `maxNameLength`. It loses no row, and
+ * several instances may call it as they start.
+ *
+ * @example
+ * await createRbacTables(pool, { scoped: true });
+ */
+export async function createRbacTables(
+  source: SqlPool | DataSource,
+  options: CreateRbacTablesOptions = {},
+): Promise<CreatedRbacTables> {
+  aSource(source, 'createRbacTables(pool)');
+  aShape(checks)(options, 'createRbacTables(pool, options)');
+  const connector = isPool(source) ? poolConnector(source) : typeOrmConnector(source);
+  const { name: dialect } = connector.dialect;
+
+  return borrow(connector, { timeoutMs: patienceMs, writes: true }, async ({ run, destroy, wrapped }) => {
+    const isMariadb =
+      isPool(source) && dialect === 'mysql' && /mariadb/i.test(String((await run(sql`SELECT VERSION() AS version`)).rows[0]?.version));
+    const naming = isMariadb ? namingOf('mariadb') : connector;
+    const create = async (): Promise<CreatedRbacTables> => {
+      const { created, existing } = await createMissing(run, naming, wantedKeys(options), options);
+      const all = tableKeys.map((key) => placeRbacTable(naming, key, options));
+      const widened = options.maxNameLength ? await widenNames(run, naming, all) : [];
+      return { created: namesOf(created), existing: namesOf(existing), widened: namesOf(widened) };
+    };
+    if (dialect !== 'postgres' || wrapped) return create();
+
+    try {
+      await run(sql`BEGIN ISOLATION LEVEL READ COMMITTED`);
+      // IF NOT EXISTS does not keep PostgreSQL from failing when two connections create one table at once.
+      await run(sql`SELECT pg_advisory_xact_lock(${0x72626163}, 0)`);
+      const result = await create();
+      await run(sql`COMMIT`);
+      return result;
+    } catch (error) {
+      await run(sql`ROLLBACK`).catch(destroy);
+      throw error;
+    }
+  });
+}
+
+/**
+ * The SQL that creates the tables, for the app's own migration tool. With `widen`, it is the SQL that widens the names
+ * in those tables to `maxNameLength`. A blank line separates two statements.
+ *
+ * @example
+ * await writeFile('migrations/0001_rbac.sql', rbacTablesSql('postgres', { scoped: true }));
+ */
+export function rbacTablesSql(
+  database: 'postgres' | 'mysql' | 'mariadb',
+  options: CreateRbacTablesOptions & { widen?: boolean } = {},
+): string {
+  oneOf('postgres', 'mysql', 'mariadb')(database, 'rbacTablesSql(database)');
+  aShape({ ...checks, widen: aBoolean })(options, 'rbacTablesSql(database, options)');
+  // Without it, the statements would narrow the columns to the default.
+  if (options.widen) must('given with widen', Boolean)(options.maxNameLength, 'rbacTablesSql(database, options).maxNameLength');
+  const naming = namingOf(database);
+  const tables = wantedKeys(options).map((key) => placeRbacTable(naming, key, options));
+  const { schema } = tables[0]!.place;
+  const { before, after } = withoutKeyChecks(naming);
+  const statements = options.widen
+    ? [
+        ...before,
+        ...tables.flatMap(({ table, place }) =>
+          alterColumnsSql(naming, table, place, columnsWhere(table, ({ type }) => type === 'name')),
+        ),
+        ...after,
+      ]
+    : [
+        ...(schema ? [`CREATE SCHEMA IF NOT EXISTS ${naming.dialect.quote(schema)}`] : []),
+        ...tables.flatMap(({ table, place }) => createTableSql(naming, table, place)),
+      ];
+  return statements.map((statement) => `${statement};\n`).join('\n');
+}
