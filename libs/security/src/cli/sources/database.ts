@@ -10,11 +10,12 @@ const DRIVERS = new Map([
   ['mariadb', 'mysql2'],
 ]);
 
-export async function dataSourceAt(url: string): Promise<DataSource> {
+/** Not yet connected; `undefined` where TypeORM is not installed. */
+export async function dataSourceAt(url: string): Promise<DataSource | undefined> {
   const options = connectionOptions(url);
-  const { DataSource } = await import('typeorm');
+  const { typeorm } = await import('../../support/optional-typeorm.cjs');
   try {
-    return new DataSource(options);
+    return typeorm && new typeorm.DataSource(options);
   } catch (error) {
     throw connectionError(error, options);
   }

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { RbacTableNames, RbacTableOptions } from '../../index.js';
-import { collect } from '../arguments.js';
+import { collect, integer } from '../arguments.js';
 
 /** Where the policy is. */
 export interface SourceOptions {
@@ -10,6 +10,7 @@ export interface SourceOptions {
   prefix?: string;
   schema?: string;
   table?: Partial<RbacTableNames>;
+  maxNameLength?: number;
   defaultRole?: string[];
 }
 
@@ -20,10 +21,11 @@ export function addSourceOptions(program: Command): Command {
   return program
     .option('--url <url>', 'sqlite:FILE, postgres://…, mysql://… or file:POLICY.json (default: $NEST_SECURITY_URL)')
     .addOption(new Option('-d, --data-source <file>', 'a file that exports a TypeORM DataSource').conflicts('url'))
-    .addOption(app.conflicts(['url', 'dataSource', 'prefix', 'schema', 'table', 'defaultRole']))
+    .addOption(app.conflicts(['url', 'dataSource', 'prefix', 'schema', 'table', 'maxNameLength', 'defaultRole']))
     .option('--prefix <prefix>', "what goes before each table's name")
     .option('--schema <schema>', 'the PostgreSQL schema of the tables')
     .option('--table <key=name>', 'another name for a table, such as item=acl_item (repeatable)', tableName)
+    .option('--max-name-length <characters>', 'for names longer than 64; migrate widens the columns', integer(64, 255))
     .option('--default-role <name>', 'a role that the app gives to everyone (repeatable)', collect);
 }
 
@@ -33,8 +35,9 @@ function tableName(text: string, earlier: Partial<RbacTableNames> = {}): Partial
   throw new InvalidArgumentError(`It must be KEY=NAME, with one of the keys ${TABLE_KEYS.join(', ')}.`);
 }
 
-export const tableOptions = ({ prefix, schema, table }: SourceOptions): RbacTableOptions => ({
+export const tableOptions = ({ prefix, schema, table, maxNameLength }: SourceOptions): RbacTableOptions => ({
   prefix,
   schema,
   tables: table,
+  maxNameLength,
 });

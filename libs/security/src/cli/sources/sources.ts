@@ -1,11 +1,12 @@
 import type { Command } from 'commander';
 import type { DataSource } from 'typeorm';
-import type { RbacService, RbacStore } from '../../index.js';
+import type { RbacService, RbacStore, SqlPool } from '../../index.js';
 import { usageError } from '../cli.error.js';
 import type { Output } from '../output.js';
 import { quietLogger, withApp } from './app.js';
 import { assertDatabaseExists, dataSourceAt, dataSourceIn, whileConnected } from './database.js';
 import { type Library, loadLibrary } from './library.js';
+import { withPoolAt } from './pool.js';
 import { type SourceOptions, tableOptions } from './source.options.js';
 import { pathIn } from './url.js';
 import { assertExists } from './user-file.js';
@@ -37,12 +38,15 @@ export class Sources {
     return path;
   }
 
-  /** Not yet connected. */
-  dataSource(): Promise<DataSource> {
-    const { url, dataSource } = this.options;
-    if (dataSource !== undefined) return dataSourceIn(dataSource);
-    if (url !== undefined) return dataSourceAt(url);
-    throw usageError('Say where the policy is, with --url, --data-source or --app.');
+  /** Connects through TypeORM or, in a project without it, through the driver's own pool. */
+  async withDatabase<T>(work: (database: DataSource | SqlPool) => Promise<T>, { mayCreateFile = false } = {}): Promise<T> {
+    const { url, dataSource: file } = this.options;
+    if (file === undefined && url === undefined)
+      throw usageError('Say where the policy is, with --url, --data-source or --app.');
+    const dataSource = await (file === undefined ? dataSourceAt(url!) : dataSourceIn(file));
+    if (!dataSource) return withPoolAt(url!, work);
+    if (!mayCreateFile) assertDatabaseExists(dataSource);
+    return whileConnected(dataSource, () => work(dataSource));
   }
 
   async withRbac<T>(work: Work<T>, { mayCreateFile = false } = {}): Promise<T> {
@@ -56,10 +60,12 @@ export class Sources {
       if (!mayCreateFile) assertExists(policyFile, 'Check the path, or create the file with "nest-security migrate".');
       return this.withStore((library) => library.fileStore(policyFile), work);
     }
-    const dataSource = await this.dataSource();
-    assertDatabaseExists(dataSource);
-    const storeOptions = { ...tableOptions(options), dataSource, statementTimeoutMs: PATIENCE_MS };
-    return whileConnected(dataSource, () => this.withStore((library) => library.typeOrmStore(storeOptions), work));
+    const storeOptions = { ...tableOptions(options), statementTimeoutMs: PATIENCE_MS };
+    const storeOn = (library: Library, database: DataSource | SqlPool): RbacStore =>
+      'createQueryRunner' in database
+        ? library.typeOrmStore({ ...storeOptions, dataSource: database })
+        : library.sqlStore(database, storeOptions);
+    return this.withDatabase((database) => this.withStore((library) => storeOn(library, database), work));
   }
 
   private async withStore<T>(createStore: (library: Library) => RbacStore, work: Work<T>): Promise<T> {

@@ -1,7 +1,7 @@
 import type { DataSourceOptions } from 'typeorm';
 import { CliError } from '../cli.error.js';
 
-const CONNECT_TIMEOUT_MS = 10_000;
+export const CONNECT_TIMEOUT_MS = 10_000;
 
 /** The URL is never quoted: in a malformed one, there is no telling where the password is. */
 const badUrl = (problem: string): CliError => new CliError('CLI_BAD_URL', `The URL ${problem}.`);

@@ -58,7 +58,7 @@ export const mysqlDriver = (pool: MysqlPool): PoolDriver => ({
       pool.getConnection((error, client) => {
         if (error) return reject(error);
         const release = (): Promise<void> => Promise.resolve(client.release());
-        resolve({ ...connectionTo(client), mayBeWrapped: pool.config.connectionLimit === 1, release });
+        resolve({ ...connectionTo(client), isOnly: pool.config.connectionLimit === 1, release });
       }),
     ),
 });

@@ -43,7 +43,7 @@ export const pgDriver = (pool: PgPool): PoolDriver => ({
     client.on('error', ignore);
     return {
       ...connectionTo(client),
-      mayBeWrapped: pool.options.max === 1,
+      isOnly: pool.options.max === 1,
       release() {
         client.release();
         client.off('error', ignore);

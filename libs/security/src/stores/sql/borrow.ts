@@ -78,7 +78,7 @@ export async function borrow<T>(
 
 function isWrapped({ inTransaction, autocommit }: ConnectionState, lease: Lease): boolean {
   if (!inTransaction) return false;
-  if (lease.mayBeWrapped && autocommit) return true;
+  if (lease.isWrapped || (lease.isOnly && autocommit)) return true;
   throw new ConfigurationError(
     'RBAC_CONNECTION_IN_TRANSACTION',
     'The pool gave a connection on which a transaction was left open, so reads could be out of date and changes could ' +

@@ -26,8 +26,10 @@ export interface Connection {
 
 /** A connection from the pool. */
 export interface Lease extends Connection {
-  /** A transaction that is found open on it is there on purpose, as in a test that ends by rolling back. */
-  mayBeWrapped: boolean;
+  /** The app's library knows it to be in a transaction, as in a test that ends by rolling back. */
+  isWrapped?: boolean;
+  /** The pool has no other, which is how such tests keep every query in their transaction. */
+  isOnly: boolean;
   release(): Promise<void>;
 }
 

@@ -21,7 +21,8 @@ async function lease(dataSource: DataSource, dialect: Dialect): Promise<Lease> {
   return {
     run: runOn(runner, dialect),
     destroy: (reason) => dialect.name !== 'sqlite' && destroyConnection(client, reason),
-    mayBeWrapped: runner.isTransactionActive || (master?.options.max ?? pool?.config?.connectionLimit) === 1,
+    isWrapped: runner.isTransactionActive,
+ isOnly: (master?.options.max ?? pool?.config?.connectionLimit) === 1,
     release: () => runner.release(),
   };
 }
