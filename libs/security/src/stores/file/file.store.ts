@@ -4,6 +4,7 @@ import { aText } from '../../support/option-checks.js';
 import { blankItem, type NewItem } from '../../rbac/model/item.js';
 import { MemoryState } from '../memory/memory-state.js';
 import type { PolicyData, RbacStore, RbacStoreWriter } from '../../rbac/store.interface.js';
+import { tenantReaderOver } from '../../rbac/tenants/tenant-store.js';
 import { lockTimeoutOf, Queue } from '../../support/waiting.js';
 import { FileDraft } from './file-draft.js';
 import { formatPolicyFile } from './format-policy-file.js';
@@ -30,6 +31,7 @@ export function fileStore(path: string): RbacStore {
     readAssignments: async (filter, page) => (await file.read()).readAssignments(filter, page),
     countAssignments: async (filter) => (await file.read()).countAssignments(filter),
     readUserIds: async (filter, page) => (await file.read()).readUserIds(filter, page),
+    tenants: tenantReaderOver(async (query) => query((await file.read()).tenants)),
     transaction: (work) => file.change(work, timeoutMs),
   };
 }
