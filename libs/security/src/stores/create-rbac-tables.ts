@@ -36,7 +36,8 @@ const aSource = must(
 const wantedKeys = (options: CreateRbacTablesOptions): TableKey[] =>
   keysIn(undefined, ...tableGroups.filter((group) => options[group]));
 
-const namesOf = (places: TablePlace[]): string[] => places.map(({ schema, name }) => (schema ? `${schema}.${name}` : name));
+const namesOf = (places: TablePlace[]): string[] =>
+  places.map(({ schema, name }) => (schema ? `${schema}.${name}` : name));
 
 /** Widening a large table on MySQL copies it. */
 const patienceMs = 3_600_000;
@@ -59,7 +60,9 @@ export async function createRbacTables(
 
   return borrow(connector, { timeoutMs: patienceMs, writes: true }, async ({ run, destroy, wrapped }) => {
     const isMariadb =
-      isPool(source) && dialect === 'mysql' && /mariadb/i.test(String((await run(sql`SELECT VERSION() AS version`)).rows[0]?.version));
+      isPool(source) &&
+      dialect === 'mysql' &&
+      /mariadb/i.test(String((await run(sql`SELECT VERSION() AS version`)).rows[0]?.version));
     const naming = isMariadb ? namingOf('mariadb') : connector;
     const create = async (): Promise<CreatedRbacTables> => {
       const { created, existing } = await createMissing(run, naming, wantedKeys(options), options);
@@ -97,7 +100,8 @@ export function rbacTablesSql(
   oneOf('postgres', 'mysql', 'mariadb')(database, 'rbacTablesSql(database)');
   aShape({ ...checks, widen: aBoolean })(options, 'rbacTablesSql(database, options)');
   // Without it, the statements would narrow the columns to the default.
-  if (options.widen) must('given with widen', Boolean)(options.maxNameLength, 'rbacTablesSql(database, options).maxNameLength');
+  if (options.widen)
+    must('given with widen', Boolean)(options.maxNameLength, 'rbacTablesSql(database, options).maxNameLength');
   const naming = namingOf(database);
   const tables = wantedKeys(options).map((key) => placeRbacTable(naming, key, options));
   const { schema } = tables[0]!.place;
@@ -106,7 +110,12 @@ export function rbacTablesSql(
     ? [
         ...before,
         ...tables.flatMap(({ table, place }) =>
-          alterColumnsSql(naming, table, place, columnsWhere(table, ({ type }) => type === 'name')),
+          alterColumnsSql(
+            naming,
+            table,
+            place,
+            columnsWhere(table, ({ type }) => type === 'name'),
+          ),
         ),
         ...after,
       ]

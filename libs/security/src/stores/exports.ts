@@ -20,5 +20,10 @@ export { typeOrmStore, type TypeOrmStoreOptions } from './typeorm/typeorm.store.
 export { sqlStore } from './pool/pool.store.js';
 export type { SqlPool } from './pool/pool.interface.js';
 export type { SqlStoreOptions } from './sql/sql.store.js';
-export { createRbacTables, rbacTablesSql, type CreatedRbacTables, type CreateRbacTablesOptions } from './create-rbac-tables.js';
+export {
+  createRbacTables,
+  rbacTablesSql,
+  type CreatedRbacTables,
+  type CreateRbacTablesOptions,
+} from './create-rbac-tables.js';
 export { memoryStore } from './memory/memory.store.js';

@@ -17,7 +17,10 @@ async function poolAt(url: string): Promise<OwnPool> {
   }
   const { default: pg } = await import('pg').catch(missing('pg'));
   // The next statement reports a connection that was lost while it was idle.
-  return new pg.Pool({ connectionString: url, connectionTimeoutMillis: CONNECT_TIMEOUT_MS }).on('error', () => undefined);
+  return new pg.Pool({ connectionString: url, connectionTimeoutMillis: CONNECT_TIMEOUT_MS }).on(
+    'error',
+    () => undefined,
+  );
 }
 
 export async function withPoolAt<T>(url: string, work: (pool: SqlPool) => Promise<T>): Promise<T> {

@@ -39,7 +39,10 @@ export class Sources {
   }
 
   /** Connects through TypeORM or, in a project without it, through the driver's own pool. */
-  async withDatabase<T>(work: (database: DataSource | SqlPool) => Promise<T>, { mayCreateFile = false } = {}): Promise<T> {
+  async withDatabase<T>(
+    work: (database: DataSource | SqlPool) => Promise<T>,
+    { mayCreateFile = false } = {},
+  ): Promise<T> {
     const { url, dataSource: file } = this.options;
     if (file === undefined && url === undefined)
       throw usageError('Say where the policy is, with --url, --data-source or --app.');

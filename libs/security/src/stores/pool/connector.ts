@@ -11,7 +11,8 @@ function driverOf(pool: unknown): PoolDriver | undefined {
   if (!isRecord(pool)) return undefined;
   if (typeof pool.Client === 'function' && 'totalCount' in pool) return pgDriver(pool as unknown as PgPool);
   const inner = isRecord(pool.pool) ? pool.pool : pool;
-  const isMysql = typeof inner.getConnection === 'function' && isRecord(inner.config) && 'connectionConfig' in inner.config;
+  const isMysql =
+    typeof inner.getConnection === 'function' && isRecord(inner.config) && 'connectionConfig' in inner.config;
   return isMysql ? mysqlDriver(inner as unknown as MysqlPool) : undefined;
 }
 

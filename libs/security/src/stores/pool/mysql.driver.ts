@@ -21,10 +21,15 @@ export interface MysqlPool {
   getConnection(done: (error: Error | null, client: MysqlClient) => void): void;
 }
 
-const addressOf = ({ host, port, socketPath, database }: Address): string => JSON.stringify([host, port, socketPath, database]);
+const addressOf = ({ host, port, socketPath, database }: Address): string =>
+  JSON.stringify([host, port, socketPath, database]);
 
 /** Whatever the pool's own settings, rows come as flat objects of the driver's usual values. */
-const plainRows = { rowsAsArray: false, nestTables: false, typeCast: (_field: unknown, usual: () => unknown): unknown => usual() };
+const plainRows = {
+  rowsAsArray: false,
+  nestTables: false,
+  typeCast: (_field: unknown, usual: () => unknown): unknown => usual(),
+};
 
 function connectionTo(client: object): Connection {
   const query = (client as MysqlClient).query.bind(client);

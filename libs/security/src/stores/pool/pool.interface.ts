@@ -3,7 +3,8 @@ import type { Dialect } from '../sql/dialects.js';
 import type { PgClient } from '../sql/drivers.js';
 
 /** A `Pool` of `pg`, or a pool of `mysql2` or `mysql2/promise`. */
-export type SqlPool = { connect(): unknown; readonly totalCount: number } | { getConnection(...args: never[]): unknown };
+export type SqlPool =
+  { connect(): unknown; readonly totalCount: number } | { getConnection(...args: never[]): unknown };
 
 /** What differs between the pools of `pg` and `mysql2`. A "client" is one of the driver's own connections. */
 export interface PoolDriver {

@@ -38,7 +38,8 @@ const checkOptions = aShape<PostgresPushOptions>({
  */
 export function postgresPush(options: PostgresPushOptions = {}): RbacPush {
   checkOptions(options, 'postgresPush(options)');
-  if (options.pool && options.dataSource) throw badOption('postgresPush(options)', 'takes a pool or a dataSource, not both');
+  if (options.pool && options.dataSource)
+    throw badOption('postgresPush(options)', 'takes a pool or a dataSource, not both');
   let listener: Listener | undefined;
   return {
     async open(host, onMessage) {

@@ -87,5 +87,8 @@ function isWrapped({ inTransaction, autocommit }: ConnectionState, lease: Lease)
 }
 
 /** Runs one statement that is in no transaction of ours. */
-export const runAlone = (connector: Connector, statement: Sql, timeoutMs = defaultStatementTimeoutMs): Promise<SqlResult> =>
-  borrow(connector, { timeoutMs, writes: false }, ({ run }) => run(statement));
+export const runAlone = (
+  connector: Connector,
+  statement: Sql,
+  timeoutMs = defaultStatementTimeoutMs,
+): Promise<SqlResult> => borrow(connector, { timeoutMs, writes: false }, ({ run }) => run(statement));

@@ -1,6 +1,13 @@
 import { findColumns } from './catalog.js';
 import type { Naming } from './connector.interface.js';
-import { alterColumnsSql, type Collations, columnsWhere, createTableSql, foreignKeySql, withoutKeyChecks } from './ddl.js';
+import {
+  alterColumnsSql,
+  type Collations,
+  columnsWhere,
+  createTableSql,
+  foreignKeySql,
+  withoutKeyChecks,
+} from './ddl.js';
 import { raw, type Run, sql } from './sql.js';
 import { placeReferenced, type TableDefinition, type TablePlace, widthOf } from './table.js';
 
@@ -14,16 +21,25 @@ export async function runAll(run: Run, statements: readonly string[]): Promise<v
 }
 
 /** Creates the table and resolves to true, unless it exists. */
-export async function createTable(run: Run, naming: Naming, table: TableDefinition, place: TablePlace): Promise<boolean> {
+export async function createTable(
+  run: Run,
+  naming: Naming,
+  table: TableDefinition,
+  place: TablePlace,
+): Promise<boolean> {
   const { dialect } = naming;
   const referring = columnsWhere(table, (column) => column.references);
   const targets = referring.map((name) => placeReferenced(naming, table.columns[name]!.references!, place));
   const [own, ...referenced] = await findColumns(run, dialect, [place, ...targets]);
   // MySQL allows a foreign key only between columns of one collation, and Yii chose its own.
-  const collations: Collations = Object.fromEntries(referring.map((name, index) => [name, referenced[index]!.get('name')]));
+  const collations: Collations = Object.fromEntries(
+    referring.map((name, index) => [name, referenced[index]!.get('name')]),
+  );
 
   if (own!.size > 0) {
-    const differing = referring.filter((name) => collations[name] && own!.get(name)?.collation !== collations[name].collation);
+    const differing = referring.filter(
+      (name) => collations[name] && own!.get(name)?.collation !== collations[name].collation,
+    );
     // For that reason `synchronize` may have made a table of ours and failed on its key.
     if (table.group && differing.length > 0) {
       const maxNameLength = Math.max(...differing.map((name) => own!.get(name)?.width ?? 64));
@@ -40,13 +56,20 @@ export async function createTable(run: Run, naming: Naming, table: TableDefiniti
   // A table that is added after the names were widened is as wide as the rest.
   const widths = referenced.map((columns) => columns.get('name')?.width ?? 0).filter((width) => width <= 255);
   const maxNameLength = Math.max(widthOf({ type: 'name' }, place.options), ...widths);
-  await runAll(run, createTableSql(naming, table, { ...place, options: { ...place.options, maxNameLength } }, collations));
+  await runAll(
+    run,
+    createTableSql(naming, table, { ...place, options: { ...place.options, maxNameLength } }, collations),
+  );
   return true;
 }
 
 /** Widens the columns for names that are narrower than `maxNameLength`, and resolves to the tables that had any. */
 export async function widenNames(run: Run, naming: Naming, tables: readonly PlacedTable[]): Promise<TablePlace[]> {
-  const found = await findColumns(run, naming.dialect, tables.map(({ place }) => place));
+  const found = await findColumns(
+    run,
+    naming.dialect,
+    tables.map(({ place }) => place),
+  );
   const changes = tables.flatMap(({ table, place }, index) => {
     const columns = found[index]!;
     const narrow = columnsWhere(table, ({ type }) => type === 'name').filter(
@@ -58,7 +81,10 @@ export async function widenNames(run: Run, naming: Naming, tables: readonly Plac
   const { before, after } = withoutKeyChecks(naming);
   await runAll(run, before);
   try {
-    await runAll(run, changes.map(({ text }) => text));
+    await runAll(
+      run,
+      changes.map(({ text }) => text),
+    );
   } finally {
     await runAll(run, after);
   }

@@ -63,7 +63,9 @@ export class Database {
 
   /** An error thrown from here would make the app believe that its commit failed. */
   private async followUp(ending: Promise<void>): Promise<void> {
-    const logged = ending.catch((error) => this.warn(`The follow-up to a joined transaction failed: ${messageOf(error)}`));
+    const logged = ending.catch((error) =>
+      this.warn(`The follow-up to a joined transaction failed: ${messageOf(error)}`),
+    );
     await withDeadline(logged, followUpMs, () => new Error('It goes on in the background.')).catch(() => undefined);
   }
 
@@ -84,13 +86,22 @@ export class Database {
         }
       };
     const [read, write] = [tx.read, tx.write].map(guard) as [Run, Run];
-    const rows = new Rows(this.layout, { ...tx, read, write, assertCurrent: tx.assertCurrent && guard(tx.assertCurrent) });
+    const rows = new Rows(this.layout, {
+      ...tx,
+      read,
+      write,
+      assertCurrent: tx.assertCurrent && guard(tx.assertCurrent),
+    });
     try {
       const result = await work(new SqlWriter(rows, this.hierarchy));
       if (stop) throw stop.error;
       return result;
     } finally {
-      stop = { get error() { return transactionEnded(); } };
+      stop = {
+        get error() {
+          return transactionEnded();
+        },
+      };
     }
   }
 }

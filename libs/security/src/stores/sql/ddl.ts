@@ -1,7 +1,14 @@
 import { createHash } from 'node:crypto';
 import type { Naming } from './connector.interface.js';
 import { dialects } from './dialects.js';
-import { type ColumnDefinition, indexName, placeReferenced, type TableDefinition, type TablePlace, widthOf } from './table.js';
+import {
+  type ColumnDefinition,
+  indexName,
+  placeReferenced,
+  type TableDefinition,
+  type TablePlace,
+  widthOf,
+} from './table.js';
 
 export type DatabaseKind = 'postgres' | 'mysql' | 'mariadb' | 'sqlite';
 
@@ -14,7 +21,10 @@ export const namingOf = (kind: DatabaseKind): Naming => ({
   collation: { mysql: 'utf8mb4_bin', mariadb: 'utf8mb4_nopad_bin' }[kind as string],
   tableName: (declared) => declared,
   keyName: (prefix, table, columns) =>
-    `${prefix}_${createHash('sha1').update([table, ...columns.toSorted()].join('_')).digest('hex').slice(0, 27)}`,
+    `${prefix}_${createHash('sha1')
+      .update([table, ...columns.toSorted()].join('_'))
+      .digest('hex')
+      .slice(0, 27)}`,
 });
 
 export const holdsText = ({ type }: ColumnDefinition): boolean => ['name', 'id', 'text', 'longtext'].includes(type);
@@ -60,14 +70,20 @@ export const columnsWhere = (table: TableDefinition, test: (column: ColumnDefini
   Object.keys(table.columns).filter((name) => test(table.columns[name]!));
 
 /** The statements that make a table. They do nothing where it has been made by them before. */
-export function createTableSql(naming: Naming, table: TableDefinition, place: TablePlace, given: Collations = {}): string[] {
+export function createTableSql(
+  naming: Naming,
+  table: TableDefinition,
+  place: TablePlace,
+  given: Collations = {},
+): string[] {
   const { dialect } = naming;
   const list = (columns: string[]): string => `(${columns.map((column) => dialect.quote(column)).join(', ')})`;
   const parts = Object.keys(table.columns).map((name) => columnSql(naming, table, name, place, given));
   const key = columnsWhere(table, (column) => column.primary);
   if (dialect.name === 'postgres')
     parts.push(`CONSTRAINT ${dialect.quote(naming.keyName('PK', place.name, key))} PRIMARY KEY ${list(key)}`);
-  else if (dialect.name === 'mysql' || table.columns[key[0]!]?.type !== 'serial') parts.push(`PRIMARY KEY ${list(key)}`);
+  else if (dialect.name === 'mysql' || table.columns[key[0]!]?.type !== 'serial')
+    parts.push(`PRIMARY KEY ${list(key)}`);
 
   const after: string[] = [];
   for (const columns of table.indexes ?? []) {
@@ -79,11 +95,20 @@ export function createTableSql(naming: Naming, table: TableDefinition, place: Ta
     parts.push(foreignKeySql(naming, table, name, place));
   // TypeORM reads the definition of an SQLite table back from this text, and expects it on one line.
   const body = dialect.name === 'sqlite' ? parts.join(', ') : `\n  ${parts.join(',\n  ')}\n`;
-  return [`CREATE TABLE IF NOT EXISTS ${place.path} (${body})${dialect.name === 'mysql' ? ' ENGINE=InnoDB' : ''}`, ...after];
+  return [
+    `CREATE TABLE IF NOT EXISTS ${place.path} (${body})${dialect.name === 'mysql' ? ' ENGINE=InnoDB' : ''}`,
+    ...after,
+  ];
 }
 
 /** Gives these columns the width of the place's options. SQLite holds text of any length as it is. */
-export function alterColumnsSql(naming: Naming, table: TableDefinition, place: TablePlace, names: string[], given: Collations = {}): string[] {
+export function alterColumnsSql(
+  naming: Naming,
+  table: TableDefinition,
+  place: TablePlace,
+  names: string[],
+  given: Collations = {},
+): string[] {
   const { dialect } = naming;
   if (dialect.name === 'sqlite' || names.length === 0) return [];
   const changes = names.map((name) =>

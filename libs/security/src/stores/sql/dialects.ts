@@ -28,7 +28,7 @@ const postgres: Dialect = {
   bytes: (column) => column,
   fingerprint: (columns) => `sum(hashtextextended(ROW(${columns.join(', ')})::text, 0))::text`,
   columnsOf: (place, _table, path) =>
- sql`SELECT ${raw(`${place}`)} AS place, attname AS name, CASE WHEN atttypid = 'varchar'::regtype AND atttypmod > 0 THEN atttypmod - 4 END AS width FROM pg_attribute WHERE attrelid = to_regclass(${path})`,
+    sql`SELECT ${raw(`${place}`)} AS place, attname AS name, CASE WHEN atttypid = 'varchar'::regtype AND atttypmod > 0 THEN atttypmod - 4 END AS width FROM pg_attribute WHERE attrelid = to_regclass(${path})`,
 };
 
 const mysqlText = (column: string): string => `CAST(CONVERT(${column} USING utf8mb4) AS BINARY)`;
@@ -57,9 +57,9 @@ const mysql: Dialect = {
 const sqlite: Dialect = {
   name: 'sqlite',
   bind(value, parameters) {
- parameters.push(value);
- return '?';
- },
+    parameters.push(value);
+    return '?';
+  },
   quote: doubleQuote,
   // One parameter, however long the list.
   isIn: (column, values) =>

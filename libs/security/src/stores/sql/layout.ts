@@ -70,11 +70,20 @@ export class Layout {
 
   /** A revocation has to reach an optional table also if that was made after this process looked. */
   async inspectForWriting(run: Run): Promise<void> {
-    await (this.inspected ? this.look(run, tableKeys.filter((key) => !this.has(key))) : this.inspect(run));
+    await (this.inspected
+      ? this.look(
+          run,
+          tableKeys.filter((key) => !this.has(key)),
+        )
+      : this.inspect(run));
   }
 
   async look(run: Run, keys: readonly TableKey[]): Promise<void> {
-    const found = await findColumns(run, this.dialect, keys.map((key) => this.places[key]));
+    const found = await findColumns(
+      run,
+      this.dialect,
+      keys.map((key) => this.places[key]),
+    );
     for (const [index, key] of keys.entries()) if (found[index]!.size > 0) this.found.set(key, found[index]!);
   }
 

@@ -15,7 +15,10 @@ export function placeRbacTable(naming: Naming, key: TableKey, options: RbacTable
 export const keysIn = (...groups: (string | undefined)[]): TableKey[] =>
   tableKeys.filter((key) => groups.includes(rbacTables[key].group));
 
-export const triggerTables = (naming: Naming, options: RbacTableOptions): Record<'item' | 'scopedAssignment', string> => ({
+export const triggerTables = (
+  naming: Naming,
+  options: RbacTableOptions,
+): Record<'item' | 'scopedAssignment', string> => ({
   item: placeRbacTable(naming, 'item', options).place.name,
   scopedAssignment: placeRbacTable(naming, 'scopedAssignment', options).place.name,
 });

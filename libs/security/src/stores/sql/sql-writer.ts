@@ -7,7 +7,7 @@ import type {
   RbacStoreWriter,
   RuleRow,
 } from '../../rbac/store.interface.js';
-import { mayReplaceRule } from '../../rbac/model/rule-row.js';
+import { mayReplaceRule } from './rule-row.js';
 import type { TableKey } from './rbac-tables.js';
 import { decodeItem, decodeRule, encodeItem, encodeRule, isOurRule, toText } from './row-codec.js';
 import { namesPerStatement, splitByUsers, SqlReader } from './sql-reader.js';
@@ -52,7 +52,12 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
   async insertChildren(links: readonly ChildRow[]): Promise<void> {
     // An instance of version 1.0 that works from an older snapshot learns of new links only by their parents' rows.
     if (this.layout.dialect.name === 'postgres')
-      await this.update('item', { type: raw('type') }, 'name', links.map((link) => link.parent));
+      await this.update(
+        'item',
+        { type: raw('type') },
+        'name',
+        links.map((link) => link.parent),
+      );
     await this.rows.insert(
       'itemChild',
       links.map(({ parent, child }) => ({ parent, child })),
@@ -70,7 +75,12 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
 
   async saveRule(rule: RuleRow): Promise<void> {
     const { dialect } = this.layout;
-    const [old] = await this.select('rule', `${dialect.text('name')} AS name, ${dialect.bytes('data')} AS data`, 'name', [rule.name]);
+    const [old] = await this.select(
+      'rule',
+      `${dialect.text('name')} AS name, ${dialect.bytes('data')} AS data`,
+      'name',
+      [rule.name],
+    );
     const row = encodeRule(rule);
     if (!old) await this.rows.insert('rule', [row]);
     else if (mayReplaceRule(decodeRule(old), rule, isOurRule(old)))
@@ -125,12 +135,14 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
 
   private async select(table: TableKey, columns: string, column: string, values: readonly string[]): Promise<Row[]> {
     const parts: Row[][] = [];
-    for (const where of this.conditions(table, column, values)) parts.push(await this.rows.select(table, columns, where));
+    for (const where of this.conditions(table, column, values))
+      parts.push(await this.rows.select(table, columns, where));
     return parts.flat();
   }
 
   private async delete(table: TableKey, column: string, values: readonly string[], also = sql`1 = 1`): Promise<void> {
-    for (const where of this.conditions(table, column, values)) await this.rows.delete(table, sql`${where} AND ${also}`);
+    for (const where of this.conditions(table, column, values))
+      await this.rows.delete(table, sql`${where} AND ${also}`);
   }
 
   private async update(table: TableKey, changes: Row, column: string, values: readonly string[]): Promise<void> {

@@ -25,7 +25,10 @@ export function storeOn(connect: (host: RbacHost) => Connector, options: SqlStor
 
   const database = (): Database => {
     if (opened) return opened;
-    const timeouts = { lockMs: lockTimeoutOf(host), statementMs: options.statementTimeoutMs ?? defaultStatementTimeoutMs };
+    const timeouts = {
+      lockMs: lockTimeoutOf(host),
+      statementMs: options.statementTimeoutMs ?? defaultStatementTimeoutMs,
+    };
     return (opened = new Database(connect(host), options, timeouts, (message) => host.warn(message)));
   };
   const read = async <T>(query: (reader: SqlReader) => Promise<T>): Promise<T> => database().read(query);

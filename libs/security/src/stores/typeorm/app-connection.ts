@@ -29,7 +29,8 @@ export function appConnectionOf(manager: object, dataSource: DataSource, dialect
   const runner = runnerOf(manager, dataSource);
   const isServer = dialect.name !== 'sqlite';
   type Holder = { databaseConnection?: { inTransaction?: boolean } };
-  const client = (): Holder['databaseConnection'] => ((isServer ? runner : dataSource.driver) as Holder).databaseConnection;
+  const client = (): Holder['databaseConnection'] =>
+    ((isServer ? runner : dataSource.driver) as Holder).databaseConnection;
   return {
     key: runner,
     isActive: () => runner.isTransactionActive && client()?.inTransaction !== false,

@@ -22,7 +22,7 @@ async function lease(dataSource: DataSource, dialect: Dialect): Promise<Lease> {
     run: runOn(runner, dialect),
     destroy: (reason) => dialect.name !== 'sqlite' && destroyConnection(client, reason),
     isWrapped: runner.isTransactionActive,
- isOnly: (master?.options.max ?? pool?.config?.connectionLimit) === 1,
+    isOnly: (master?.options.max ?? pool?.config?.connectionLimit) === 1,
     release: () => runner.release(),
   };
 }
@@ -38,7 +38,8 @@ export function typeOrmConnector(dataSource: DataSource): Connector {
       assertInitialized(dataSource);
       return newPgClient((dataSource.driver as Pools).master!);
     },
-    engine: dialect.name === 'sqlite' ? (layout, timeouts) => new SqliteEngine(dataSource, layout, timeouts) : undefined,
+    engine:
+      dialect.name === 'sqlite' ? (layout, timeouts) => new SqliteEngine(dataSource, layout, timeouts) : undefined,
     expects: ({ name, schema }) =>
       dataSource.entityMetadatas.some(
         (entity) => entity.tableName === name && (!entity.schema || !schema || entity.schema === schema),

@@ -1,6 +1,12 @@
 import { type TableKey, tableKeys } from '../sql/rbac-tables.js';
 import { namedTable, type RbacTableOptions } from '../sql/table-names.js';
-import { AssignmentColumns, ItemChildColumns, ItemColumns, RuleColumns, ScopedAssignmentColumns } from './entity-columns.js';
+import {
+  AssignmentColumns,
+  ItemChildColumns,
+  ItemColumns,
+  RuleColumns,
+  ScopedAssignmentColumns,
+} from './entity-columns.js';
 import { mapEntity, type TableEntityClass } from './table-entity.js';
 
 /** Gives each class its table, columns, indexes and foreign keys. */

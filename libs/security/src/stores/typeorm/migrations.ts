@@ -56,7 +56,8 @@ export class CreateScopedAssignmentTable extends RbacMigration {
 
   override async down(runner: QueryRunner): Promise<void> {
     const { run, naming } = migrating(runner);
-    if (naming.dialect.name === 'sqlite') await runAll(run, dropTriggers(triggerTables(naming, this.options).scopedAssignment));
+    if (naming.dialect.name === 'sqlite')
+      await runAll(run, dropTriggers(triggerTables(naming, this.options).scopedAssignment));
     await super.down(runner);
   }
 }
@@ -76,7 +77,11 @@ export class WidenRbacNames implements MigrationInterface {
   async up(runner: QueryRunner): Promise<void> {
     const { run, naming } = migrating(runner);
     const options = { ...this.options, maxNameLength: this.options.maxNameLength ?? 255 };
-    await widenNames(run, naming, tableKeys.map((key) => placeRbacTable(naming, key, options)));
+    await widenNames(
+      run,
+      naming,
+      tableKeys.map((key) => placeRbacTable(naming, key, options)),
+    );
   }
 
   down(): Promise<void> {

@@ -71,11 +71,17 @@ interface Plan {
  * TypeORM's command generates a migration without running the pending ones. Ours will run first and make these tables,
  * so the new migration gets statements for them that do nothing in that case, and none that drop them.
  */
-async function planBesideOurMigrations(dataSource: DataSource, missing: MappedTable[], plan: () => Promise<Plan>): Promise<Plan> {
+async function planBesideOurMigrations(
+  dataSource: DataSource,
+  missing: MappedTable[],
+  plan: () => Promise<Plan>,
+): Promise<Plan> {
   const naming = typeOrmNaming(dataSource);
   const coming = dataSource.migrations
     .flatMap((migration) => (migration instanceof OwnMigration ? migration.tablesIn(naming) : []))
-    .flatMap(({ place }) => missing.filter((mapped) => mapped.place.path === place.path && mapped.metadata.synchronize));
+    .flatMap(({ place }) =>
+      missing.filter((mapped) => mapped.place.path === place.path && mapped.metadata.synchronize),
+    );
   for (const { metadata } of coming) metadata.synchronize = false;
   try {
     const result = await plan();

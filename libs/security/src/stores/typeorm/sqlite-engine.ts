@@ -50,7 +50,9 @@ export class SqliteEngine implements Engine {
     if (!this.inMemory) return query(await this.secondConnection());
     const used = copy()!;
     // A copy is closed when its transaction ends, perhaps in the middle of this read.
-    return query(this.runOn(used)).catch((error: Error) => (used === copy() ? Promise.reject(error) : this.read(query)));
+    return query(this.runOn(used)).catch((error: Error) =>
+      used === copy() ? Promise.reject(error) : this.read(query),
+    );
   }
 
   transaction<T>(work: (tx: SqlTransaction) => Promise<T>): Promise<T> {
@@ -101,7 +103,12 @@ export class SqliteEngine implements Engine {
     const run = this.runOn(copy);
     try {
       for (const key of tableKeys.filter((table) => layout.has(table))) {
-        const columns = raw(layout.columnsOf(key).map((column) => layout.dialect.quote(column)).join(', '));
+        const columns = raw(
+          layout
+            .columnsOf(key)
+            .map((column) => layout.dialect.quote(column))
+            .join(', '),
+        );
         await run(sql`CREATE TABLE ${layout.tables[key]} (${columns})`);
         for (const rows of chunks((await join.read(sql`SELECT ${columns} FROM ${layout.tables[key]}`)).rows, 500)) {
           const tuples = rows.map((row) => sql`(${joinSql(Object.values(row))})`);

@@ -145,8 +145,7 @@ export class SqliteTransaction {
   private readsOtherTables(statement: string): boolean {
     const text = statement.trimStart().toLowerCase();
     return (
-      text.startsWith('select') &&
-      !Object.values(this.layout.names).some((name) => text.includes(name.toLowerCase()))
+      text.startsWith('select') && !Object.values(this.layout.names).some((name) => text.includes(name.toLowerCase()))
     );
   }
 

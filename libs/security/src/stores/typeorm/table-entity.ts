@@ -1,7 +1,15 @@
 import type { BaseEntity, ColumnOptions, DataSource } from 'typeorm';
 import { typeorm } from '../../support/optional-typeorm.cjs';
 import { holdsText, namingOf, typeOf } from '../sql/ddl.js';
-import { type ColumnDefinition, indexName, type PlaceOptions, placeTable, plainIndexName, type TableDefinition, widthOf } from '../sql/table.js';
+import {
+  type ColumnDefinition,
+  indexName,
+  type PlaceOptions,
+  placeTable,
+  plainIndexName,
+  type TableDefinition,
+  widthOf,
+} from '../sql/table.js';
 import { isSupported, typeOrmNaming } from './naming.js';
 import { guideSchemaTools } from './schema-tools.js';
 
@@ -24,7 +32,8 @@ export abstract class TableEntity extends Base {
       const definition = table.columns[column.databaseName];
       if (!definition) continue;
       column.type = typeOf(naming, definition) as 'text';
-      if (naming.collation && holdsText(definition)) Object.assign(column, { charset: 'utf8mb4', collation: naming.collation });
+      if (naming.collation && holdsText(definition))
+        Object.assign(column, { charset: 'utf8mb4', collation: naming.collation });
     }
     for (const columns of table.indexes ?? []) {
       const index = metadata.indices.find(({ givenName }) => givenName === plainIndexName(place.declared, columns));
@@ -69,9 +78,15 @@ export function mapEntity(
     const target = column.references && referenced[column.references];
     if (!target) continue;
     const relation = column.relation ?? column.references!;
-    ManyToOne(() => target, { onDelete: column.nullable ? 'SET NULL' : 'CASCADE', onUpdate: 'CASCADE' })(prototype, relation);
+    ManyToOne(() => target, { onDelete: column.nullable ? 'SET NULL' : 'CASCADE', onUpdate: 'CASCADE' })(
+      prototype,
+      relation,
+    );
     JoinColumn({ name })(prototype, relation);
   }
   for (const columns of table.indexes ?? [])
-    Index(plainIndexName(declared, columns), columns.map((name) => propertyOf(name, table.columns[name]!)))(entity);
+    Index(
+      plainIndexName(declared, columns),
+      columns.map((name) => propertyOf(name, table.columns[name]!)),
+    )(entity);
 }

@@ -54,15 +54,25 @@ export class Join implements Participant {
   }
 
   run<T>(lockMs: number, work: () => Promise<T>): Promise<T> {
-    return this.transaction.turns.runWithin(lockMs, () => busy(lockMs), () => this.attempt(work));
+    return this.transaction.turns.runWithin(
+      lockMs,
+      () => busy(lockMs),
+      () => this.attempt(work),
+    );
   }
 
   rollingBackTo(time: number): void {
     if (this.phase === 'undone' || (this.calledAt < time && this.actedAt < time)) return;
     if (this.wrote && this.savepoint!.at < time)
-      this.transaction.break(this.savepoint!.at, 'a rollback to a savepoint has undone a part of a change to the policy');
+      this.transaction.break(
+        this.savepoint!.at,
+        'a rollback to a savepoint has undone a part of a change to the policy',
+      );
     else if (this.phase === 'done' && this.calledAt < time && this.wrote)
-      this.transaction.break(this.calledAt, 'a rollback to a savepoint has undone a change to the policy that ran beside it');
+      this.transaction.break(
+        this.calledAt,
+        'a rollback to a savepoint has undone a change to the policy that ran beside it',
+      );
     this.phase = 'undone';
   }
 
@@ -70,7 +80,10 @@ export class Join implements Participant {
     if (this.phase === 'done' || this.phase === 'undone') return;
     // On PostgreSQL, a statement that is still on its way may yet fail, and turn the commit into a rollback.
     if (this.phase === 'running')
-      this.transaction.break(this.calledAt, 'a change to the policy was still running at its commit. Await rbac.transaction()');
+      this.transaction.break(
+        this.calledAt,
+        'a change to the policy was still running at its commit. Await rbac.transaction()',
+      );
     else this.phase = 'undone';
   }
 
@@ -129,7 +142,9 @@ export class Join implements Participant {
       if (mustRollBack) {
         await this.read(raw(`ROLLBACK TO SAVEPOINT ${savepoint.name}`));
         if (transaction.appWroteSince(savepoint.at))
-          return giveUp('a change to the policy failed, and undoing it also undid statements of yours that ran beside it');
+          return giveUp(
+            'a change to the policy failed, and undoing it also undid statements of yours that ran beside it',
+          );
       }
       await this.releaseSavepoint();
     } catch {

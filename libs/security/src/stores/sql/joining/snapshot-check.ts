@@ -32,7 +32,8 @@ export async function withSnapshotCheck<T>(
     await run(sql`SELECT count(*) FROM (${rows} FOR NO KEY UPDATE) AS locked`);
     const unseen = await inTime(client.query(...sql`${rows} LIMIT 1 FOR SHARE SKIP LOCKED`.compile(bind))).catch(
       // A table that this very transaction has made has no other rows.
-      (error: Error) => (driverCode(error) === '42P01' ? inTime(client.query('ROLLBACK TO SAVEPOINT ready')) : Promise.reject(error)),
+      (error: Error) =>
+        driverCode(error) === '42P01' ? inTime(client.query('ROLLBACK TO SAVEPOINT ready')) : Promise.reject(error),
     );
     if (unseen.rows.length > 0)
       throw explainConflict(Object.assign(new Error('rows were added after its snapshot'), { code: '40001' }));
@@ -40,7 +41,9 @@ export async function withSnapshotCheck<T>(
   };
 
   try {
-    const { rows } = await run(sql`SELECT string_agg(quote_ident(name), ',') AS path FROM unnest(current_schemas(false)) AS name`);
+    const { rows } = await run(
+      sql`SELECT string_agg(quote_ident(name), ',') AS path FROM unnest(current_schemas(false)) AS name`,
+    );
     await inTime(client.connect());
     // In a transaction, so that the settings hold behind a pooler and do not outlive the check there.
     await inTime(client.query('BEGIN ISOLATION LEVEL READ COMMITTED'));

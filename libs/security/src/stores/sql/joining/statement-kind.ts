@@ -1,7 +1,6 @@
 /** What a statement of the app's does to its transaction. */
 export type StatementKind =
-  | { kind: 'commit' | 'rollback' | 'read' | 'write' }
-  | { kind: 'savepoint' | 'release' | 'rollbackTo'; name: string };
+  { kind: 'commit' | 'rollback' | 'read' | 'write' } | { kind: 'savepoint' | 'release' | 'rollbackTo'; name: string };
 
 const LEADING_COMMENTS = /^(?:\s|--[^\n]*\n|\/\*[^]*?\*\/)*/;
 const SAVEPOINTS = [

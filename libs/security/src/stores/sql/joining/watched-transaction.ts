@@ -111,7 +111,9 @@ export class WatchedTransaction implements AppListener {
 
   releasing(): void {
     // Whoever got the connection next would get the transaction too, with its changes and its lock.
-    this.connection.destroy(new Error('The connection was released inside a transaction that holds the policy’s lock.'));
+    this.connection.destroy(
+      new Error('The connection was released inside a transaction that holds the policy’s lock.'),
+    );
     this.stop();
     void this.report(false);
   }
@@ -168,7 +170,11 @@ export class WatchedTransaction implements AppListener {
   /** Everything is sent before the first `await`, so that no statement of the connection's next user comes between. */
   private async end(send: () => Promise<unknown>, commits: boolean): Promise<unknown> {
     const { run, destroy } = this.connection;
-    const succeeds = (answer: Promise<unknown>): Promise<boolean> => answer.then(() => true, () => false);
+    const succeeds = (answer: Promise<unknown>): Promise<boolean> =>
+      answer.then(
+        () => true,
+        () => false,
+      );
     // After a failed statement, PostgreSQL answers COMMIT by rolling back, without an error.
     const isSound = commits && (this.dialect.name !== 'postgres' || succeeds(run(sql`SELECT 1`)));
     const answer = send();

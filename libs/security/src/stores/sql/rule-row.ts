@@ -1,5 +1,5 @@
 import { ruleClassOf } from '../../yii/yii-files-rule.js';
-import type { RuleRow } from '../store.interface.js';
+import type { RuleRow } from '../../rbac/store.interface.js';
 
 /** An object with only what every Yii rule has: its name and two times. */
 const BARE_RULE =
