@@ -192,7 +192,7 @@ onEveryDatabase(
       expect(await codeOf(rbac.filterQuery(query(), 2, 'updatePost'))).toBe(code);
       expect(await codeOf(rbac.filterQuery(query(), 2, 'apart'))).toBe('no error');
       expect(await codeOf(rbac.filterQuery(dataSource().manager as any, 2, 'apart'))).toBe('RBAC_INVALID_QUERY');
-      expect(await codeOf(rbac.filterQuery(query().delete() as any, 2, 'apart'))).toBe('RBAC_INVALID_QUERY');
+      expect(await codeOf(rbac.filterQuery(query().insert() as any, 2, 'apart'))).toBe('RBAC_INVALID_QUERY');
     });
   },
   [Post, Note],

@@ -5,7 +5,7 @@ import type {
   OnModuleInit,
 } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
-import type { EntityManager, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import type { EntityManager, FindOptionsWhere, ObjectLiteral, Repository, SelectQueryBuilder } from 'typeorm';
 import * as assignments from './changes/assignment-changes.js';
 import * as hierarchy from './changes/hierarchy-changes.js';
 import { exportPolicy } from './changes/export-policy.js';
@@ -16,6 +16,8 @@ import {
   type ImportOptions,
   type ImportResult,
 } from './changes/import-policy.js';
+import type { AbilitiesJson } from './conditions/abilities-json.js';
+import type { Condition } from './conditions/condition.js';
 import { checkCheckOptions, type CheckOptions, decide, decideFor, toQuestion } from './decision/decide.js';
 import { explain, type Explanation } from './decision/explain.js';
 import { type HeldPermission, listPermissions } from './decision/held-permissions.js';
@@ -24,7 +26,15 @@ import { type Standing, standingOf } from './decision/standing.js';
 import type { UserGrants } from './decision/user-grants.js';
 import type { Actor, ActorOptions } from './delegation/actor.js';
 import { canGrant } from './delegation/grantable.js';
-import { filterQuery } from './filter/filter-query.js';
+import type {
+  AbilitiesOptions,
+  AnyQuery,
+  ConditionOptions,
+  FilterQueryOptions,
+  FindWhereOptions,
+  WriteQuery,
+} from './filter/filter.interface.js';
+import { Filters } from './filter/filters.js';
 import type { HistoryEntry } from './history/entry.js';
 import { type HistoryQuery, readHistory } from './history/read-history.js';
 import { type Preview, preview } from './impact/preview.js';
@@ -189,34 +199,80 @@ export class RbacService
     params?: RuleParams,
     options?: CheckOptions,
   ): Promise<Explanation> {
-    const { holding, limit } = await this.standing(userId, options);
-    const [name, question] = [nameOf(item), toQuestion(this.backend.rules, userId, params, options)];
-    const own = await explain(holding, name, question);
-    if (!own.allowed || !limit) return own;
-    const { allowed, reason, refusals } = await explain(limit, name, question);
-    return allowed
-      ? own
-      : { allowed, path: [], reason, refusals, message: 'The user has it, but not within the limit.' };
+    const standing = await this.standing(userId, options);
+    return explain(standing, nameOf(item), toQuestion(this.backend.rules, userId, params, options));
   }
 
   /**
-   * Narrows the query to the rows for which `checkAccess` would grant the item, by the `where` of its rules.
+   * The records for which `checkAccess` would grant the item: `true`, `false` or a condition, as plain data.
+   *
+   * @example
+   * await rbac.condition(7, 'task.read'); // { assigneeId: '7' }
+   */
+  condition(userId: UserId | null, item: ItemRef, options?: ConditionOptions): Promise<Condition> {
+    return this.filters(userId).condition(item, options);
+  }
+
+  /** Narrows an update or a delete to the rows for which `checkAccess` would grant the item. */
+  filterQuery<Query extends WriteQuery>(
+    query: Query,
+    userId: UserId | null,
+    item: ItemRef,
+    params?: RuleParams,
+    options?: FilterQueryOptions,
+  ): Promise<Query>;
+  /**
+   * Narrows the query, or one joined alias, to the rows for which `checkAccess` would grant the item.
    *
    * @example
    * const query = await rbac.filterQuery(posts.createQueryBuilder('post'), userId, 'updatePost');
    * await query.orderBy('post.id').take(20).getManyAndCount();
    */
-  async filterQuery<Entity extends ObjectLiteral>(
+  filterQuery<Entity extends ObjectLiteral>(
     query: SelectQueryBuilder<Entity>,
     userId: UserId | null,
     item: ItemRef,
     params?: RuleParams,
-    options?: CheckOptions,
-  ): Promise<SelectQueryBuilder<Entity>> {
-    const { holding, limit } = await this.standing(userId, options);
-    const question = toQuestion(this.backend.rules, userId, params, options);
-    for (const asked of limit ? [holding, limit] : [holding]) await filterQuery(query, asked, nameOf(item), question);
-    return query;
+    options?: FilterQueryOptions,
+  ): Promise<SelectQueryBuilder<Entity>>;
+  filterQuery(
+    query: AnyQuery,
+    userId: UserId | null,
+    item: ItemRef,
+    params?: RuleParams,
+    options?: FilterQueryOptions,
+  ): Promise<AnyQuery> {
+    return this.filters(userId).filterQuery(query, item, params, options);
+  }
+
+  /**
+   * The same filter as the `where` of TypeORM's find options.
+   *
+   * @example
+   * await posts.find({ where: await rbac.findWhere(posts, userId, 'updatePost', { where: { draft: true } }) });
+   */
+  findWhere<Entity extends ObjectLiteral>(
+    repository: Repository<Entity>,
+    userId: UserId | null,
+    item: ItemRef,
+    options?: FindWhereOptions<Entity>,
+  ): Promise<FindOptionsWhere<Entity>[]> {
+    return this.filters(userId).findWhere(repository, item, options);
+  }
+
+  /**
+   * What the user may do, as JSON for `createAbilities` in the browser.
+   *
+   * @example
+   * await rbac.abilities(userId, { scope: 'acme' });
+   */
+  abilities(userId: UserId | null, options?: AbilitiesOptions): Promise<AbilitiesJson> {
+    return this.filters(userId).abilities(options);
+  }
+
+  /** @internal */
+  filters(userId: UserId | null, memo?: object): Filters {
+    return new Filters(this.state, this.backend.rules, userId, memo);
   }
 
   /** A role to fill in and pass to `add`. */

@@ -1,6 +1,8 @@
 import type { Call } from '../http/call.js';
 import { SecurityHttpException } from '../http/http.error.js';
 import type { CheckOptions } from '../rbac/decision/decide.js';
+import type { Filters } from '../rbac/filter/filters.js';
+import { checkKeys } from '../rbac/model/arguments.js';
 import { type UserId, userKeyOrGuest } from '../rbac/model/identifiers.js';
 import { distinctPath, type PathKey, pathKey, type ScopePath } from '../rbac/model/scope-path.js';
 import type { RbacError } from '../rbac/rbac.error.js';
@@ -8,6 +10,7 @@ import type { RbacOptions } from '../rbac/rbac.options.js';
 import type { RbacService } from '../rbac/rbac.service.js';
 import { ScopedRbac } from '../rbac/tenants/scoped-rbac.js';
 import { andThen } from '../support/awaitable.js';
+import { isRecord } from '../support/option-checks.js';
 import { ConfigurationError } from '../support/security.error.js';
 import type { Awaitable, Untyped } from '../support/untyped.js';
 
@@ -51,6 +54,18 @@ export class PermissionChecker {
     return andThen(this.optionsFor(call, user, scope, limited), (options) =>
       this.rbac.decide(id, name, params, options, call),
     );
+  }
+
+  /** Asks about many records at once. The request's identity and limit replace any in `options`. */
+  async filter<Options extends Pick<CheckOptions, 'scope'>, T>(
+    call: Call,
+    user: Asker,
+    options: Options | undefined,
+    ask: (filters: Filters, options: Options) => Promise<T>,
+  ): Promise<T> {
+    if (options !== undefined && !isRecord(options)) checkKeys(options, ['scope']);
+    const filters = this.rbac.filters(user.id, call);
+    return ask(filters, { ...options!, ...(await this.optionsFor(call, user, options?.scope)) });
   }
 
   /** The options of a check in this request. */

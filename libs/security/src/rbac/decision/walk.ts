@@ -1,4 +1,5 @@
 import type { Awaitable } from '../../support/untyped.js';
+import { DefinedRule } from '../conditions/define-rule.js';
 import { copyItem } from '../model/item.js';
 import type { RuleContext, RuleParams } from '../model/rule.js';
 import { RbacRuleError } from '../rbac.error.js';
@@ -14,33 +15,43 @@ export interface Question {
   context: RuleContext;
 }
 
+/** An item that was entered. Steps are linked, as most walks are two items long and a Map would take longer than they. */
+interface Step {
+  readonly node: ItemNode;
+  readonly cameFrom: Step | undefined;
+  readonly enteredBefore: Step | undefined;
+  readonly nextWaiting: Step | undefined;
+}
+
+/** Beyond this many steps, a set is quicker than a search. */
+const FEW = 12;
+
 /**
  * The search for a path whose rules pass, from an item that the holding may grant. It enters each item once, and only
  * items below something held. It makes no promise unless a rule does.
  */
 export class Walk {
   /** The items whose rules said no. */
-  readonly refused: ItemNode[] = [];
-  private readonly cameFrom = new Map<ItemNode, ItemNode | undefined>();
-  private readonly waiting: ItemNode[];
-  private end: ItemNode | undefined;
+  refused: ItemNode[] | undefined;
+  private waiting: Step | undefined;
+  private last: Step;
+  private count = 1;
+  private entered: Set<ItemNode> | undefined;
 
   constructor(
     private readonly holding: Holding,
     start: ItemNode,
     private readonly question: Question,
   ) {
-    this.waiting = [start];
-    this.cameFrom.set(start, undefined);
+    this.waiting = this.last = { node: start, cameFrom: undefined, enteredBefore: undefined, nextWaiting: undefined };
   }
 
   run(): Awaitable<boolean> {
-    const { rules, userId, params, context } = this.question;
-    for (let node = this.waiting.pop(); node; node = this.waiting.pop()) {
-      const result: unknown =
-        !node.hasRule || rules.of(node.item).execute(userId, copyItem(node.item), params, context);
-      if (typeof result === 'object' && result !== null) return this.resume(node, result);
-      if (this.advance(node, result)) return true;
+    for (let step = this.waiting; step; step = this.waiting) {
+      this.waiting = step.nextWaiting;
+      const result = !step.node.hasRule || this.execute(step.node);
+      if (typeof result === 'object' && result !== null) return this.resume(step, result);
+      if (this.advance(step, result)) return true;
     }
     return false;
   }
@@ -48,18 +59,26 @@ export class Walk {
   /** After a grant: the path from the start to an item that is held or surely granted. */
   path(): ItemNode[] {
     const path: ItemNode[] = [];
-    for (let node = this.end; node; node = this.cameFrom.get(node)) path.push(node);
+    for (let step: Step | undefined = this.last; step; step = step.cameFrom) path.push(step.node);
     return path.reverse();
   }
 
-  private async resume(node: ItemNode, result: unknown): Promise<boolean> {
-    return this.advance(node, await result) || this.run();
+  private execute({ item }: ItemNode): unknown {
+    const { rules, userId, params, context } = this.question;
+    const rule = rules.of(item);
+    return rule.execute(userId, rule instanceof DefinedRule ? item : copyItem(item), params, context);
   }
 
-  /** Takes the result of the node's rule, and tells whether the path is now complete. */
-  private advance(node: ItemNode, result: unknown): boolean {
+  private async resume(step: Step, result: unknown): Promise<boolean> {
+    return this.advance(step, await result) || this.run();
+  }
+
+  /** Takes the result of the step's rule, and tells whether the path is now complete. */
+  private advance(step: Step, result: unknown): boolean {
+    const { node } = step;
     if (!result) {
-      this.refused.push(node);
+      if (this.refused) this.refused.push(node);
+      else this.refused = [node];
       return false;
     }
     if (result !== true)
@@ -68,17 +87,33 @@ export class Walk {
         node.item,
         `must give true or false, but gave a ${typeof result}`,
       );
-    this.end = node;
-    if (this.holding.holds(node)) return true;
+    if (this.holding.holds(node)) {
+      this.last = step;
+      return true;
+    }
     // Backwards, so that the first parent is taken from the stack first.
     for (let i = node.parents.length - 1; i >= 0; i--) {
       const parent = node.parents[i]!;
-      if (this.cameFrom.has(parent) || !this.holding.mayGrant(parent.id)) continue;
-      this.cameFrom.set(parent, node);
-      this.end = parent;
+      if (!this.holding.mayGrant(parent.id) || !this.enter(parent, step)) continue;
       if (this.holding.surelyGrants(parent.id)) return true;
-      this.waiting.push(parent);
     }
     return false;
+  }
+
+  /** `false` if the item was entered before. */
+  private enter(node: ItemNode, cameFrom: Step): boolean {
+    if (this.entered) {
+      if (this.entered.has(node)) return false;
+      this.entered.add(node);
+    } else {
+      for (let step: Step | undefined = this.last; step; step = step.enteredBefore)
+        if (step.node === node) return false;
+    }
+    this.waiting = this.last = { node, cameFrom, enteredBefore: this.last, nextWaiting: this.waiting };
+    if (++this.count === FEW) {
+      this.entered = new Set();
+      for (let step: Step | undefined = this.last; step; step = step.enteredBefore) this.entered.add(step.node);
+    }
+    return true;
   }
 }

@@ -1,7 +1,7 @@
 /** A condition of a rule, or a choice between formulas. Equal terms are one object. */
 export interface Term {
   readonly id: number;
-  /** The number of conditions in its SQL. */
+  /** The number of conditions in it. */
   readonly size: number;
   readonly content: string | readonly Formula[];
 }
@@ -29,8 +29,8 @@ export function withoutNeedless(alternatives: readonly Formula[]): Formula[] {
 export class Formulas {
   private readonly terms = new Map<string, Term>();
 
-  condition(sql: string): Formula {
-    return new Set([this.term(`:${sql}`, 1, sql)]);
+  condition(key: string): Formula {
+    return new Set([this.term(`:${key}`, 1, key)]);
   }
 
   /** There must be at least one alternative. */
@@ -73,19 +73,4 @@ function mostShared(formulas: readonly Formula[]): Term | undefined {
     }
   }
   return best;
-}
-
-export function toSql(formula: Formula): string {
-  const parts = [...formula].map(({ content }) =>
-    typeof content === 'string' ? `(${content})` : join(content.map(toSql), 'OR'),
-  );
-  return join(parts, 'AND');
-}
-
-/** Long lists are halved, as SQLite refuses an expression more than 1,000 deep. */
-function join(parts: string[], operator: string): string {
-  if (parts.length === 1) return parts[0]!;
-  const half = parts.length >> 1;
-  const short = parts.length <= 16 ? parts : [join(parts.slice(0, half), operator), join(parts.slice(half), operator)];
-  return `(${short.join(` ${operator} `)})`;
 }

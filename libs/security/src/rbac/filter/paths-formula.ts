@@ -75,7 +75,7 @@ async function collectSteps(
   const needed = new Set([start]);
   const distinct = new Set<string>();
   for (const node of needed) {
-    const condition = !node.hasRule || (await conditions.of(node));
+    const condition = !node.hasRule || (await conditions.of(node, start));
     if (condition === false) continue;
     if (condition !== true && distinct.add(condition).size > MAX_CONDITIONS) throw tooComplex(start);
     const enough = holding.holds(node) || node.parents.some((parent) => holding.surelyGrants(parent.id));

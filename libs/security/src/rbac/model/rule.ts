@@ -7,8 +7,10 @@ export type RuleParams = Record<string, Untyped>;
 export interface RuleContext<Identity = Untyped> {
   /** The signed-in user's record, when the check came from `user.can()` or was given one. */
   identity?: Identity;
-  /** The scope of the check. */
+  /** The scope of the check; of a path of scopes, the first, which is the tenant. */
   scope: string | null;
+  /** The whole path, if the check was given one of two or more scopes. */
+  path?: readonly string[];
 }
 
 export interface RuleWhereContext<Identity = Untyped> extends RuleContext<Identity> {
@@ -22,7 +24,8 @@ export interface RuleWhereContext<Identity = Untyped> extends RuleContext<Identi
 export type RuleCondition = boolean | { sql: string; parameters?: Record<string, unknown> };
 
 /**
- * A condition on a role or permission: a path through the item counts only when `execute` gives `true`.
+ * A condition on a role or permission: a path through the item counts only when `execute` gives `true`. Where the
+ * condition is about a record's fields, `defineRule` writes the check and the query for you.
  *
  * @example
  * const isAuthor: RbacRule<{ post?: Post }> = {

@@ -1,0 +1,2 @@
+export { hideFields } from './hide-fields.js';
+export { VisibleWith, type VisibleWithOptions } from './visible-with.decorator.js';

@@ -1,0 +1,72 @@
+import type { CallHandler, ExecutionContext, NestInterceptor, Type } from '@nestjs/common';
+import { INTERCEPTORS_METADATA } from '@nestjs/common/constants.js';
+import { EventEmitter } from 'node:events';
+import { Readable } from 'node:stream';
+import { concatMap, type Observable } from 'rxjs';
+import { openedCall } from '../../http/call.js';
+import { isPlainObject } from '../../support/option-checks.js';
+import { WebUserService } from '../../user/web-user.service.js';
+import type { Handler } from '../handlers.js';
+import { hideFields } from './hide-fields.js';
+import { hasFieldRules } from './visible-with.decorator.js';
+
+/** It holds no state, as a handler's metadata is shared by all apps of a process. */
+const interceptor: NestInterceptor = {
+  intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
+    const hide = async (data: unknown): Promise<unknown> => {
+      if (typeof data !== 'object' || data === null) return data;
+      const [call, users] = openedCall(context, WebUserService);
+      return hideFields(users.of(call), await asSerialized(data, context));
+    };
+    return next.handle().pipe(concatMap(async (data: unknown) => mapStream(data, hide) ?? hide(data)));
+  },
+};
+
+/**
+ * Makes ours the innermost interceptor of every handler. Further out, it would get the plain objects that a serializer
+ * has made, and could no longer tell their classes. Like the guards, it must be added while providers are built.
+ */
+export function installFieldsInterceptor(handlers: readonly Handler[]): void {
+  if (!hasFieldRules()) return;
+  for (const { method } of handlers) {
+    const interceptors = (Reflect.getMetadata(INTERCEPTORS_METADATA, method) ?? []) as unknown[];
+    if (!interceptors.includes(interceptor))
+      Reflect.defineMetadata(INTERCEPTORS_METADATA, [...interceptors, interceptor], method);
+  }
+}
+
+/** With `@SerializeOptions({ type })`, Nest gives plain rows their class only after we have seen them. */
+async function asSerialized(data: object, context: ExecutionContext): Promise<unknown> {
+  const optionsOn = (target: object): unknown => Reflect.getMetadata('class_serializer:options', target);
+  const options = (optionsOn(context.getHandler()) ?? optionsOn(context.getClass())) as { type?: Type } | undefined;
+  const type = options?.type;
+  if (!type || !(Array.isArray(data) || isPlainObject(data))) return data;
+  const { plainToInstance } = await import('class-transformer');
+  // Without the options: a rule may read a field that the serializer goes on to leave out.
+  const convert = (row: unknown): unknown => (isPlainObject(row) ? plainToInstance(type, row) : row);
+  return Array.isArray(data) ? data.map(convert) : convert(data);
+}
+
+/** The records of a generator, a stream of objects or a GraphQL subscription come one by one. */
+function mapStream(data: unknown, map: (value: unknown) => Promise<unknown>): object | undefined {
+  const source = data as AsyncIterable<unknown> | undefined;
+  if (typeof source?.[Symbol.asyncIterator] !== 'function') return undefined;
+  const isObjectStream = data instanceof Readable && data.readableObjectMode;
+  if (data instanceof EventEmitter ? !isObjectStream : 'getReader' in source) return undefined;
+  const inner = source[Symbol.asyncIterator]();
+  // Not a generator, which could not be ended while it waits for the next value.
+  const mapped: AsyncIterableIterator<unknown> = {
+    [Symbol.asyncIterator]: () => mapped,
+    async next() {
+      const step = await inner.next();
+      try {
+        return step.done ? step : { done: false, value: await map(step.value) };
+      } catch (error) {
+        await inner.return?.();
+        throw error;
+      }
+    },
+    return: async (value?: unknown) => (await inner.return?.(value)) ?? { done: true, value },
+  };
+  return isObjectStream ? Readable.from(mapped) : mapped;
+}

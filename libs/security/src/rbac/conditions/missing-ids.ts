@@ -1,0 +1,52 @@
+// A guest's id is null, and `{ ownerId: null }` asks for the records that have no owner. To tell the two apart, the rule
+// is asked a second time with an id, and the answers are compared.
+import { isLogic, isPlain, type Parts } from './grammar.js';
+import { NO_VALUE } from './tidy.js';
+
+const OPERATORS = new Set(['equals', 'not', 'in', 'notIn', 'lt', 'lte', 'gt', 'gte', 'is', 'some']);
+
+export const isOperator = (key: string): boolean => OPERATORS.has(key);
+
+const isNested = (part: unknown): part is Parts => Array.isArray(part) || isPlain(part);
+
+export function hasNull(part: unknown): boolean {
+  if (typeof part !== 'object') return false;
+  if (Array.isArray(part)) return part.some(hasNull);
+  if (!isPlain(part)) return part === null;
+  for (const key in part) if (hasNull(part[key])) return true;
+  return false;
+}
+
+/**
+ * The condition with `NO_VALUE` for each null that is not also in `probe`, the answer for someone with an id.
+ * It is the same object if there is none. Without a probe, every null is in doubt.
+ */
+export function markMissing(condition: unknown, probe: unknown): unknown {
+  let suspects: Set<string> | undefined;
+  // A rule may give guests a condition of their own, whose nulls are meant unless others are compared with that field.
+  const isSuspect = (field: string): boolean =>
+    probe === undefined || (suspects ??= comparedFields(probe, '', new Set())).has(field);
+
+  const mark = (part: unknown, other: unknown, field: string): unknown => {
+    if (part === null) return other !== null && isSuspect(field) ? NO_VALUE : null;
+    if (!isNested(part)) return part;
+    // Lists of different lengths cannot be compared entry by entry.
+    const twin = isNested(other) && (!Array.isArray(part) || part.length === other.length) ? other : undefined;
+    let copy: Parts | undefined;
+    for (const key in part) {
+      const marked = mark(part[key], twin?.[key], fieldAt(part, key, field));
+      if (marked !== part[key]) (copy ??= Object.assign((Array.isArray(part) ? [] : {}) as Parts, part))[key] = marked;
+    }
+    return copy ?? part;
+  };
+  return mark(condition, probe, '');
+}
+
+const fieldAt = (part: Parts, key: string, outer: string): string =>
+  Array.isArray(part) || isLogic(key) || (outer !== '' && isOperator(key)) ? outer : key;
+
+function comparedFields(part: unknown, field: string, found: Set<string>): Set<string> {
+  if (isNested(part)) for (const key in part) comparedFields(part[key], fieldAt(part, key, field), found);
+  else if (part !== null) found.add(field);
+  return found;
+}

@@ -1,0 +1,67 @@
+import { isRecord } from '../../support/option-checks.js';
+import type { Condition } from '../conditions/condition.js';
+import { join } from '../conditions/tidy.js';
+import { badArgument, checkKeys } from '../model/arguments.js';
+import { badScope, type Path } from '../model/scope-path.js';
+import { quote } from '../rbac.error.js';
+
+/** A field that holds a scope, after `prefix` if there is one. `project.orgId` is a field of a relation. */
+export type ScopeColumn = string | { field: string; prefix?: string };
+
+/**
+ * The fields from which a record's path of scopes is made.
+ *
+ * @example
+ * // A task's path is ['acme', 'project:9', 'task:5'].
+ * const taskScopes: ScopeColumns = {
+ *   tenant: 'orgId',
+ *   within: [{ field: 'projectId', prefix: 'project:' }, { field: 'id', prefix: 'task:' }],
+ * };
+ */
+export interface ScopeColumns {
+  tenant?: ScopeColumn;
+  /** The scopes below the tenant, in which a record or a group of records can be shared. */
+  within?: readonly ScopeColumn[];
+}
+
+export function checkScopeColumns(columns: ScopeColumns): void {
+  checkKeys(columns, ['tenant', 'within'], 'scopeColumns');
+  const { within = [] } = columns;
+  if (!Array.isArray(within)) throw badArgument('scopeColumns.within must be a list.');
+  // A tenant that is undefined by mistake must not list every tenant's records.
+  for (const column of [...('tenant' in columns ? [columns.tenant] : []), ...(within as unknown[])]) {
+    if (isRecord(column)) checkKeys(column, ['field', 'prefix'], 'A scope column');
+    const { field, prefix = '' } = isRecord(column) ? column : { field: column };
+    if (typeof field !== 'string' || field === '' || typeof prefix !== 'string')
+      throw badArgument('A scope column must be the name of a field, or { field, prefix }.');
+  }
+}
+
+/** The records that have one of the scopes in one of the columns. */
+export function inScopes(columns: readonly ScopeColumn[], scopes: readonly string[]): Condition {
+  const parts = columns.map((column) => {
+    const { field, prefix = '' } = typeof column === 'string' ? { field: column } : column;
+    const ids = scopes.filter((scope) => scope.startsWith(prefix)).map((scope) => scope.slice(prefix.length));
+    if (ids.length === 0) return false;
+    const [last, ...relations] = field.split('.').reverse();
+    const test: Condition = { [last!]: ids.length === 1 ? ids[0] : { in: ids } };
+    return relations.reduce<Condition>((inner, relation) => ({ [relation]: { is: inner } }), test);
+  });
+  return join('OR', parts);
+}
+
+/** The records that lie on the path. What is held there says nothing about any other. */
+export function onPath({ tenant, within = [] }: ScopeColumns, [first, ...rest]: Path): Condition {
+  if (tenant !== undefined && first === undefined)
+    throw badScope('scopeColumns names a tenant, but there is no scope to keep to. Pass scope, or set rbac.scopeOf.');
+  const parts = rest.map((scope): Condition => {
+    const part = inScopes(within, [scope]);
+    if (part === false) throw badScope(`No column of scopeColumns.within has the prefix of ${quote(scope)}.`);
+    return part;
+  });
+  if (tenant !== undefined) parts.unshift(inScopes([tenant], [first!]));
+  else if (first !== undefined) parts.unshift(inScopes(within.filter(hasPrefix), [first]) || true);
+  return join('AND', parts);
+}
+
+const hasPrefix = (column: ScopeColumn): boolean => typeof column !== 'string' && Boolean(column.prefix);

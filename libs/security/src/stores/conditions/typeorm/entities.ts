@@ -1,0 +1,92 @@
+import type { EntityMetadata } from 'typeorm';
+import type { Entity } from '../plan.interface.js';
+import type { SqlField, SqlRelation } from '../write-sql.js';
+import { type Column, driverOf, fieldOf } from './columns.js';
+
+/** A filtered query can be filtered again, or be a subquery of another, so each filter has names of its own. */
+let filters = 0;
+
+/** The parameters and aliases of one filter. */
+export class Names {
+  readonly parameters: Record<string, unknown> = {};
+  private readonly prefix = `rbac${filters++}_`;
+  private count = 0;
+
+  next(): string {
+    return `${this.prefix}x${this.count++}`;
+  }
+
+  readonly parameter = (value: unknown): string => {
+    const name = this.next();
+    this.parameters[name] = value;
+    return `:${name}`;
+  };
+}
+
+type SqlEntity = Entity<SqlField<string>, SqlRelation<string>>;
+type RelationMetadata = EntityMetadata['relations'][number];
+
+export function columnSql(alias: string, column: Column): string {
+  const driver = driverOf(column.entityMetadata);
+  if (column.isVirtualProperty && column.query) return `(${column.query(driver.escape(alias))})`;
+  return `${driver.escape(alias)}.${driver.escape(column.databaseName)}`;
+}
+
+function tableSql(metadata: EntityMetadata, alias: string): string {
+  const driver = driverOf(metadata);
+  const path = metadata.tablePath.split('.').map((part) => driver.escape(part));
+  return `${path.join('.')} ${driver.escape(alias)}`;
+}
+
+/** `prefix` is the path of an embedded object. */
+export function entityOf(metadata: EntityMetadata, alias: string, names: Names, prefix: string = ''): SqlEntity {
+  return {
+    name: metadata.name,
+    field(name) {
+      const column = name.includes('.') ? undefined : metadata.findColumnWithPropertyPathStrict(prefix + name);
+      // A virtual column is the key of a relation, which the entity has no property for.
+      if (!column || column.isVirtual || metadata.findRelationWithPropertyPath(prefix + name)) return undefined;
+      return fieldOf(column, columnSql(alias, column), names.parameter);
+    },
+    relation(name) {
+      if (name.includes('.')) return undefined;
+      if (metadata.findEmbeddedWithPropertyPath(prefix + name))
+        return { isList: false, entity: entityOf(metadata, alias, names, `${prefix}${name}.`) };
+      const relation = metadata.findRelationWithPropertyPath(prefix + name);
+      return relation && relationOf(relation, alias, names);
+    },
+  };
+}
+
+function relationOf(relation: RelationMetadata, outer: string, names: Names): SqlRelation<string> {
+  const related = relation.inverseEntityMetadata;
+  const alias = names.next();
+  const owner = relation.isOwning ? relation : relation.inverseRelation!;
+  const [ownerAlias, otherAlias] = relation.isOwning ? [outer, alias] : [alias, outer];
+  const link = (keys: Column[], from: string, to: string): string[] =>
+    keys.map((key) => `${columnSql(from, key)} = ${columnSql(to, key.referencedColumn!)}`);
+
+  const tables = [tableSql(related, alias)];
+  const links: string[] = [];
+  if (relation.isManyToMany) {
+    const junction = names.next();
+    tables.push(tableSql(owner.junctionEntityMetadata!, junction));
+    links.push(
+      ...link(owner.joinColumns, junction, ownerAlias),
+      ...link(owner.inverseJoinColumns, junction, otherAlias),
+    );
+  } else {
+    links.push(...link(owner.joinColumns, ownerAlias, otherAlias));
+  }
+  // TypeORM loads neither of these with a record, so the check does not see them.
+  if (related.deleteDateColumn) links.push(`${columnSql(alias, related.deleteDateColumn)} IS NULL`);
+  if (related.tableType === 'entity-child' && related.discriminatorColumn) {
+    const kinds = [related, ...related.childEntityMetadatas].map((kind) => names.parameter(kind.discriminatorValue));
+    links.push(`${columnSql(alias, related.discriminatorColumn)} IN (${kinds.join(', ')})`);
+  }
+  return {
+    isList: relation.isOneToMany || relation.isManyToMany,
+    entity: entityOf(related, alias, names),
+    from: [`${tables.join(', ')} WHERE ${links.join(' AND ')}`],
+  };
+}
