@@ -2,6 +2,7 @@ import { promises as dns } from 'node:dns';
 import { jest } from '@jest/globals';
 import fc from 'fast-check';
 import { DynamicModel, FormFile } from 'nest-security-suite';
+import { office, WORD, zip } from './support-files.js';
 import { png } from './support.js';
 
 type Case = [validator: string, options: object, value: unknown, expected: unknown];
@@ -281,7 +282,6 @@ describe('files', () => {
     new FormFile({ originalname, buffer: Buffer.from(content) });
   const picture = upload('a.PNG', png(4, 2));
   const svg = upload('a.svg', '<?xml version="1.0"?><svg width="4" height="2"/>');
-  const zip = 'PK\x03\x04\x14\0\0\0';
   table([
     ['file', { extensions: 'jpg, png', mimeTypes: ['image/*'] }, picture, same],
     ['file', { extensions: ['jpg'] }, upload('a.jpg', Buffer.from('ffd8ffe00010', 'hex')), same],
@@ -291,8 +291,8 @@ describe('files', () => {
     ['file', { extensions: ['dat'], checkExtensionByMimeType: false }, upload('a.dat', '\0\x01'), same],
     ['file', { extensions: ['csv'], mimeTypes: 'text/csv' }, upload('a.csv', 'BMW,3\nAudi,4\n'), same],
     ['file', { extensions: ['pdf'] }, upload('a.pdf', '%PDF-1.4\n'), same],
-    ['file', { extensions: ['docx'] }, upload('a.docx', `${zip}word/document.xml`), same],
-    ['file', { extensions: ['docx'] }, upload('a.docx', `${zip}other.txt`), 'FORM_WRONG_EXTENSION'],
+    ['file', { extensions: ['docx'] }, upload('a.docx', office(WORD)), same],
+    ['file', { extensions: ['docx'] }, upload('a.docx', zip({ 'other.txt': 'word/' })), 'FORM_WRONG_EXTENSION'],
     ['file', { mimeTypes: 'text/plain' }, upload('a.txt', ' <html><p>'), 'FORM_WRONG_MIME_TYPE'],
     ['file', { mimeTypes: 'image/*' }, svg, 'FORM_WRONG_MIME_TYPE'],
     ['file', { mimeTypes: 'image/svg+xml' }, svg, same],

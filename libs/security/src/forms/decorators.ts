@@ -1,10 +1,9 @@
 import type { MetadataStorage, ValidationError } from 'class-validator';
 import { isStorableText } from '../support/storable-text.js';
+import { keepInheritedChecks, type Metadata } from './inherited-decorators.js';
 import { loadClassValidator } from './optional-packages.js';
 import { DECORATOR_CODE_PREFIX, wordsOf } from './messages.js';
 import { report, valuesOf, type AnyModel } from './model-state.js';
-
-type Metadata = ReturnType<MetadataStorage['getTargetValidationMetadatas']>[number];
 
 // class-validator keeps its metadata in this global, which exists once some decorator has run. Reading it there lets
 // load() stay synchronous, and spares apps without decorators the time that the library takes to load.
@@ -18,9 +17,10 @@ const cache = new WeakMap<object, Map<string | undefined, Metadata[]>>();
 function decoratorsOf({ constructor: type }: AnyModel, scenario?: string): Metadata[] {
   const byScenario = cache.get(type) ?? new Map<string | undefined, Metadata[]>();
   cache.set(type, byScenario);
+  const known = storage();
+  if (known) keepInheritedChecks(known, type);
   const groups = scenario === undefined ? undefined : [scenario];
-  const found =
-    byScenario.get(scenario) ?? storage()?.getTargetValidationMetadatas(type, '', true, false, groups) ?? [];
+  const found = byScenario.get(scenario) ?? known?.getTargetValidationMetadatas(type, '', true, false, groups) ?? [];
   byScenario.set(scenario, found);
   return found;
 }
@@ -42,10 +42,46 @@ export function decoratedAttributes(model: AnyModel, scenario: string, inRules: 
     .map((one) => one.propertyName);
 }
 
+const decoratorsOn = (model: AnyModel, attribute: string): Metadata[] =>
+  decoratorsOf(model, model.scenario).filter(({ propertyName }) => propertyName === attribute);
+
+export function decoratorsRequire(model: AnyModel, attribute: string): boolean {
+  const own = decoratorsOn(model, attribute);
+  return (
+    !own.some(isCondition) && own.some(({ name, each }) => !each && (name === 'isNotEmpty' || name === 'isDefined'))
+  );
+}
+
+/** Whether the decorators of an attribute, or its declared type, say that it is a list. */
+export function decoratorsTakeList(model: AnyModel, attribute: string): boolean {
+  const own = decoratorsOn(model, attribute);
+  return (
+    own.some(({ each, name = '' }) => each || /^(isArray$|array[A-Z])/.test(name)) ||
+    (own.length > 0 && Reflect.getMetadata('design:type', model, attribute) === Array)
+  );
+}
+
+/** `@ValidateNested()` checks each element of an array, so an empty one would pass for a valid object. */
+function refuseEmptyArrays(model: AnyModel, nested: readonly Metadata[]): void {
+  for (const { propertyName: name } of nested) {
+    const value = valuesOf(model)[name];
+    if (!Array.isArray(value) || model.hasErrors(name)) continue;
+    if (!decoratorsTakeList(model, name)) {
+      if (value.length === 0 || value.some(Array.isArray)) report(model, name, { code: 'FORM_NOT_OBJECT' });
+    } else if (value.some((row) => Array.isArray(row) && row.flat(32).length === 0)) {
+      report(model, name, { code: 'FORM_NOT_OBJECT_LIST' });
+    }
+  }
+}
+
 /** Runs the decorators, and reports on those of the attributes that have no error yet. */
 export async function runDecorators(model: AnyModel, attributes: readonly string[]): Promise<void> {
   if (decoratorsOf(model).length === 0) return;
   const active = decoratorsOf(model, model.scenario);
+  refuseEmptyArrays(
+    model,
+    active.filter(({ type, propertyName }) => type === 'nestedValidation' && attributes.includes(propertyName)),
+  );
   const open = attributes.filter((name) => !model.hasErrors(name) && active.some((one) => one.propertyName === name));
   if (open.length === 0) return;
   const { validate } = await loadClassValidator(model.constructor.name);

@@ -4,11 +4,14 @@ import { FormEnvironment } from './form-environment.js';
 import { FORMS_OPTIONS, type FormsOptions } from './forms.options.js';
 import { stateOf } from './model-state.js';
 import type { Model } from './model.js';
+import { aManager, type TransactionManager } from './validators/table.options.js';
 
 export interface FormContext {
   scenario?: string;
   /** Reaches validators, the captcha's verifier and the translator. */
   request?: unknown;
+  /** The transaction in which `unique` and `exist` look. */
+  manager?: TransactionManager;
 }
 
 /**
@@ -39,8 +42,9 @@ export class FormFactory implements OnModuleInit {
   }
 
   /** The same for a model that exists already, such as a `DynamicModel`. */
-  attach<M extends Model>(model: M, { scenario, request }: FormContext = {}): M {
-    Object.assign(stateOf(model), { environment: this.#environment, request });
+  attach<M extends Model>(model: M, { scenario, request, manager }: FormContext = {}): M {
+    if (manager !== undefined) aManager(manager, 'FormFactory: manager');
+    Object.assign(stateOf(model), { environment: this.#environment, request, manager });
     if (scenario !== undefined) model.scenario = scenario;
     return model;
   }

@@ -1,27 +1,27 @@
 import {
-  createParamDecorator,
   Inject,
   Injectable,
   Optional,
-  type ExecutionContext,
+  UseFilters,
   type OnApplicationBootstrap,
   type PipeTransform,
   type Type,
 } from '@nestjs/common';
-import { readFormInput } from '../http/form-input.js';
-import { hideParameterType } from '../http/hide-parameter-type.js';
 import { forTransport } from '../http/http.error.js';
-import { aBoolean, aFunction, aShape, isRecord, must, oneOf } from '../support/option-checks.js';
+import { invocationOf } from '../http/invocation.js';
+import { aBoolean, aFunction, aShape, aText, isRecord, must, oneOf, orLiteral } from '../support/option-checks.js';
 import { ConfigurationError } from '../support/security.error.js';
 import type { Untyped } from '../support/untyped.js';
+import { asksOnlyToValidate, errorsByInputId, validationAnswer, ValidationAnswerFilter } from './ajax-validation.js';
+import { checkModel } from './check-model.js';
+import { FormFile } from './files/form-file.js';
 import { FormFactory } from './form-factory.js';
-import { FormFile } from './form-file.js';
+import { submissionParameter, type Submission } from './form-input.decorator.js';
 import { FormValidationException } from './form-validation.exception.js';
 import { FormSetupError } from './form.error.js';
 import { stateOf } from './model-state.js';
 import { Model } from './model.js';
-import { isActive, readRules } from './read-rules.js';
-import { checkScenario } from './scenarios.js';
+import { readRules } from './read-rules.js';
 import { aString } from './validators/definition.js';
 
 export interface FormModelOptions<M extends Model = Model> {
@@ -35,6 +35,8 @@ export interface FormModelOptions<M extends Model = Model> {
   source?: 'body' | 'query';
   /** Runs before the values are loaded: for what comes from the route or the session, such as the id being edited. */
   prepare?: (model: M, request: Untyped) => unknown;
+  /** The field by which Yii's form script asks for the errors only; `false` for no such requests. Default `ajax`. */
+  ajaxParam?: string | false;
   /** The class, where the compiler does not record the parameter's type. */
   model?: new () => M;
 }
@@ -48,11 +50,9 @@ const checkOptions = aShape<FormModelOptions>({
   formName: aString,
   source: oneOf('body', 'query'),
   prepare: aFunction,
+  ajaxParam: orLiteral(aText, false),
   model: aFunction,
 });
-
-// Global pipes see the value first. Those that walk or copy objects leave a function alone.
-const contextParameter = createParamDecorator((_data: unknown, context: ExecutionContext) => () => context);
 
 /**
  * Gives the handler a model, loaded from the request and validated. An invalid one is answered with 422.
@@ -70,14 +70,14 @@ export function FormModel<M extends Model>(options: FormModelOptions<M> = {}): P
       const message = `${where} needs a parameter whose type is a subclass of Model, imported as a value; or name the class with { model }.`;
       throw new FormSetupError('FORM_NOT_A_MODEL', message);
     }
-    hideParameterType(target, key, index);
-    contextParameter(undefined, pipeFor(type as new () => M, options))(target, key, index);
+    submissionParameter(options.source ?? 'body', pipeFor(type as new () => M, options))(target, key, index);
+    UseFilters(ValidationAnswerFilter)(target, key!, Reflect.getOwnPropertyDescriptor(target, key!)!);
   };
 }
 
 /** A pipe, because unlike a parameter's factory it has injection and takes part in start-up. */
 function pipeFor<M extends Model>(type: new () => M, options: FormModelOptions<M>): Type<PipeTransform> {
-  const { scenario, prepare, source = 'body', throwOnInvalid = true } = options;
+  const { scenario, prepare, ajaxParam = 'ajax', throwOnInvalid = true } = options;
 
   @Injectable()
   class FormModelPipe implements PipeTransform, OnApplicationBootstrap {
@@ -94,27 +94,34 @@ function pipeFor<M extends Model>(type: new () => M, options: FormModelOptions<M
 
     private async check(): Promise<void> {
       const model = this.forms.create(type, { scenario: typeof scenario === 'string' ? scenario : undefined });
-      const rules = readRules(model);
-      if (typeof scenario === 'function') return;
-      checkScenario(model);
-      for (const rule of rules.filter((one) => isActive(one, model.scenario))) {
-        await rule.definition.prepare?.(rule.options, stateOf(model).environment, rule.where, rule.attributes);
-      }
+      if (typeof scenario === 'function') readRules(model);
+      else await checkModel(model);
     }
 
-    async transform(getContext: () => ExecutionContext): Promise<M> {
-      const { request, data } = readFormInput(getContext(), source, (upload) => new FormFile(upload));
+    async transform({ context, data }: Submission): Promise<M> {
+      const { request } = invocationOf(context);
+      const isAjax = context.getType() === 'http' && ajaxParam && asksOnlyToValidate(request!, data, ajaxParam);
+      if (isAjax) {
+        const errors = this.validated(request, data, true).then(([model, name]) => errorsByInputId(model, name));
+        throw await validationAnswer(request!, errors);
+      }
+      const [model] = await this.validated(request, data, false);
+      if (throwOnInvalid && model.hasErrors()) throw await forTransport(new FormValidationException(model), context);
+      return model;
+    }
+
+    private async validated(request: unknown, data: Submission['data'], onlyValidates: boolean): Promise<[M, string]> {
       const chosen = typeof scenario === 'function' ? String(await scenario(request)) : scenario;
       const model = this.forms.create(type, { scenario: chosen, request });
+      stateOf(model).onlyValidates = onlyValidates;
       await prepare?.(model, request);
-      const name = model.formName();
-      const isNested = Object.hasOwn(data, name) && isRecord(data[name]) && !(data[name] instanceof FormFile);
-      model.load(data, options.formName ?? (isNested ? name : ''));
-      if (await model.validate()) return model;
+      const own = model.formName();
+      const isNested = Object.hasOwn(data, own) && isRecord(data[own]) && !(data[own] instanceof FormFile);
+      const name = options.formName ?? (isNested ? own : '');
+      model.load(data, name);
       // beforeValidate() can fail without an error, and the handler has only hasErrors() to go by.
-      if (!model.hasErrors()) model.addError('', 'The form was not accepted.');
-      if (throwOnInvalid) throw await forTransport(new FormValidationException(model), getContext());
-      return model;
+      if (!(await model.validate()) && !model.hasErrors()) model.addError('', 'The form was not accepted.');
+      return [model, name];
     }
   }
   return FormModelPipe;

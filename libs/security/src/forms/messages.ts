@@ -24,6 +24,8 @@ export const defaultMessages = {
   FORM_NOT_ALLOWED: '{attribute} is not one of the allowed values.',
   FORM_WRONG_FORMAT: '{attribute} does not have the expected format.',
   FORM_NOT_LIST: '{attribute} has to be a list.',
+  FORM_NOT_OBJECT: '{attribute} has to be a group of fields.',
+  FORM_NOT_OBJECT_LIST: 'Each entry of {attribute} has to be a group of fields.',
   FORM_TOO_MANY_ITEMS: '{attribute} has too many entries: the maximum is {max}.',
   FORM_NOT_EMAIL: '{attribute} has to be an email address.',
   FORM_NOT_URL: '{attribute} has to be a web address.',

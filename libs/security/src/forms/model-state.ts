@@ -2,6 +2,7 @@ import { FormEnvironment } from './form-environment.js';
 import type { FormTranslator } from './forms.options.js';
 import { defaultMessages, fillPlaceholders, type FormMessages, type MessageParams } from './messages.js';
 import type { FormError } from './validator.interface.js';
+import type { TransactionManager } from './validators/table.options.js';
 
 /** The part of `Model` that validators rely on. */
 export interface AnyModel {
@@ -12,12 +13,29 @@ export interface AnyModel {
   hasErrors(attribute?: string): boolean;
 }
 
+export interface AttributeError extends FormError {
+  attribute: string;
+  /** It comes from a nested model, and `attribute` is a path. */
+  isNested?: boolean;
+}
+
+/** Whether an error is that of an attribute or of a model nested in it. Without an attribute, all are. */
+export const isErrorOf = (error: AttributeError, attribute: string | undefined): boolean =>
+  attribute === undefined ||
+  error.attribute === attribute ||
+  (error.isNested === true && error.attribute.startsWith(`${attribute}.`));
+
 export interface ModelState {
-  errors: (FormError & { attribute: string })[];
+  errors: AttributeError[];
   loaded: Set<string>;
   environment: FormEnvironment;
   translator?: FormTranslator;
   request?: unknown;
+  manager?: TransactionManager;
+  /** The request asks for the errors only, and will be followed by the real one. */
+  onlyValidates?: boolean;
+  /** How many models this one is nested in. */
+  depth: number;
 }
 
 // Kept off the model, so that spreading or serializing one gives only its attributes.
@@ -26,8 +44,17 @@ const noApp = new FormEnvironment();
 
 export function stateOf(model: AnyModel): ModelState {
   let state = states.get(model);
-  if (!state) states.set(model, (state = { errors: [], loaded: new Set(), environment: noApp }));
+  if (!state) states.set(model, (state = { errors: [], loaded: new Set(), environment: noApp, depth: 0 }));
   return state;
+}
+
+export function errorsByAttribute<T>(model: AnyModel, shown: (error: FormError) => T): Record<string, T[]> {
+  const lists = new Map<string, T[]>();
+  for (const error of stateOf(model).errors) {
+    if (lists.has(error.attribute)) lists.get(error.attribute)!.push(shown(error));
+    else lists.set(error.attribute, [shown(error)]);
+  }
+  return Object.fromEntries(lists);
 }
 
 export const valuesOf = (model: object): Record<string, unknown> => model as Record<string, unknown>;

@@ -1,13 +1,17 @@
 import { isRecord } from '../support/option-checks.js';
 import type { Untyped } from '../support/untyped.js';
-import { checkAttribute, isWritable } from './attributes.js';
+import { checkAttribute } from './attributes.js';
 import { runDecorators } from './decorators.js';
+import { activeValidators, isRequired, validatorsOf, type RuleDescription } from './describe-rules.js';
+import type { List } from './lists.js';
+import { knownAttributes, loadRows, loadValues } from './load-values.js';
 import { labelFromName, type FormMessages } from './messages.js';
-import { stateOf, valuesOf } from './model-state.js';
+import { errorsByAttribute, isErrorOf, stateOf, valuesOf } from './model-state.js';
 import { isActive, readRules, withoutMark } from './read-rules.js';
 import type { RuleOf } from './rule.types.js';
 import { runOnAttribute } from './run-rule.js';
 import { checkScenario, namesInScenario, scenariosFromRules, type Scenarios } from './scenarios.js';
+import { toArray } from './to-array.js';
 import type { FormError } from './validator.interface.js';
 import { toList } from './values.js';
 
@@ -40,6 +44,23 @@ export class Model {
   constructor() {
     // Not enumerable, so that spreading or serializing a model gives only its attributes.
     Object.defineProperty(this, 'scenario', { value: 'default', writable: true, configurable: true });
+  }
+
+  /**
+   * Loads each model from `data[formName][key]`, where the key is its own in the list. Returns whether any was loaded.
+   *
+   * @example
+   * if (Model.loadMultiple(rows, input) && (await Model.validateMultiple(rows))) …
+   */
+  static loadMultiple(models: List<Model>, data: unknown, formName?: string): boolean {
+    return loadRows(models, data, formName);
+  }
+
+  /** Validates every model, also after one has failed. Resolves to whether all are valid. */
+  static async validateMultiple(models: List<Model>, attributes?: string | readonly string[]): Promise<boolean> {
+    let areValid = true;
+    for (const model of Object.values(models)) areValid = (await model.validate(attributes)) && areValid;
+    return areValid;
   }
 
   /** The rules, in the order in which they run. Called anew at each load and validation. */
@@ -87,6 +108,21 @@ export class Model {
     return [...new Set(names)].filter((name) => !name.startsWith('!') && !names.includes(`!${name}`));
   }
 
+  /** All rules, in any scenario. */
+  getValidators(): RuleDescription[] {
+    return validatorsOf(this);
+  }
+
+  /** The rules that the current scenario runs, on any attribute or on the given one. */
+  getActiveValidators(attribute?: string): RuleDescription[] {
+    return activeValidators(this, attribute);
+  }
+
+  /** Whether the attribute always needs a value in the current scenario: for the star beside a label. */
+  isAttributeRequired(attribute: string): boolean {
+    return isRequired(this, attribute);
+  }
+
   /** The attributes that `load` has set, `null` ones included. */
   loadedAttributes(): string[] {
     return [...stateOf(this).loaded];
@@ -99,6 +135,22 @@ export class Model {
     );
   }
 
+  /** Sets the safe attributes that `values` has. With `safeOnly` false it sets any attribute: never do so from a request. */
+  setAttributes(values: unknown, safeOnly = true): void {
+    if (isRecord(values)) loadValues(this, values, safeOnly ? this.safeAttributes() : knownAttributes(this));
+  }
+
+  /**
+   * The model as plain data: its attributes, or what its method `fields()` lists. `fields` chooses among those, and
+   * `expand` adds from what `extraFields()` lists. Both reach into nested models by path.
+   *
+   * @example
+   * order.toArray(['id', 'lines.qty'], ['total']);
+   */
+  toArray(fields: readonly string[] = [], expand: readonly string[] = []): Record<string, unknown> {
+    return toArray(this, fields, expand);
+  }
+
   /**
    * Sets the safe attributes from `data[formName]`, or from `data` itself if the form name is `''`.
    * Returns whether there was anything to read.
@@ -107,11 +159,7 @@ export class Model {
     if (!isRecord(data) || (formName !== '' && !Object.hasOwn(data, formName))) return false;
     const source = formName === '' ? data : data[formName];
     if (!isRecord(source)) return false;
-    for (const name of this.safeAttributes()) {
-      if (!Object.hasOwn(source, name) || source[name] === undefined || !isWritable(this, name)) continue;
-      valuesOf(this)[name] = source[name];
-      stateOf(this).loaded.add(name);
-    }
+    loadValues(this, source, this.safeAttributes());
     return formName !== '' || Object.keys(source).length > 0;
   }
 
@@ -145,28 +193,32 @@ export class Model {
     stateOf(this).errors.push({ attribute, code, message });
   }
 
-  hasErrors(attribute?: string): boolean {
-    return stateOf(this).errors.some((error) => attribute === undefined || error.attribute === attribute);
+  /** Adds errors by attribute: a message or a list, as `getErrors()` or `getErrorDetails()` of another model gives. */
+  addErrors(errors: Readonly<Record<string, string | readonly (string | FormError)[]>>): void {
+    for (const [attribute, list] of Object.entries(errors)) {
+      for (const error of toList(list)) {
+        if (typeof error === 'string') this.addError(attribute, error);
+        else this.addError(attribute, error.message, error.code);
+      }
+    }
   }
 
-  /** The errors of each attribute that has any, with their codes. */
+  /** Here and below, an attribute's errors include those of the models nested in it. */
+  hasErrors(attribute?: string): boolean {
+    return stateOf(this).errors.some((error) => isErrorOf(error, attribute));
+  }
+
+  /** The errors of each attribute that has any, with their codes. A nested model's are under paths such as `lines.0.qty`. */
   getErrorDetails(): Record<string, FormError[]> {
-    const details = new Map<string, FormError[]>();
-    for (const { attribute, ...error } of stateOf(this).errors) {
-      if (details.has(attribute)) details.get(attribute)!.push(error);
-      else details.set(attribute, [error]);
-    }
-    return Object.fromEntries(details);
+    return errorsByAttribute(this, ({ code, message }) => ({ code, message }));
   }
 
   /** The messages of each attribute that has any, or those of one attribute. */
   getErrors(): Record<string, string[]>;
   getErrors(attribute: string): string[];
   getErrors(attribute?: string): Record<string, string[]> | string[] {
-    if (attribute === undefined) {
-      return Object.fromEntries(Object.keys(this.getErrorDetails()).map((name) => [name, this.getErrors(name)]));
-    }
-    return stateOf(this).errors.flatMap((error) => (error.attribute === attribute ? [error.message] : []));
+    if (attribute === undefined) return errorsByAttribute(this, ({ message }) => message);
+    return stateOf(this).errors.flatMap((error) => (isErrorOf(error, attribute) ? [error.message] : []));
   }
 
   /** The first message of each attribute that has any. */
@@ -176,13 +228,16 @@ export class Model {
 
   /** The first message of an attribute, or of the whole model; `null` if there is none. */
   getFirstError(attribute?: string): string | null {
-    return (
-      stateOf(this).errors.find((error) => attribute === undefined || error.attribute === attribute)?.message ?? null
-    );
+    return stateOf(this).errors.find((error) => isErrorOf(error, attribute))?.message ?? null;
+  }
+
+  /** The first message of each attribute, or all messages, in one list. */
+  getErrorSummary(showAllErrors = false): string[] {
+    return Object.values(showAllErrors ? this.getErrors() : this.getFirstErrors()).flat();
   }
 
   clearErrors(attribute?: string): void {
     const state = stateOf(this);
-    state.errors = attribute === undefined ? [] : state.errors.filter((error) => error.attribute !== attribute);
+    state.errors = state.errors.filter((error) => !isErrorOf(error, attribute));
   }
 }

@@ -11,6 +11,8 @@ import { each } from './validators/each.js';
 import { toList } from './values.js';
 
 export interface Rule extends Step {
+  /** As written: a name, a function, a class or an object. */
+  validator: unknown;
   /** As written, with a `!` before those that may not be loaded. */
   names: readonly string[];
   attributes: readonly string[];
@@ -51,7 +53,7 @@ export function readRules(model: AnyModel): Rule[] {
     }
     const attributes = names.map(withoutMark);
     for (const attribute of attributes) checkAttribute(model, attribute, where);
-    return { ...readStep(model, rest, where), names, attributes };
+    return { ...readStep(model, rest, where), validator: rest[0], names, attributes };
   });
 }
 
@@ -84,6 +86,9 @@ function definitionOf(model: AnyModel, validator: unknown, options: unknown, whe
 
 function readInnerStep(model: AnyModel, rule: unknown, where: string): Step {
   const step = Array.isArray(rule) && [1, 2].includes(rule.length) ? readStep(model, rule, where) : undefined;
+  if (step?.definition.load) {
+    throw new FormSetupError('FORM_BAD_RULE', `${where}: for a list of models, use 'nested' with { list: true }.`);
+  }
   if (step && !step.options.on && !step.options.except) return step;
   const message = `${where} must be [validator] or [validator, { options }], with on and except left to the outer rule.`;
   throw new FormSetupError('FORM_BAD_RULE', message);

@@ -10,9 +10,11 @@ import type { CustomOptions } from './validators/custom.js';
 import type { ExistOptions, UniqueOptions } from './validators/database.js';
 import type { DateOptions } from './validators/date.js';
 import type { EachOptions } from './validators/each.js';
-import type { FileOptions, ImageOptions } from './validators/file.js';
+import type { FileOptions } from './validators/file.js';
 import type { FilterOptions } from './validators/filter.js';
+import type { ImageOptions } from './validators/image.js';
 import type { IpOptions } from './validators/ip.js';
+import type { NestedOptions } from './validators/nested.js';
 import type { NumberOptions } from './validators/number.js';
 import type { DefaultOptions, RequiredOptions } from './validators/presence.js';
 import type { MatchOptions, StringOptions } from './validators/text.js';
@@ -35,6 +37,7 @@ export type Validation<M, A extends string, Method extends string> =
   | readonly ['integer' | 'number' | 'double', (NumberOptions & CommonOptions<M>)?]
   | readonly ['ip', (IpOptions & CommonOptions<M>)?]
   | readonly ['match', MatchOptions & CommonOptions<M>]
+  | readonly ['nested', NestedOptions & CommonOptions<M>]
   | readonly ['password', (PasswordOptions<M, A> & CommonOptions<M>)?]
   | readonly ['required', (RequiredOptions & CommonOptions<M>)?]
   | readonly ['safe', CommonOptions<M>?]

@@ -58,7 +58,7 @@ export async function runOnAttribute(model: AnyModel, attribute: string, step: S
   if (message === undefined) return;
   // Errors that an inline validator gave to the model's own addError() are the rule's too.
   for (const error of state.errors.splice(before)) {
-    if (reported.has(error)) state.errors.push(error);
+    if (reported.has(error) || error.isNested) state.errors.push(error);
     else report(model, error.attribute, { code: error.code, override: message, params: { value: values[attribute] } });
   }
 }
@@ -67,7 +67,7 @@ export async function runOnField({ definition, options }: Step, field: Field): P
   const { value, model, attribute } = field;
   if (options.skipOnAbsent && value === undefined) return;
   const skipsEmpty = options.skipOnEmpty ?? definition.skipOnEmpty ?? true;
-  const isSkipped = skipsEmpty && (options.isEmpty ?? isEmpty)(value);
+  const isSkipped = skipsEmpty && !definition.judgesEmpty && (options.isEmpty ?? isEmpty)(value);
   if (isSkipped) definition.onEmpty?.(field, options);
   const hasTypedResult = options.cast === true || options.timestampAttribute !== undefined;
   if (isSkipped && (value === undefined || !hasTypedResult)) return;

@@ -13,6 +13,12 @@ const NOT_ASCII = /\P{ASCII}/u;
 const DOTTED_DOMAIN = /@[^@.:[]+\.[^@:]+$/;
 const DOTTED_HOST = /^[^._:[][^.:]*(?:\.[^._:][^.:]*)+(?::\d{1,5})?$/;
 
+// Spaces and direction marks come along with pasted text. The two joiners are part of Persian and Indic spelling.
+const UNSEEN = /(?![ \u200c\u200d])[\p{Z}\p{Cf}]|[\u200c\u200d]$/u;
+
+/** A domain may be typed with the dots of an East Asian keyboard. */
+const withAsciiDots = (text: string): string => text.replace(/[\u3002\uff0e\uff61]/g, '.');
+
 // Control characters would let an address end a mail or HTTP header.
 const isOneLine = (value: unknown, maxLength: number): value is string =>
   typeof value === 'string' &&
@@ -38,12 +44,14 @@ export const email: Definition<EmailOptions> = {
     if (!isOneLine(value, 2 * MAX_EMAIL_LENGTH)) return fail('FORM_NOT_EMAIL');
     const address = (allowName ? /^[^@<>]*<([^<>]*)>$/.exec(value)?.[1] : undefined) ?? value;
     const { isEmail } = await loadClassValidator(where);
+    const dotted = withAsciiDots(address);
     const passes =
       !address.includes('"') &&
+      !UNSEEN.test(address.slice(address.lastIndexOf('@'))) &&
       (enableIDN || !NOT_ASCII.test(address)) &&
       (pattern
         ? matches(pattern, address)
-        : DOTTED_DOMAIN.test(address) && isEmail(address, { require_tld: false, allow_ip_domain: true })) &&
+        : DOTTED_DOMAIN.test(dotted) && isEmail(dotted, { require_tld: false, allow_ip_domain: true })) &&
       (!checkDNS || (await takesMail(domainToASCII(address.slice(address.lastIndexOf('@') + 1)))));
     return passes ? undefined : fail('FORM_NOT_EMAIL');
   },
@@ -80,8 +88,14 @@ export const url: Definition<UrlOptions> = {
     const protocols = validSchemes.map((scheme) => scheme.toLowerCase());
     const passes = pattern
       ? protocols.includes(text.split(':', 1)[0]!.toLowerCase()) && matches(withSchemes(pattern, protocols), text)
-      : DOTTED_HOST.test(authority) &&
-        isURL(origin, { protocols, require_protocol: true, require_tld: false, allow_underscores: true });
+      : DOTTED_HOST.test(withAsciiDots(authority)) &&
+        !UNSEEN.test(authority) &&
+        isURL(withAsciiDots(origin), {
+          protocols,
+          require_protocol: true,
+          require_tld: false,
+          allow_underscores: true,
+        });
     if (!passes) return fail('FORM_NOT_URL');
     field.set(text);
   },

@@ -6,9 +6,11 @@ import { compare, inRange } from './comparison.js';
 import { exist, unique } from './database.js';
 import { dateValidator } from './date.js';
 import type { Definition } from './definition.js';
-import { file, image } from './file.js';
+import { file } from './file.js';
 import { filter } from './filter.js';
+import { image } from './image.js';
 import { ip } from './ip.js';
+import { nested } from './nested.js';
 import { integer, number } from './number.js';
 import { defaultValue, required, safe } from './presence.js';
 import { match, string } from './text.js';
@@ -33,6 +35,7 @@ export const builtIn: ReadonlyMap<string, Definition<never>> = new Map(
     integer,
     ip,
     match,
+    nested,
     number,
     password,
     required,

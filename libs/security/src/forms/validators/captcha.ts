@@ -30,6 +30,8 @@ export const captcha: Definition<CaptchaOptions> = {
   prepare: verifierOf,
   async validate({ value: answer, model, environment, where }, options) {
     const verifier = await verifierOf(options, environment, where);
+    // An answer passes once, so it is saved for the real request. Till then, rules that wait for a captcha still do.
+    if (stateOf(model).onlyValidates) return fail('FORM_CAPTCHA_FAILED');
     if (typeof answer !== 'string' || answer === '') return fail('FORM_CAPTCHA_FAILED');
     const earlier = accepted.get(model);
     if (earlier?.verifier === verifier && earlier.answer === answer) return;

@@ -71,6 +71,15 @@ async function fitDate(value: Scalar | Date, dayOnly: boolean): Promise<string |
   }
 }
 
+/** Whether no database would raise an error for a value that `parameterFor` has let through. */
+export function isSurelyTaken(value: unknown, column: Column, driver: Driver): boolean {
+  const type = driver.normalizeType(column).toLowerCase();
+  if (value === null) return true;
+  if (column.transformer || column.isArray || !isScalar(value)) return false;
+  if (INTEGER_TYPE.test(type)) return Math.abs(Number(value)) < (/small|2$/.test(type) ? 2 ** 15 : 2 ** 31);
+  return /char|text|uuid|bool|enum/.test(type) && /^\p{ASCII}*$/u.test(String(value));
+}
+
 /** MySQL's errors for a value that a column's type or character set cannot take. */
 const MYSQL_DATA_ERRORS: readonly unknown[] = [1267, 1270, 1271, 1292, 1300, 1366, 1525, 3854, 3988];
 

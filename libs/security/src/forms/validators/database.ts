@@ -1,12 +1,13 @@
 import { aBoolean, isRecord, must, oneOf, type Check } from '../../support/option-checks.js';
 import { isToken } from '../forms.options.js';
-import { valuesOf } from '../model-state.js';
-import { toList, type Scalar } from '../values.js';
+import { elementsOf } from '../lists.js';
+import { stateOf, valuesOf } from '../model-state.js';
+import type { Scalar } from '../values.js';
 import { isSingleValue } from './column-value.js';
 import { anything, fail, type Definition, type Field } from './definition.js';
 import type { ValueFunction } from './filter.js';
 import { RowSearch, type Search } from './row-search.js';
-import type { TableOptions } from './table.options.js';
+import { aManager, type TableOptions } from './table.options.js';
 
 type Conditions = Readonly<Record<string, unknown>>;
 
@@ -38,6 +39,7 @@ const isName = (value: unknown): boolean => typeof value === 'string' && value !
 const checks: Record<keyof Options, Check> = {
   targetClass: must('an entity', (value) => typeof value === 'function' || isName(value) || isRecord(value)),
   dataSource: must('a DataSource or its token', (value) => isToken(value) || (isRecord(value) && 'driver' in value)),
+  manager: aManager,
   targetAttribute: must('a column, a list of attributes, or an object of columns by attribute', (value) => {
     const names = typeof value === 'object' && value !== null ? Object.values(value) : [value];
     return names.length > 0 && names.every(isName);
@@ -75,7 +77,7 @@ async function search(
   options: Options,
   rest: Pick<Search, 'ignore' | 'withDeleted'>,
 ): Promise<boolean | undefined> {
-  const table = await RowSearch.open(options, environment, where);
+  const table = await RowSearch.open(options, environment, where, stateOf(model).manager);
   const values = targetsOf(options, attribute).map(([name, column]) => {
     const given = name === attribute ? value : valuesOf(model)[name];
     // A field that was left blank is NULL in any column but a text column.
@@ -113,7 +115,7 @@ export const exist: Definition<ExistOptions> = {
   async validate(field, options) {
     if (mustWait(field, options)) return;
     const { withDeleted = false, allowArray } = options;
-    for (const value of new Set(allowArray ? toList(field.value ?? null) : [field.value])) {
+    for (const value of new Set(allowArray ? elementsOf(field.value) : [field.value])) {
       if (!(await search(field, value, options, { withDeleted }))) return fail('FORM_NOT_FOUND');
     }
   },

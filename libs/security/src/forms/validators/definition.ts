@@ -23,6 +23,12 @@ export interface Definition<Options> {
   required?: readonly (keyof Options & string)[];
   /** Default true. */
   skipOnEmpty?: boolean;
+  /** It is never skipped for an empty value, and reads `skipOnEmpty` itself. */
+  judgesEmpty?: boolean;
+  /** Its value is a list. Default: the rule's `allowArray`. */
+  takesList?: boolean;
+  /** Gives what `load()` stores for a value. */
+  load?(value: unknown, earlier: unknown, model: AnyModel, options: Options): unknown;
   /** Checks the options as a whole, and returns the other attributes that they name. */
   inspect?(options: Options, where: string): readonly (string | undefined)[] | void;
   /** Throws if the app lacks something that the rule needs. */

@@ -1,5 +1,6 @@
 import { aBoolean, aFunction } from '../../support/option-checks.js';
 import type { Untyped } from '../../support/untyped.js';
+import { isList } from '../lists.js';
 import { fail, type Definition } from './definition.js';
 
 /** A function of the value. The value is whatever the request sent, unless an earlier rule has checked it. */
@@ -17,7 +18,7 @@ export const filter: Definition<FilterOptions> = {
   skipOnEmpty: false,
   async validate(field, options) {
     const { value } = field;
-    if (options.skipOnArray && Array.isArray(value)) return;
+    if (options.skipOnArray && isList(value)) return;
     try {
       field.set(await options.filter(value, field.model));
     } catch (error) {

@@ -1,4 +1,7 @@
 import { aBoolean, aText } from '../../support/option-checks.js';
+import { isList, mapList } from '../lists.js';
+import { aLocale } from '../typed/intl-checks.js';
+import { fromLocalNumber } from '../typed/local-number.js';
 import { INTEGER, isScalar, matches, toNumber } from '../values.js';
 import { aNumber, aPattern, fail, type Definition, type Outcome } from './definition.js';
 import { checkBounds } from './text.js';
@@ -11,6 +14,8 @@ export interface NumberOptions {
   integerPattern?: RegExp | string;
   /** Narrows the spellings of a number that pass. */
   numberPattern?: RegExp | string;
+  /** Reads text as people write numbers there: `1.234,5` in `de-DE`. */
+  locale?: string;
   /** Accepts a list of numbers too. */
   allowArray?: boolean;
   /** Stores a number in place of text, and `null` in place of empty text. */
@@ -26,6 +31,7 @@ export const number: Definition<NumberOptions> = {
     integerOnly: aBoolean,
     integerPattern: aPattern,
     numberPattern: aPattern,
+    locale: aLocale,
     allowArray: aBoolean,
     cast: aBoolean,
     tooSmall: aText,
@@ -33,13 +39,13 @@ export const number: Definition<NumberOptions> = {
   },
   inspect: checkBounds,
   validate(field, options) {
-    const isList = options.allowArray && Array.isArray(field.value);
-    const values = isList ? (field.value as unknown[]) : [field.value];
-    for (const value of values) {
+    const list = options.allowArray && isList(field.value) ? field.value : undefined;
+    for (const value of list ? Object.values(list) : [field.value]) {
       const failure = judge(value, options);
       if (failure) return failure;
     }
-    if (options.cast) field.set(isList ? values.map(Number) : Number(field.value));
+    const cast = (value: unknown): number => Number(plainText(value, options));
+    if (options.cast) field.set(list ? mapList(list, cast) : cast(field.value));
   },
 };
 
@@ -48,12 +54,17 @@ export const integer: Definition<NumberOptions> = {
   validate: (field, options) => number.validate(field, { ...options, integerOnly: true }),
 };
 
+function plainText(value: unknown, { locale }: NumberOptions): string {
+  if (typeof value === 'string' && locale !== undefined) return fromLocalNumber(value, locale) ?? '';
+  return isScalar(value) ? String(value) : '';
+}
+
 function judge(value: unknown, options: NumberOptions): Outcome {
   const { integerOnly, cast } = options;
-  const text = isScalar(value) ? String(value) : '';
+  const text = plainText(value, options);
   const parsed = toNumber(text);
   const pattern = integerOnly ? options.integerPattern : options.numberPattern;
-  if (parsed === undefined || (integerOnly && !INTEGER.test(text)) || (pattern && !matches(pattern, text))) {
+  if (parsed === undefined || (integerOnly && !INTEGER.test(text)) || (pattern && !matches(pattern, String(value)))) {
     return fail(integerOnly ? 'FORM_NOT_INTEGER' : 'FORM_NOT_NUMBER');
   }
   // Beyond this limit the cast would give a different whole number from the one that was sent.

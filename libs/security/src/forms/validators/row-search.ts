@@ -1,11 +1,21 @@
-import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import type {
+  DataSource,
+  EntityManager,
+  EntityMetadata,
+  EntityTarget,
+  ObjectLiteral,
+  QueryRunner,
+  SelectQueryBuilder,
+} from 'typeorm';
 import { isRecord } from '../../support/option-checks.js';
 import type { FormEnvironment } from '../form-environment.js';
 import { FormSetupError } from '../form.error.js';
 import { isToken } from '../forms.options.js';
 import { loadTypeOrm } from '../optional-packages.js';
-import { isDataError, isSingleValue, parameterFor, type Column } from './column-value.js';
-import type { TableOptions } from './table.options.js';
+import { isSingleValue, isSurelyTaken, parameterFor, type Column } from './column-value.js';
+import { soundCopy } from './find-operator.js';
+import { lookUp } from './query-connection.js';
+import type { TableOptions, TransactionManager } from './table.options.js';
 
 export interface Search {
   /** Pairs of a column's property and its value. */
@@ -23,19 +33,30 @@ const ALIAS = 'target';
 export class RowSearch {
   private constructor(
     private readonly source: DataSource,
+    private readonly manager: EntityManager | undefined,
     private readonly entity: EntityMetadata,
     private readonly where: string,
   ) {}
 
-  static async open(options: TableOptions, environment: FormEnvironment, where: string): Promise<RowSearch> {
-    const given = options.dataSource ?? environment.options.dataSource ?? (await loadTypeOrm(where)).DataSource;
-    const source = isToken(given) ? environment.get<DataSource>(given, where) : (given as DataSource);
+  static async open(
+    options: TableOptions,
+    environment: FormEnvironment,
+    where: string,
+    callers?: TransactionManager,
+  ): Promise<RowSearch> {
+    const manager = (options.manager ?? callers) as EntityManager | undefined;
+    const managed = manager && ((manager as { dataSource?: DataSource }).dataSource ?? manager.connection);
     const target = options.targetClass as EntityTarget<ObjectLiteral>;
+    const given =
+      (options.manager ? managed : options.dataSource) ??
+      (managed?.hasMetadata(target) ? managed : environment.options.dataSource) ??
+      (await loadTypeOrm(where)).DataSource;
+    const source = isToken(given) ? environment.get<DataSource>(given, where) : (given as DataSource);
     if (!source.hasMetadata(target)) {
       const message = `${where}: targetClass is not among the entities of an initialized data source. Add it to them.`;
       throw new FormSetupError('FORM_BAD_RULE', message);
     }
-    return new RowSearch(source, source.getMetadata(target), where);
+    return new RowSearch(source, source === managed ? manager : undefined, source.getMetadata(target), where);
   }
 
   column(property: string): Column {
@@ -55,32 +76,33 @@ export class RowSearch {
 
   /** Whether a row matches; `undefined` if one of the values is of no use for its column. */
   async finds({ values, junction, filter, ignore, withDeleted }: Search): Promise<boolean | undefined> {
-    const { FindOperator } = await loadTypeOrm(this.where);
-    // A replica may not have the row yet that was written a moment ago.
-    const runner = this.source.createQueryRunner('master');
-    try {
-      const query = this.source.createQueryBuilder(this.entity.target, ALIAS, runner).select('1', 'found').limit(1);
-      if (withDeleted) query.withDeleted();
-      const terms = await this.#terms(query, values);
-      const alternatives = junction === 'or' ? terms.filter(Boolean) : terms;
-      if (alternatives.length === 0 || alternatives.includes(undefined)) return undefined;
-      query.where(`(${alternatives.join(` ${junction.toUpperCase()} `)})`);
-      for (const [property, value] of Object.entries(filter)) {
-        this.column(property);
-        const [term] =
-          value instanceof FindOperator ? [{ [property]: value }] : await this.#terms(query, [[property, value]]);
-        if (!term) return undefined;
-        query.andWhere(term);
-      }
-      const key = ignore == null ? [] : await this.#terms(query, this.#keyOf(ignore));
-      if (key.length > 0 && !key.includes(undefined)) query.andWhere(`NOT (${key.join(' AND ')})`);
-      return (await query.getRawOne()) != null;
-    } catch (error) {
-      if (isDataError(error)) return undefined;
-      throw error;
-    } finally {
-      await runner.release();
+    const { Brackets, FindOperator } = await loadTypeOrm(this.where);
+    const query = this.source.createQueryBuilder(this.entity.target, ALIAS).select('1', 'found').limit(1).cache(false);
+    if (withDeleted) query.withDeleted();
+    const terms = await this.#terms(query, values);
+    const alternatives = junction === 'or' ? terms.filter(Boolean) : terms;
+    if (alternatives.length === 0 || alternatives.includes(undefined)) return undefined;
+    query.where(`(${alternatives.join(` ${junction.toUpperCase()} `)})`);
+    for (const [property, value] of Object.entries(filter)) {
+      this.column(property);
+      const operator = value instanceof FindOperator ? soundCopy(value, FindOperator) : undefined;
+      // Without brackets, an OR in a Raw() would reach over the whole condition.
+      const [term] = operator
+        ? [new Brackets((inner) => inner.where({ [property]: operator }))]
+        : await this.#terms(query, [[property, value]]);
+      if (!term) return undefined;
+      query.andWhere(term);
     }
+    const key = ignore == null ? [] : this.#keyOf(ignore);
+    const own = await this.#terms(query, key);
+    if (own.length > 0 && !own.includes(undefined)) query.andWhere(`NOT (${own.join(' AND ')})`);
+    const mayBeRefused = [...values, ...Object.entries(filter), ...key].some(
+      ([property, value]) =>
+        value instanceof FindOperator || !isSurelyTaken(value, this.column(property), this.source.driver),
+    );
+    const run = async (runner: QueryRunner): Promise<boolean> =>
+      (await query.setQueryRunner(runner).getRawOne()) != null;
+    return lookUp(this.source, { manager: this.manager, mayBeRefused, run });
   }
 
   #keyOf(id: unknown): Search['values'] {
@@ -102,7 +124,7 @@ export class RowSearch {
         terms.push(value === null ? `${name} IS NULL` : undefined);
         continue;
       }
-      const key = `value${Object.keys(query.getParameters()).length}`;
+      const key = `formValue${Object.keys(query.getParameters()).length}`;
       query.setParameter(key, parameter);
       terms.push(`${name} = :${key}`);
     }

@@ -1,4 +1,5 @@
 import { aBoolean, aText } from '../../support/option-checks.js';
+import { isList, mapList } from '../lists.js';
 import type { Definition } from './definition.js';
 
 export interface TrimOptions {
@@ -14,7 +15,7 @@ export const trim: Definition<TrimOptions> = {
   validate(field, { chars, skipOnArray }) {
     const set = chars?.replace(/(.)\.\.(.)/gsu, spelledOut);
     const trimOne = (value: unknown): unknown => (typeof value === 'string' ? trimmed(value, set) : value);
-    field.set(Array.isArray(field.value) && !skipOnArray ? field.value.map(trimOne) : trimOne(field.value));
+    field.set(isList(field.value) && !skipOnArray ? mapList(field.value, trimOne) : trimOne(field.value));
   },
 };
 

@@ -1,11 +1,9 @@
-import { createReadStream } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { buffer } from 'node:stream/consumers';
-import type { Upload } from '../http/form-input.js';
-import { detectTypes, extensionOf, type FileType } from './file-type.js';
-import { FormSetupError } from './form.error.js';
-
-const HEAD_BYTES = 1024 * 1024;
+import type { Upload } from '../../http/forms/parsed-entries.js';
+import { FormSetupError } from '../form.error.js';
+import type { Content } from './content.js';
+import { detectTypes } from './file-type.js';
+import { extensionOf, type FileType } from './type-names.js';
 
 /**
  * An uploaded file, whichever platform received it. `file` and `image` accept nothing else, so no JSON body can
@@ -22,6 +20,7 @@ export class FormFile {
   /** Where the upload middleware put the file, if it stores on disk. */
   readonly path: string | undefined;
   readonly #buffer: Buffer | undefined;
+  #types: Promise<FileType[]> | undefined;
 
   /** Takes multer's file, or `{ originalname, buffer }`. */
   constructor(upload: Upload) {
@@ -38,13 +37,13 @@ export class FormFile {
 
   /** The type by content. Unknown content is `application/octet-stream`, with the extension `bin`. */
   async detectType(): Promise<FileType> {
-    const types = await detectTypes(await this.head());
-    return types.find(({ extension }) => extension === extensionOf(this.name)) ?? types[0]!;
+    const types = await (this.#types ??= detectTypes(this.content()));
+    return { ...(types.find(({ extension }) => extension === extensionOf(this.name)) ?? types[0]!) };
   }
 
   /** @internal */
-  async head(): Promise<Buffer> {
-    return this.#buffer?.subarray(0, HEAD_BYTES) ?? buffer(createReadStream(this.#storedAt(), { end: HEAD_BYTES - 1 }));
+  content(): Content {
+    return this.#buffer ?? this.#storedAt();
   }
 
   #storedAt(): string {

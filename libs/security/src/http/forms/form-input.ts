@@ -1,0 +1,79 @@
+import type { ExecutionContext } from '@nestjs/common';
+import { isMultipart, type NativeRequest } from '../http-request.js';
+import { invocationOf } from '../invocation.js';
+import { MAX_FIELDS, pathOf, tooLarge, type Entry } from './entry.js';
+import { asUtf8, entriesOf, leavesOf, partsOf, unescaped, type Upload } from './parsed-entries.js';
+import { restoreNames } from './restore-names.js';
+import { fromUrlEncoded, isUrlEncoded, sentForm, type SentForm } from './sent-form.js';
+import { unfold } from './unfold.js';
+
+type WrapUpload = (upload: Upload) => unknown;
+
+/** Express's query parsers stop at this many fields, without a word. */
+const EXPRESS_QUERY_LIMIT = 1000;
+
+/**
+ * What was submitted: an HTTP body with its uploads, a query string, a resolver's arguments or a message's data.
+ * Names such as `Form[tags][]` are unfolded, and the request is not changed.
+ */
+export async function readFormInput(
+  context: ExecutionContext,
+  source: 'body' | 'query',
+  wrap: WrapUpload,
+): Promise<Record<string, unknown>> {
+  const { request, input } = invocationOf(context);
+  if (!request || context.getType() !== 'http') return unfold(entriesOf(input));
+  if (source === 'query') return unfold(queryEntries(request));
+  if (isMultipart(request)) return unfold(multipartEntries(request, await sentForm(request.raw ?? request), wrap));
+  if (!isUrlEncoded(request.headers['content-type'])) return unfold(entriesOf(request.body));
+  const { rawBody } = request as { rawBody?: unknown };
+  const sent = Buffer.isBuffer(rawBody) ? fromUrlEncoded(rawBody.toString()) : await sentForm(request.raw ?? request);
+  return unfold(restored(entriesOf(request.body).flatMap(leavesOf), sent?.fields));
+}
+
+const toEntries = (fields: SentForm['fields']): Entry[] =>
+  fields.map(([name, value]) => ({ path: pathOf(name), value }));
+
+function restored(parsed: Entry[], sent: SentForm['fields'] | undefined): Entry[] {
+  if (Math.max(parsed.length, sent?.length ?? 0) > MAX_FIELDS) throw tooLarge();
+  return sent ? restoreNames(parsed, toEntries(sent)) : parsed;
+}
+
+function queryEntries(request: NativeRequest): Entry[] {
+  const [, text = ''] = /\?([^#]*)/.exec(request.url) ?? [];
+  const { fields } = fromUrlEncoded(text);
+  const parsed = entriesOf(request.query).flatMap(leavesOf);
+  if (request.raw || text.split('&').length <= EXPRESS_QUERY_LIMIT) return restored(parsed, fields);
+  // Unless the app has replaced it, Express parses the query anew at each use, so it holds no change of the app's.
+  if (Object.hasOwn(request, 'query')) throw tooLarge();
+  return toEntries(fields);
+}
+
+function multipartEntries(request: NativeRequest, sent: SentForm | undefined, wrap: WrapUpload): Entry[] {
+  const { fields, uploads } = partsOf(request);
+  const mended = (name: string): string => unescaped(request.raw ? name : asUtf8(name));
+  const filenames = new Set(sent?.files.map(([, filename]) => unescaped(filename)));
+  const files = new Map<string, unknown[]>(sent?.files.map(([name]) => [unescaped(name), []]));
+  for (const [field, upload] of uploads) {
+    const [name, given] = [mended(field), unescaped(upload.originalname)];
+    if (!files.has(name)) files.set(name, []);
+    // A file input that was left empty is sent as a file with no name and no content.
+    if (!given && !(upload.buffer?.length ?? upload.size)) continue;
+    files.get(name)!.push(wrap({ ...upload, originalname: filenames.has(given) ? given : mended(given) }));
+  }
+  const parsed = fields.flatMap(leavesOf).map(({ path, value }) => ({ path: path.map(mended), value }));
+  const texts = restored(
+    parsed,
+    sent?.fields.map(([name, value]) => [unescaped(name), value]),
+  );
+  // Files come last, so they replace a hidden field of the same name; but under `photos[]` they would follow it.
+  const lists = new Set([...files.keys()].filter((name) => name.endsWith('[]')).map((name) => pathOf(name).join('[')));
+  return [
+    ...texts.filter(({ path, value }) => value !== '' || !lists.has(path.join('['))),
+    ...[...files].flatMap(([name, list]): Entry[] => {
+      const path = pathOf(name);
+      // No file is dropped for another of the same name: the rule says how many there may be.
+      return list.length > 1 && !path.includes('') ? [{ path, value: list }] : list.map((value) => ({ path, value }));
+    }),
+  ];
+}

@@ -1,0 +1,23 @@
+import { jest } from '@jest/globals';
+import { DynamicModel } from '../../libs/security/src/forms/dynamic-model.js';
+
+for (const name of ['class-validator', 'typeorm']) {
+  jest.unstable_mockModule(name, () => Promise.reject(new Error(`Cannot find package '${name}'`)));
+}
+
+it.each([
+  ['email', {}, 'class-validator'],
+  ['url', {}, 'class-validator'],
+  ['unique', { targetClass: 'User' }, 'typeorm'],
+])('names the package that %s lacks', async (validator, options, name) => {
+  await expect(
+    DynamicModel.validateData({ a: 'https://a.b' }, [['a', validator, options]] as any),
+  ).rejects.toMatchObject({
+    code: 'FORM_MISSING_PACKAGE',
+    message: expect.stringContaining(`npm install ${name}`),
+  });
+});
+
+it('needs neither package for other rules', async () => {
+  expect((await DynamicModel.validateData({ a: '1' }, [['a', 'integer']])).hasErrors()).toBe(false);
+});
