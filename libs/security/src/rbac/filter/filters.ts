@@ -22,9 +22,10 @@ import type {
   FindWhereOptions,
 } from './filter.interface.js';
 import { grantedWhen } from './granted-when.js';
+import { checkScopeColumns } from './list-options.js';
 import { type CodeReader, replaceUnknown } from './parts.js';
 import { RuleConditions } from './rule-conditions.js';
-import { checkScopeColumns, type ScopeColumns } from './scope-columns.js';
+import type { ScopeColumns } from './scope-columns.js';
 
 const CHECK_KEYS = ['scope', 'identity', 'limit'];
 const LIST_KEYS = [...CHECK_KEYS, 'subject', 'scopeColumns'];
@@ -99,6 +100,6 @@ export class Filters {
 }
 
 function checked(columns: ScopeColumns | undefined): ScopeColumns | undefined {
-  if (columns !== undefined) checkScopeColumns(columns);
+  if (columns !== undefined) checkScopeColumns(columns, 'scopeColumns');
   return columns;
 }

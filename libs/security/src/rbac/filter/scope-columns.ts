@@ -1,7 +1,5 @@
-import { isRecord } from '../../support/option-checks.js';
 import type { Condition } from '../conditions/condition.js';
 import { join } from '../conditions/tidy.js';
-import { badArgument, checkKeys } from '../model/arguments.js';
 import { badScope, type Path } from '../model/scope-path.js';
 import { quote } from '../rbac.error.js';
 
@@ -22,19 +20,6 @@ export interface ScopeColumns {
   tenant?: ScopeColumn;
   /** The scopes below the tenant, in which a record or a group of records can be shared. */
   within?: readonly ScopeColumn[];
-}
-
-export function checkScopeColumns(columns: ScopeColumns): void {
-  checkKeys(columns, ['tenant', 'within'], 'scopeColumns');
-  const { within = [] } = columns;
-  if (!Array.isArray(within)) throw badArgument('scopeColumns.within must be a list.');
-  // A tenant that is undefined by mistake must not list every tenant's records.
-  for (const column of [...('tenant' in columns ? [columns.tenant] : []), ...(within as unknown[])]) {
-    if (isRecord(column)) checkKeys(column, ['field', 'prefix'], 'A scope column');
-    const { field, prefix = '' } = isRecord(column) ? column : { field: column };
-    if (typeof field !== 'string' || field === '' || typeof prefix !== 'string')
-      throw badArgument('A scope column must be the name of a field, or { field, prefix }.');
-  }
 }
 
 /** The records that have one of the scopes in one of the columns. */
