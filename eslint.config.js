@@ -12,11 +12,12 @@ const mayImport = {
   yii: ['crypto'],
   http: ['crypto', 'yii'],
   rbac: ['yii'],
-  stores: ['yii', 'rbac'],
+  client: ['rbac'],
   user: ['crypto', 'yii', 'http', 'rbac'],
+  stores: ['yii', 'rbac', 'user'],
   csrf: ['crypto', 'yii', 'http', 'user'],
   access: ['crypto', 'http', 'rbac', 'user', 'csrf'],
-  forms: ['crypto', 'http'],
+  forms: ['crypto', 'http', 'rbac', 'user'],
 };
 const onPublicApi = ['admin', 'cli', 'testing'];
 const folders = [...Object.keys(mayImport), ...onPublicApi].filter((folder) => folder !== 'support');

@@ -10,7 +10,8 @@ export default {
     // Fastify's middleware plugin require()s an ESM-only release of this, which jest cannot do before Node 24.9.
     '^path-to-regexp$': '<rootDir>/node_modules/path-to-regexp',
     '^nest-security-suite$': '<rootDir>/libs/security/src/index.ts',
-    '^nest-security-suite/(admin|testing)$': '<rootDir>/libs/security/src/$1/index.ts',
+    '^nest-security-suite/(admin|testing|client)$': '<rootDir>/libs/security/src/$1/index.ts',
+    '^nest-security-suite/(prisma|drizzle)$': '<rootDir>/libs/security/src/stores/conditions/$1/index.ts',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
   globalSetup: '<rootDir>/test/support/find-services.mjs',

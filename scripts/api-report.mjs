@@ -2,7 +2,14 @@
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 import { resolve } from 'node:path';
 
-const entries = { 'nest-security-suite': 'index', admin: 'admin/index', testing: 'testing/index' };
+const entries = {
+  'nest-security-suite': 'index',
+  admin: 'admin/index',
+  testing: 'testing/index',
+  client: 'client/index',
+  prisma: 'stores/conditions/prisma/index',
+  drizzle: 'stores/conditions/drizzle/index',
+};
 const isUpdate = process.argv.includes('--update');
 const silent = { default: { logLevel: 'none' } };
 

@@ -3,7 +3,19 @@ import { spawnSync } from 'node:child_process';
 import { availableParallelism, cpus, loadavg } from 'node:os';
 import { fileURLToPath } from 'node:url';
 
-const SECTIONS = ['checks', 'diamonds', 'scale', 'postgres', 'push', 'csrf', 'http', 'hashing'];
+const SECTIONS = [
+  'checks',
+  'conditions',
+  'diamonds',
+  'scale',
+  'postgres',
+  'tenants',
+  'push',
+  'csrf',
+  'http',
+  'devices',
+  'hashing',
+];
 const TIME_LIMIT_MS = 120 * 60_000;
 
 const chosen = process.argv.slice(2);

@@ -241,7 +241,7 @@ describe.each(adapters)('on %s', (adapter) => {
     expect(outcome(await client().post('/echo', { _csrf: await client().token() }))).toBe('400 CSRF_HEADER_MISSING');
     await client().post('/echo', {}, { 'x-csrf-token': '1', origin: 'https://other.example' }).expect(400);
     const login = await client().post('/login', { id: 1 }, { 'x-csrf-token': '1' });
-    expect(cookiesSetBy(login).map(({ name }) => name)).toEqual(['sid']);
+    expect(cookiesSetBy(login)).toMatchObject([{ name: '_identity', maxAge: 0 }, { name: 'sid' }]);
   });
 
   it('serves tokens on the opt-in route, under the global prefix', async () => {

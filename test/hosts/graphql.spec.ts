@@ -126,14 +126,12 @@ it('refuses a mutation whose context hides the request', async () => {
   expect(body.errors[0].message).toContain('Put the request itself in the context');
 });
 
-it('logs out on Fastify only if it can delete the remember-me cookie', async () => {
+it('logs out on Fastify, whether or not the context has the reply', async () => {
   for (const context of [undefined, (req: object, res: object) => ({ req, res })]) {
     const client = await (await start({ ...fieldGuards, context }, {}, { adapter: 'fastify' })).signedIn(1, 60);
     const { body } = await client.submit('/graphql', { query: 'mutation { logout }' });
-    expect(body.errors?.[0].message ?? body.data).toEqual(
-      context ? { logout: true } : expect.stringContaining('put the reply in the context'),
-    );
-    await client.get('/members').expect(context ? 401 : 200);
+    expect(body).toEqual({ data: { logout: true } });
+    await client.get('/members').expect(401);
   }
 });
 

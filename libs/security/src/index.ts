@@ -4,13 +4,15 @@ export { ConfigurationError, SecurityError } from './support/security.error.js';
 export { FileFormatError } from './support/decode-text.js';
 /** @internal For the command line. */
 export { decodeText } from './support/decode-text.js';
+/** @internal For the test helpers. */
+export { responseOf } from './http/call.js';
 export type { CookieOptions } from './http/cookie.options.js';
 export { SecurityHttpException } from './http/http.error.js';
 export { SignedCookies, type SignedCookieOptions } from './http/signed-cookies.service.js';
 export type { YiiOptions } from './http/yii.options.js';
 export { ActiveUser } from './user/active-user.decorator.js';
-export { LoginRequiredException } from './user/user.error.js';
-export type { IdentityProvider, LoginEvent, LogoutEvent, UserOptions } from './user/user.options.js';
+export { LoginRequiredException, LogoutFailedException } from './user/user.error.js';
+export type { AccessTokenSource, IdentityProvider, LoginEvent, LogoutEvent, UserOptions } from './user/user.options.js';
 export { WebUser } from './user/web-user.js';
 export { WebUserService } from './user/web-user.service.js';
 export { CsrfToken } from './csrf/csrf-token.decorator.js';
@@ -31,6 +33,7 @@ export type {
   DenyCallback,
   ParamsResolver,
   ParamsSource,
+  PermissionOptions,
 } from './access/access.interface.js';
 export { RouteAudit, type AuditedRoute, type AuditedRule } from './access/audit/route-audit.service.js';
 
@@ -40,3 +43,4 @@ export * from './rbac/exports.js';
 export * from './rbac/conditions/exports.js';
 export * from './stores/exports.js';
 export * from './forms/exports.js';
+export * from './user/exports.js';

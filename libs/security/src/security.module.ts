@@ -58,10 +58,10 @@ function wire({ imports, providers = [] }: DynamicModule): DynamicModule {
   const checked = {
     provide: CHECKED_OPTIONS,
     inject: [SECURITY_OPTIONS],
-    // Everything else waits for this, so the route has its path before the app's handlers are listed.
+    // Everything else waits for this, so the route is complete before the app's handlers are listed.
     useFactory(options: SecurityOptions): SecurityOptions {
       const { csrf } = checkSecurityOptions(options);
-      tokenRoute.setPath(typeof csrf === 'object' ? csrf.tokenRoute : undefined);
+      tokenRoute.configure(typeof csrf === 'object' ? csrf : {});
       return options;
     },
   };

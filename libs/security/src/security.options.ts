@@ -6,6 +6,7 @@ import { checkFormsOptions, type FormsOptions } from './forms/forms.options.js';
 import { checkYiiOptions, type YiiOptions } from './http/yii.options.js';
 import { aShape, badOption, must, orLiteral } from './support/option-checks.js';
 import { checkRbacOptions, type RbacOptions } from './rbac/rbac.options.js';
+import { checkEventsOptions, type EventsOptions } from './user/events/events.options.js';
 import { checkUserOptions, type UserOptions } from './user/user.options.js';
 
 export interface SecurityOptions {
@@ -22,6 +23,7 @@ export interface SecurityOptions {
   rbac?: RbacOptions | false;
   access?: AccessOptions;
   forms?: FormsOptions;
+  events?: EventsOptions;
   /** Shares cookies and form tokens with a running Yii app. */
   yii?: YiiOptions;
 }
@@ -43,6 +45,7 @@ const shape = aShape<SecurityOptions>(
     rbac: orLiteral(checkRbacOptions, false),
     access: checkAccessOptions,
     forms: checkFormsOptions,
+    events: checkEventsOptions,
     yii: checkYiiOptions,
   },
   ['secret'],

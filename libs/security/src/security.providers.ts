@@ -13,15 +13,19 @@ import { AccessRegistry } from './access/access-registry.js';
 import { describeForOpenApi } from './access/audit/openapi.js';
 import { RouteAudit } from './access/audit/route-audit.service.js';
 import { EntryGuard } from './access/guards/entry.guard.js';
+import { HandlerLookup } from './access/guards/handler-lookup.js';
 import { installGuards } from './access/guards/install-guards.js';
 import { Keyring } from './crypto/keyring.js';
 import { SecurityService } from './crypto/security.service.js';
 import { CsrfProtection } from './csrf/csrf-protection.js';
+import { CsrfSecrets } from './csrf/csrf-secrets.js';
 import { CsrfSettings } from './csrf/csrf-settings.js';
 import { CsrfGuard } from './csrf/csrf.guard.js';
 import { CsrfService } from './csrf/csrf.service.js';
+import { XsrfCookieGuard } from './csrf/xsrf-cookie.guard.js';
 import { FORMS_OPTIONS } from './forms/forms.options.js';
 import { formsProviders } from './forms/forms.providers.js';
+import { openFastifyCallsEarly } from './http/fastify-calls.js';
 import { SignedCookies } from './http/signed-cookies.service.js';
 import type { YiiSettings } from './http/yii.options.js';
 import { InputErrorFilter } from './access/input-error.filter.js';
@@ -29,6 +33,9 @@ import { disabledRbac } from './rbac/rbac-off.js';
 import { RbacService } from './rbac/rbac.service.js';
 import type { SecurityOptions } from './security.options.js';
 import { PermissionChecker } from './user/permission-checker.js';
+import { BrowserLogins } from './user/browser-logins.js';
+import { SecurityEvents } from './user/events/security-events.service.js';
+import { RememberMe } from './user/remember-me.js';
 import { WebUserService } from './user/web-user.service.js';
 
 /** The options, once they are checked. */
@@ -49,21 +56,34 @@ const yiiSettings = ({ yii, crypto }: SecurityOptions): YiiSettings | undefined 
   yii && { ...yii, cookieValidationKey: yii.cookieValidationKey!, macHash: crypto?.macHash };
 
 /** What guards and parameter decorators find through the request. */
-const perRequest = [WebUserService, CsrfService, CsrfProtection, AccessControl, ParamsLoader, AccessRegistry] as const;
+const perRequest = [WebUserService, CsrfService, AccessControl] as const;
 
 /** Every module of the app can inject these. */
 export const sharedProviders: Provider[] = [
   make(SecurityService, [], ({ crypto }) => new SecurityService(crypto)),
+  make(SecurityEvents, [], ({ events }) => new SecurityEvents(events)),
   make(SignedCookies, [Keyring], (options, keyring) => new SignedCookies(keyring, yiiSettings(options))),
   make(RbacService, [ModuleRef], ({ rbac }, moduleRef) =>
     rbac === false ? disabledRbac() : new RbacService(rbac, moduleRef),
   ),
-  make(WebUserService, [RbacService, Keyring, ModuleRef], (options, rbac, keyring, moduleRef) => {
-    const permissions = new PermissionChecker(rbac, options.rbac ? options.rbac.scopeOf : undefined);
-    return new WebUserService(options.user ?? {}, permissions, keyring, moduleRef, yiiSettings(options));
+  make(WebUserService, [RbacService, BrowserLogins, CsrfSecrets, ModuleRef], (options, rbac, ...rest) => {
+    const permissions = new PermissionChecker(
+      rbac,
+      options.rbac ? options.rbac.scopeOf : undefined,
+      options.user?.limitOf,
+    );
+    return new WebUserService(options.user ?? {}, permissions, ...rest);
   }),
-  make(CsrfService, [CsrfSettings], (_, settings) => new CsrfService(settings)),
-  make(CsrfProtection, [CsrfSettings, CsrfService], (_, settings, tokens) => new CsrfProtection(settings, tokens)),
+  make(
+    CsrfService,
+    [CsrfSettings, CsrfSecrets, BrowserLogins, WebUserService],
+    (_, ...parts) => new CsrfService(...parts),
+  ),
+  make(
+    CsrfProtection,
+    [CsrfSettings, CsrfSecrets, CsrfService, BrowserLogins, SecurityEvents],
+    (_, ...parts) => new CsrfProtection(...parts),
+  ),
   CsrfGuard,
   make(AccessRegistry, [DiscoveryService, ParamsLoader, RbacService], (options, discovery, params, rbac) => {
     return new AccessRegistry(options.access ?? {}, discovery, params, options.rbac === false ? undefined : rbac);
@@ -71,8 +91,8 @@ export const sharedProviders: Provider[] = [
   make(
     RouteAudit,
     [AccessRegistry, CsrfSettings, ApplicationConfig, ModulesContainer],
-    (_, registry, csrf, config, modules) => {
-      return new RouteAudit(registry, csrf, config, modules.applicationId);
+    ({ user }, registry, csrf, config, modules) => {
+      return new RouteAudit(registry, csrf, config, modules.applicationId, user?.limitOf !== undefined);
     },
   ),
   ...formsProviders,
@@ -83,21 +103,32 @@ export const innerProviders: Provider[] = [
   ParamsLoader,
   make(Keyring, [], ({ secret }) => new Keyring(secret as string | string[])),
   make(FORMS_OPTIONS, [], ({ forms }) => forms ?? {}),
-  make(CsrfSettings, [WebUserService, Keyring], (options, users, keyring) => {
-    return new CsrfSettings(options.csrf ?? true, users, keyring, yiiSettings(options));
+  make(BrowserLogins, [Keyring], (options, keyring) => {
+    return new BrowserLogins(new RememberMe(options.user ?? {}, keyring, yiiSettings(options)));
+  }),
+  make(CsrfSettings, [Keyring], (options, keyring) => {
+    const hasLogin = options.user?.identityProvider !== undefined;
+    return new CsrfSettings(options.csrf ?? true, hasLogin, keyring, yiiSettings(options));
+  }),
+  make(CsrfSecrets, [CsrfSettings, BrowserLogins, Keyring], (_, ...parts) => new CsrfSecrets(...parts)),
+  make(HandlerLookup, [AccessRegistry, CsrfSettings], (_, registry, csrf) => {
+    return new HandlerLookup(registry, csrf.options.bindTo !== undefined);
   }),
   make(
     AccessControl,
-    [WebUserService, ParamsLoader],
-    ({ access }, users, params) => new AccessControl(access ?? {}, users, params),
+    [WebUserService, ParamsLoader, HandlerLookup, CsrfProtection, SecurityEvents],
+    ({ access }, ...parts) => new AccessControl(access ?? {}, ...parts),
   ),
   make(
     APP_GUARD,
-    [AccessRegistry, CsrfSettings, CsrfGuard, ...perRequest],
-    (_, registry, csrf, csrfGuard, ...instances) => {
+    [AccessRegistry, HandlerLookup, CsrfProtection, BrowserLogins, ApplicationConfig, HttpAdapterHost, ...perRequest],
+    (_, registry, handlers, csrf, logins, config, adapterHost, ...instances) => {
       const services = new Map<Type, unknown>(perRequest.map((type, index) => [type, instances[index]]));
-      const entry = new EntryGuard(services, csrf.isGlobal ? csrfGuard : undefined);
-      installGuards(registry.plans, entry, csrf.options.bindTo !== undefined);
+      const entry = new EntryGuard(services, handlers, csrf, logins);
+      installGuards(handlers, entry);
+      // The guards of APP_GUARD providers are added later, and the root module's come before ours.
+      if (csrf.settings.xsrfCookie) config.addGlobalGuard(new XsrfCookieGuard(csrf));
+      openFastifyCallsEarly(adapterHost);
       describeForOpenApi(registry.plans);
       return entry;
     },

@@ -1,13 +1,17 @@
 import { Logger, type ExecutionContext } from '@nestjs/common';
 import { andThen } from '../support/awaitable.js';
-import type { Call } from '../http/call.js';
+import type { CsrfProtection } from '../csrf/csrf-protection.js';
+import { isHttp, type Call } from '../http/call.js';
+import { forTransport } from '../http/http.error.js';
 import type { Awaitable } from '../support/untyped.js';
+import type { SecurityEvents } from '../user/events/security-events.service.js';
 import type { WebUserService } from '../user/web-user.service.js';
 import type { ParamsLoader } from './access-params.js';
 import { AccessDeniedException } from './access.error.js';
 import type { AccessContext, AccessOptions } from './access.interface.js';
-import { Asking } from './asking.js';
+import { AccessRequest } from './access-request.js';
 import { decide, type Denial } from './decide.js';
+import type { FoundHandler, HandlerLookup } from './guards/handler-lookup.js';
 import { nameOf, type Handler } from './handlers.js';
 import type { Plan } from './plan.js';
 
@@ -19,22 +23,48 @@ export class AccessControl {
     private readonly options: AccessOptions,
     private readonly users: WebUserService,
     private readonly params: ParamsLoader,
+    private readonly handlers: HandlerLookup,
+    private readonly csrf: CsrfProtection,
+    private readonly events: SecurityEvents,
   ) {}
 
-  /** Answers only if the request is allowed. */
-  enforce(plan: Plan, call: Call, context: ExecutionContext): Awaitable<true> {
+  /** Answers only if the request is allowed, or if another of our guards is still to come. */
+  afterGuards(after: FoundHandler['decidedAfter'], call: Call, context: ExecutionContext): Awaitable<true> {
+    const { decidedAfter, plans, skipsCsrf } = this.handlers.find(context);
+    if (decidedAfter !== after) return true;
+    if (!isHttp(call)) return this.#enforceOnMessage(plans, call, context);
+    const { bindTo, authCookies } = this.csrf.settings.options;
+    if (!bindTo && !authCookies) return this.#enforceAll(plans, call, context);
+    return andThen(this.csrf.afterGuards(call, context, skipsCsrf), () => this.#enforceAll(plans, call, context));
+  }
+
+  async #enforceOnMessage(plans: readonly Plan[], call: Call, context: ExecutionContext): Promise<true> {
+    try {
+      return await this.#enforceAll(plans, call, context);
+    } catch (error) {
+      throw await forTransport(error, context);
+    }
+  }
+
+  #enforceAll(plans: readonly Plan[], call: Call, context: ExecutionContext): Awaitable<true> {
+    const first = this.#enforce(plans[0]!, call, context);
+    return plans.length === 1 ? first : andThen(first, () => this.#enforceAll(plans.slice(1), call, context));
+  }
+
+  #enforce(plan: Plan, call: Call, context: ExecutionContext): Awaitable<true> {
     if (plan.checks.length > 0 && !call.request && !this.users.parts.options.identifyMessage) {
       this.#logger.error(`Denied ${nameOf(plan.handler)}: set user.identifyMessage, which finds who sent a message.`);
       throw new AccessDeniedException('ACCESS_NO_IDENTITY_SOURCE');
     }
-    const asking = new Asking(plan.handler, call, this.users.of(call), context, this.params);
-    return andThen(decide(plan, asking), (denial) => (denial ? this.#refuse(denial, asking) : true));
+    const request = new AccessRequest(plan.handler, call, this.users.of(call), context, this.params);
+    return andThen(decide(plan, request), (decision) => decision.isAllowed || this.#refuse(decision.denial, request));
   }
 
-  async #refuse(denial: Denial, asking: Asking): Promise<never> {
-    await asking.user.load();
-    await this.#report(asking.handler, denial, asking.context(denial.rule));
-    return this.#deny(denial, asking.call, asking.context(denial.rule));
+  async #refuse(denial: Denial, request: AccessRequest): Promise<never> {
+    await request.user.load();
+    this.events.emit('accessDenied', request.call, request.user.id, { reason: denial.reason });
+    await this.#report(request.handler, denial, request.context(denial.rule));
+    return this.#deny(denial, request.call, request.context(denial.rule));
   }
 
   async #report(handler: Handler, { rule, denyCallback, ...denial }: Denial, context: AccessContext): Promise<void> {

@@ -14,7 +14,8 @@ export class AccessRegistry implements OnModuleInit, OnApplicationBootstrap {
   readonly #logger = new Logger('Access');
   readonly #warn = (message: string): void => this.#logger.warn(message);
   readonly #uses: Map<Declaration, HandlerClass[]>;
-  readonly #plans = new Map<Type, Map<string, Plan>>();
+  readonly #classes: Set<Type>;
+  readonly plans: readonly Plan[];
 
   constructor(
     private readonly options: AccessOptions,
@@ -31,17 +32,13 @@ export class AccessRegistry implements OnModuleInit, OnApplicationBootstrap {
       const message = `${declaration.place} names "${name}", but RBAC is off. Replace "rbac: false", or use only the roles "?" and "@".`;
       throw new ConfigurationError('CONFIG_RBAC_OFF', message);
     }
-    for (const { type, handlers } of classes) {
-      this.#plans.set(type, new Map(handlers.map((handler) => [handler.action, planHandler(handler, options)])));
-    }
+    this.#classes = new Set(classes.map(({ type }) => type));
+    this.plans = classes.flatMap(({ handlers }) => handlers.map((handler) => planHandler(handler, options)));
   }
 
-  get plans(): Plan[] {
-    return [...this.#plans.values()].flatMap((plans) => [...plans.values()]);
-  }
-
-  planOf(type: Type, action: string): Plan | undefined {
-    return this.#plans.get(type)?.get(action);
+  /** Whether the app's options alone can deny a handler. */
+  get isAppWide(): boolean {
+    return this.options.rules !== undefined || this.options.unprotectedRoutes === 'deny';
   }
 
   async onModuleInit(): Promise<void> {
@@ -50,7 +47,7 @@ export class AccessRegistry implements OnModuleInit, OnApplicationBootstrap {
     for (const { checks, handler } of this.plans) {
       for (const check of checks) {
         const sources = check.kind === 'rules' ? check.planned.map(({ rule }) => rule.roleParams) : [check.params];
-        for (const source of sources) await this.params.prepare(source, handler.owner, check.place);
+        for (const source of sources) if (source) await this.params.resolverOf(source, handler.owner, check.place);
       }
     }
   }
@@ -74,9 +71,9 @@ export class AccessRegistry implements OnModuleInit, OnApplicationBootstrap {
 
   /** What a factory makes is known only now, too late to be given its guards. */
   #refuseLateClasses(): void {
-    const isAppWide = this.options.rules !== undefined || this.options.unprotectedRoutes === 'deny';
     for (const { type, handlers } of findHandlerClasses(this.discovery)) {
-      if (this.#plans.has(type) || !(declarationsOf(type).length > 0 || (isAppWide && handlers.length > 0))) continue;
+      if (this.#classes.has(type) || !(declarationsOf(type).length > 0 || (this.isAppWide && handlers.length > 0)))
+        continue;
       const message = `${type.name} comes from a factory, so its handlers cannot be protected. Use the class itself as the provider's token.`;
       throw new ConfigurationError('CONFIG_NOT_A_HANDLER', message);
     }

@@ -1,19 +1,21 @@
-import { UseGuards } from '@nestjs/common';
+import { UseGuards, type Type } from '@nestjs/common';
 import type { ItemName } from '../rbac/policy/define-policy.js';
 import { ConfigurationError } from '../support/security.error.js';
-import type { AccessRule, AccessRulesOptions, ParamsSource } from './access.interface.js';
-import { declarationsOf, declare, type Declared } from './declarations.js';
-import { ModuleRequiredGuard, tripwireGuard } from './guards/tripwire.guard.js';
+import type { AccessRule, AccessRulesOptions, ParamsSource, PermissionOptions } from './access.interface.js';
+import { DeclarationGuard, declare, guardsOf, type Declared } from './declarations.js';
+import { ModuleRequiredGuard } from './guards/module-required.guard.js';
 
 function declaring(declared: Declared): ClassDecorator & MethodDecorator {
-  return (target: object, method?: string | symbol): void => {
-    const owner = (method === undefined ? target : target.constructor) as new () => unknown;
+  return (target: object, method?: string | symbol, descriptor?: PropertyDescriptor): void => {
+    const owner = (method === undefined ? target : target.constructor) as Type;
     if (method !== undefined && typeof target === 'function') {
       const message = `${target.name}.${String(method)} is static, so no guard can protect it. Decorate a handler.`;
       throw new ConfigurationError('CONFIG_NOT_A_HANDLER', message);
     }
-    if (declarationsOf(owner).length === 0) UseGuards(ModuleRequiredGuard, tripwireGuard)(owner);
-    declare(owner, method, declared);
+    if (!guardsOf(owner).includes(ModuleRequiredGuard)) UseGuards(ModuleRequiredGuard)(owner);
+    const guard = new DeclarationGuard(declare(target, method, declared));
+    if (method === undefined) UseGuards(guard)(owner);
+    else if (typeof descriptor?.value === 'function') UseGuards(guard)(target, method, descriptor);
   };
 }
 
@@ -41,8 +43,12 @@ export function AccessRules(
  * @Permission('updatePost', LoadPost)
  * update(@AccessParams('post') post: Post) {}
  */
-export function Permission(name: ItemName, params?: ParamsSource): ClassDecorator & MethodDecorator {
-  return declaring({ kind: 'permission', name, params });
+export function Permission(
+  name: ItemName,
+  params?: ParamsSource,
+  options: PermissionOptions = {},
+): ClassDecorator & MethodDecorator {
+  return declaring({ kind: 'permission', name, params, options });
 }
 
 /**

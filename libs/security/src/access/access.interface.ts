@@ -1,4 +1,5 @@
 import type { Abstract, ExecutionContext, Type } from '@nestjs/common';
+import type { ScopePath } from '../rbac/model/scope-path.js';
 import type { ItemName } from '../rbac/policy/define-policy.js';
 import type { Awaitable, Untyped } from '../support/untyped.js';
 import type { WebUser } from '../user/web-user.js';
@@ -37,6 +38,14 @@ export interface ParamsResolver {
 /** The `params` for RBAC rules: as they are, from a function, or from an injectable resolver. */
 export type ParamsSource =
   Type<ParamsResolver> | ((context: AccessContext) => Awaitable<object>) | ParamsResolver | Record<string, Untyped>;
+
+export interface PermissionOptions {
+  /**
+   * The scope of the record that the params hold, for a route whose URL names no tenant. It becomes the request's scope,
+   * so `user.can` and `user.rbac` in the handler follow it.
+   */
+  scope?: (params: Untyped, context: AccessContext) => Awaitable<ScopePath>;
+}
 
 /** Answers a denied request, by throwing or by sending a response. If it does neither, the usual denial follows. */
 export type DenyCallback = (context: AccessContext) => unknown;

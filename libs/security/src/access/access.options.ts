@@ -10,7 +10,7 @@ import {
   oneOf,
   type Check,
 } from '../support/option-checks.js';
-import type { AccessOptions, AccessRule, AccessRulesOptions } from './access.interface.js';
+import type { AccessOptions, AccessRule, AccessRulesOptions, PermissionOptions } from './access.interface.js';
 import { isIpPattern } from './ip-patterns.js';
 
 export const aParamsSource = must(
@@ -51,6 +51,8 @@ export const checkRulesOptions: Check = aShape<AccessRulesOptions>({
   except: aListOf(aText),
   denyCallback: aFunction,
 });
+
+export const checkPermissionOptions: Check = aShape<PermissionOptions>({ scope: aFunction });
 
 export const checkAccessOptions: Check = aShape<AccessOptions>({
   rules: checkRules,

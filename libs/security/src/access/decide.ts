@@ -1,7 +1,9 @@
 import { andThen, firstAnswer } from '../support/awaitable.js';
+import { badOption } from '../support/option-checks.js';
 import type { Awaitable } from '../support/untyped.js';
 import type { AccessDenial, AccessRule, DenyCallback } from './access.interface.js';
-import type { Asking } from './asking.js';
+import type { AccessRequest } from './access-request.js';
+import { nameOf } from './handlers.js';
 import { asksAboutUser, type PermissionCheck, type Plan, type PlannedRule, type RulesCheck } from './plan.js';
 
 export interface Denial extends Omit<AccessDenial, 'context'> {
@@ -9,59 +11,77 @@ export interface Denial extends Omit<AccessDenial, 'context'> {
   denyCallback?: DenyCallback;
 }
 
-/** Why the request is denied; `undefined` if it is allowed. It waits only for what is not at hand. */
-export function decide(plan: Plan, asking: Asking): Awaitable<Denial | undefined> {
-  if (plan.isShut) {
-    return { kind: 'undeclared', reason: 'it declares no access, and access.unprotectedRoutes is "deny"' };
-  }
+export type Decision = { isAllowed: true } | { isAllowed: false; denial: Denial };
+
+const ALLOWED: Decision = { isAllowed: true };
+
+const denied = (denial: Denial): Decision => ({ isAllowed: false, denial });
+
+/** Runs a handler's checks in order, until one denies. It waits only for what is not at hand. */
+export function decide(plan: Plan, request: AccessRequest): Awaitable<Decision> {
+  if (plan.isDeniedByDefault)
+    return denied({ kind: 'undeclared', reason: 'it declares no access, and access.unprotectedRoutes is "deny"' });
   // Waiting for the user out here takes one promise, and inside a rule one for each step on the way out.
-  return andThen(plan.startsWithUser && asking.user.load(), () =>
-    firstAnswer(plan.checks, (check) =>
-      check.kind === 'rules' ? tryRules(check, asking) : tryPermission(check, asking),
-    ),
-  );
+  return andThen(plan.startsWithUser && request.user.load(), () => runChecks(plan, 0, request));
 }
 
-function tryPermission({ name, params, place }: PermissionCheck, asking: Asking): Awaitable<Denial | undefined> {
-  const holds = andThen(asking.user.load(), () => asking.can(name, params));
+function runChecks(plan: Plan, index: number, request: AccessRequest): Awaitable<Decision> {
+  const check = plan.checks[index];
+  if (!check) return ALLOWED;
+  const decision = check.kind === 'rules' ? tryRules(check, request) : tryPermission(check, request);
+  return andThen(decision, (reached) => (reached.isAllowed ? runChecks(plan, index + 1, request) : reached));
+}
+
+function tryPermission(check: PermissionCheck, request: AccessRequest): Awaitable<Decision> {
+  const { name, place } = check;
+  const holds = andThen(request.user.load(), () => request.holdsPermission(check));
   return andThen(holds, (isHeld) => {
-    if (isHeld) return undefined;
+    if (isHeld) return ALLOWED;
     const reason = `@Permission(${JSON.stringify(name)}) on ${place} does not hold`;
-    return { kind: 'permission', permission: name, reason };
+    return denied({ kind: 'permission', permission: name, reason });
   });
 }
 
-function tryRules({ planned, options, place }: RulesCheck, asking: Asking): Awaitable<Denial | undefined> {
+function tryRules({ planned, options, place }: RulesCheck, request: AccessRequest): Awaitable<Decision> {
   const first = firstAnswer(planned, (candidate) =>
-    andThen(matchesRequest(candidate, asking) && matchesUser(candidate, asking), (matches) => matches && candidate),
+    andThen(matchesRequest(candidate, request) && matchesUser(candidate, request), (matches) => matches && candidate),
   );
-  return andThen(first, (match): Denial | undefined => {
+  return andThen(first, (match) => {
     const denyCallback = match?.rule.denyCallback ?? options.denyCallback;
-    if (!match) return { kind: 'no-rule-matched', denyCallback, reason: `no rule of ${place} matches` };
+    if (!match) return denied({ kind: 'no-rule-matched', denyCallback, reason: `no rule of ${place} matches` });
     const { rule, index } = match;
-    if (rule.allow) return undefined;
-    return { kind: 'rule', rule, ruleIndex: index, denyCallback, reason: `rules[${index}] of ${place} denies it` };
+    if (rule.allow) return ALLOWED;
+    const reason = `rules[${index}] of ${place} denies it`;
+    return denied({ kind: 'rule', rule, ruleIndex: index, denyCallback, reason });
   });
 }
 
-function matchesRequest({ rule, verbs, matchesIp }: PlannedRule, asking: Asking): boolean {
-  if (verbs && !verbs.has(asking.method ?? '')) return false;
+function matchesRequest({ rule, verbs, matchesIp }: PlannedRule, request: AccessRequest): boolean {
+  if (verbs && !verbs.has(request.method ?? '')) return false;
   // An unknown address could be any: it meets a rule that denies, and none that allows.
-  return !matchesIp || (matchesIp(asking.ip) ?? !rule.allow);
+  return !matchesIp || (matchesIp(request.ip) ?? !rule.allow);
 }
 
-function matchesUser(candidate: PlannedRule, asking: Asking): Awaitable<boolean | undefined> {
+function matchesUser(candidate: PlannedRule, request: AccessRequest): Awaitable<boolean | undefined> {
   const { rule, names } = candidate;
   if (!asksAboutUser(candidate)) return true;
-  const holds = andThen(asking.user.load(), () => names.length === 0 || holdsOne(candidate, asking));
-  return andThen(
-    holds,
-    (isHeld) => isHeld && (!rule.matchCallback || rule.matchCallback({ ...asking.context(), rule })),
-  );
+  const holds = andThen(request.user.load(), () => names.length === 0 || holdsOne(candidate, request));
+  return andThen(holds, (isHeld) => isHeld && (!rule.matchCallback || askCallback(rule, request)));
 }
 
-function holdsOne({ rule, names }: PlannedRule, asking: Asking): Awaitable<boolean | undefined> {
+function askCallback(rule: AccessRule, request: AccessRequest): Awaitable<boolean> {
+  return andThen<unknown, boolean>(rule.matchCallback!({ ...request.context(), rule }), (answer) => {
+    // An empty list and an Observable of `false` are truthy; and for a rule that denies, "no" is not the safe reading.
+    if (Object(answer) !== answer) return Boolean(answer);
+    throw badOption(
+      `${nameOf(request.handler)}: matchCallback`,
+      'must give true or false, or a promise of one, and gave an object. For an Observable, use firstValueFrom()',
+    );
+  });
+}
+
+function holdsOne({ rule, names }: PlannedRule, request: AccessRequest): Awaitable<boolean | undefined> {
   return firstAnswer(names, (name) =>
-    name === '?' || name === '@' ? asking.user.isGuest === (name === '?') : asking.can(name, rule.roleParams, rule),
+    name === '?' || name === '@' ? request.user.isGuest === (name === '?') : request.holdsRole(name, rule),
   );
 }

@@ -12,6 +12,8 @@ export interface HandlerClass {
   /** The `@Controller()` paths without outer slashes, or else the name of the class. */
   ids: string[];
   modules: NonNullable<Wrapper['host']>[];
+  /** Nest's records of it, one for each module; they get their instances later. */
+  wrappers: Wrapper[];
   handlers: Handler[];
 }
 
@@ -20,8 +22,8 @@ export interface Handler {
   action: string;
   method: object;
   transport: Transport;
-  /** False for a GraphQL field, which a client reaches only through another handler. */
-  isEntry: boolean;
+  /** A GraphQL field, which a client reaches only through another handler. */
+  isNested: boolean;
 }
 
 /** Nest treats it as a field, but a federation's `_entities` query calls it directly. */
@@ -32,15 +34,19 @@ export const graphqlParentOf = (type: Type, method: object): string | undefined 
     string | undefined;
 
 // The keys are spelt out so that none of these packages has to be installed.
-function transportOf(type: Type, method: object, isController: boolean): Transport | undefined {
+/** In a hybrid app, one method can be both a route and a message handler. */
+export function transportsOf(type: Type, method: object, isController: boolean): Transport[] {
   const has = (key: string): boolean => Reflect.getMetadata(key, method) !== undefined;
-  if (isController && has(PATH_METADATA)) return 'http';
-  if (isController && has('microservices:pattern')) return 'rpc';
-  if (has('websockets:message_mapping')) return 'ws';
-  if (has(REFERENCE_RESOLVER)) return 'graphql-field';
+  const found: Transport[] = [];
+  if (isController && has(PATH_METADATA)) found.push('http');
+  if (isController && has('microservices:pattern')) found.push('rpc');
+  if (has('websockets:message_mapping')) found.push('ws');
   const isRoot = ['Query', 'Mutation', 'Subscription'].includes(graphqlParentOf(type, method) ?? '');
-  if (has('graphql:resolve_property')) return isRoot && has('graphql:resolver_type') ? 'graphql' : 'graphql-field';
-  return isRoot ? 'graphql' : undefined;
+  if (has(REFERENCE_RESOLVER)) found.push('graphql-field');
+  else if (has('graphql:resolve_property'))
+    found.push(isRoot && has('graphql:resolver_type') ? 'graphql' : 'graphql-field');
+  else if (isRoot) found.push('graphql');
+  return found;
 }
 
 export const trimSlashes = (path: string): string => path.replace(/^\/+|\/+$/g, '');
@@ -64,19 +70,36 @@ export function findHandlerClasses(discovery: DiscoveryService): HandlerClass[] 
     if (!owner) {
       const isController = controllers.has(wrapper);
       const paths = [(Reflect.getMetadata(PATH_METADATA, type) as string | string[] | undefined) ?? []].flat();
-      owner = { type, ids: isController ? paths.map(trimSlashes) : [type.name], modules: [], handlers: [] };
+      owner = {
+        type,
+        ids: isController ? paths.map(trimSlashes) : [type.name],
+        modules: [],
+        wrappers: [],
+        handlers: [],
+      };
       const prototype = type.prototype as Record<string, object>;
       for (const action of scanner.getAllMethodNames(prototype)) {
         const method = prototype[action]!;
-        const transport = transportOf(type, method, isController);
-        const isEntry = transport !== 'graphql-field' || Reflect.hasMetadata(REFERENCE_RESOLVER, method);
-        if (transport) owner.handlers.push({ owner, action, method, transport, isEntry });
+        for (const transport of transportsOf(type, method, isController)) {
+          const isNested = transport === 'graphql-field' && !Reflect.hasMetadata(REFERENCE_RESOLVER, method);
+          owner.handlers.push({ owner, action, method, transport, isNested });
+        }
       }
       found.set(type, owner);
     }
     owner.modules.push(wrapper.host);
+    owner.wrappers.push(wrapper);
   }
   return [...found.values()];
 }
 
 export const nameOf = ({ owner, action }: Handler): string => `${owner.type.name}.${action}`;
+
+/**
+ * The functions that Nest runs for a handler. For a route and a microservice message it takes them from the instance,
+ * where a constructor or an instrumentation may have put a stand-in for the class's method.
+ */
+export function runningFunctionsOf({ owner, action, method, transport }: Handler): object[] {
+  if (transport !== 'http' && transport !== 'rpc') return [method];
+  return owner.wrappers.map(({ instance }) => (instance as Record<string, object> | undefined)?.[action] ?? method);
+}

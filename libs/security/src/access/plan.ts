@@ -1,5 +1,10 @@
 import type { AccessOptions, AccessRule } from './access.interface.js';
-import { declarationsOf, type Declaration, type PermissionDeclaration, type RulesDeclaration } from './declarations.js';
+import {
+  declarationsOfHandler,
+  type Declaration,
+  type PermissionDeclaration,
+  type RulesDeclaration,
+} from './declarations.js';
 import { trimSlashes, type Handler, type HandlerClass } from './handlers.js';
 import { ipMatcher } from './ip-patterns.js';
 import { matchesWildcard } from './wildcard.js';
@@ -20,6 +25,8 @@ export type PermissionCheck = PermissionDeclaration & { place: string };
 /** All that start-up can settle about access to one handler. */
 export interface Plan {
   handler: Handler;
+  /** What its class and it declare. */
+  declarations: readonly Declaration[];
   /** All must allow: the app's rules, then the class's declarations, then the handler's. */
   checks: readonly (RulesCheck | PermissionCheck)[];
   /** Every request needs its user before anything else is decided. */
@@ -28,7 +35,7 @@ export interface Plan {
   /** App-wide rules that end by letting everyone in, such as a blocklist, do not make a route protected. */
   isProtected: boolean;
   /** Its class declares nothing for it, and the app denies such routes. */
-  isShut: boolean;
+  isDeniedByDefault: boolean;
 }
 
 export const namesOf = (rule: AccessRule): PlannedRule['names'] => [...(rule.roles ?? []), ...(rule.permissions ?? [])];
@@ -81,19 +88,22 @@ function startsWithUser(check: RulesCheck | PermissionCheck): boolean {
 }
 
 export function planHandler(handler: Handler, options: AccessOptions): Plan {
-  const ofClass = declarationsOf(handler.owner.type);
-  const own = [undefined, handler.action].flatMap((place) => ofClass.filter(({ method }) => method === place));
+  const own = declarationsOfHandler(handler.owner.type, handler.action, handler.method);
   const ownChecks = toChecks(own, handler);
-  const appChecks = toChecks(handler.isEntry ? appDeclarations(options) : [], handler);
+  const appChecks = toChecks(handler.isNested ? [] : appDeclarations(options), handler);
   const checks = [...appChecks, ...ownChecks];
   const allowsAnyone = own.some(({ kind }) => kind === 'anyone');
   return {
     handler,
+    declarations: own,
     checks,
     startsWithUser: checks.length > 0 && startsWithUser(checks[0]!),
     allowsAnyone,
     isProtected:
       ownChecks.length > 0 || appChecks.some((check) => check.kind === 'rules' && !check.planned.some(allowsAll)),
-    isShut: handler.isEntry && options.unprotectedRoutes === 'deny' && ownChecks.length === 0 && !allowsAnyone,
+    isDeniedByDefault:
+      !handler.isNested && options.unprotectedRoutes === 'deny' && ownChecks.length === 0 && !allowsAnyone,
   };
 }
+
+export const needsCheck = ({ checks, isDeniedByDefault }: Plan): boolean => isDeniedByDefault || checks.length > 0;

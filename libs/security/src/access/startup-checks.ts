@@ -1,8 +1,8 @@
 import { aText, badOption } from '../support/option-checks.js';
 import { ConfigurationError } from '../support/security.error.js';
 import type { AccessOptions } from './access.interface.js';
-import { aParamsSource, checkRules, checkRulesOptions } from './access.options.js';
-import { declarationsOf, type Declaration, type RulesDeclaration } from './declarations.js';
+import { aParamsSource, checkPermissionOptions, checkRules, checkRulesOptions } from './access.options.js';
+import { declarationsOf, declarationsOfHandler, type Declaration, type RulesDeclaration } from './declarations.js';
 import { nameOf, type HandlerClass } from './handlers.js';
 import { appDeclarations, covers, matchesController, namesOf, type Plan } from './plan.js';
 import { matchesWildcard } from './wildcard.js';
@@ -43,15 +43,21 @@ export function checkDeclaration(declaration: Declaration, owners: readonly Hand
     ? place
     : `${place}${inherited}: ${declaration.kind === 'rules' ? '@AccessRules' : '@Permission'}`;
   const actions = [...new Set(owners.flatMap(({ handlers }) => handlers.map(({ action }) => action)))];
+  const own = owners
+    .flatMap(({ handlers }) => handlers)
+    .filter((handler) =>
+      declarationsOfHandler(handler.owner.type, handler.action, handler.method).includes(declaration),
+    );
 
   if (declaration.kind === 'permission') {
     aText(declaration.name, `${where} name`);
     if (declaration.params !== undefined) aParamsSource(declaration.params, `${where} params`);
+    checkPermissionOptions(declaration.options, `${where} options`);
   } else {
     checkRules(declaration.rules, `${where} rules`);
     checkRulesOptions(declaration.options, `${where} options`);
     checkActions(declaration, actions, where, isAppWide ? 'the app’s' : 'its');
-    if (typeof method === 'string' && !covers(declaration, method)) {
+    if (method !== undefined && own.some(({ action }) => !covers(declaration, action))) {
       throw badOption(
         where,
         'leaves out its own handler with "only" or "except", so it would never run: move it to the class',
@@ -59,7 +65,7 @@ export function checkDeclaration(declaration: Declaration, owners: readonly Hand
     }
     warnOfSurprises(declaration, owners, where, warn);
   }
-  if (!isAppWide && (method === undefined ? actions.length === 0 : !actions.includes(method as string))) {
+  if (!isAppWide && (method === undefined ? actions.length === 0 : own.length === 0)) {
     throw new ConfigurationError(
       'CONFIG_NOT_A_HANDLER',
       `${where} would never run: it is not on a route, resolver or message handler. Move it to one, or call user.can().`,
@@ -98,10 +104,10 @@ function warnOfSurprises(
 }
 
 export function checkPlans(plans: readonly Plan[], fieldGuardsRun: boolean, warn: Warn): void {
-  for (const { handler, checks, isShut } of plans) {
-    if (isShut)
+  for (const { handler, checks, isDeniedByDefault } of plans) {
+    if (isDeniedByDefault)
       warn(`${nameOf(handler)} declares no access and is denied. Add @AccessRules, @Permission or @AllowAnyone.`);
-    if (handler.transport === 'graphql-field' && (isShut || checks.length > 0) && !fieldGuardsRun) {
+    if (handler.transport === 'graphql-field' && (isDeniedByDefault || checks.length > 0) && !fieldGuardsRun) {
       throw new ConfigurationError(
         'CONFIG_FIELD_GUARDS_OFF',
         `${nameOf(handler)} resolves a GraphQL field, where Nest runs no guards. Add fieldResolverEnhancers: ['guards'] to GraphQLModule, or list it in "except".`,

@@ -3,9 +3,7 @@ import type { HttpCall } from '../http/call.js';
 import { OwnCookie } from '../http/cookies.js';
 import type { YiiSettings } from '../http/yii.options.js';
 import { ConfigurationError } from '../support/security.error.js';
-import type { WebUserService } from '../user/web-user.service.js';
 import type { CsrfOptions } from './csrf.options.js';
-import type { Holder } from './holder.js';
 import { cookieStorage, sessionStorage, signedFormat, yiiFormat, type SecretStorage } from './secret-storage.js';
 
 /** The options with their defaults, as the side that hands out tokens and the side that checks them both need them. */
@@ -15,16 +13,13 @@ export class CsrfSettings {
   readonly param: string;
   readonly header: string;
   readonly safeMethods: ReadonlySet<string>;
+  /** Whether a request that names nobody is surely a guest's. */
+  readonly knowsUsers: boolean;
   readonly legacyTokens: boolean;
   readonly storage: SecretStorage;
   readonly xsrfCookie?: OwnCookie;
 
-  constructor(
-    given: CsrfOptions | boolean,
-    readonly users: WebUserService,
-    keyring: Keyring,
-    yii?: YiiSettings,
-  ) {
+  constructor(given: CsrfOptions | boolean, hasLogin: boolean, keyring: Keyring, yii?: YiiSettings) {
     const options = typeof given === 'boolean' ? {} : given;
     this.isGlobal = given !== false;
     this.options = options;
@@ -33,6 +28,7 @@ export class CsrfSettings {
     this.safeMethods = new Set(
       options.safeMethods?.map((method) => method.toUpperCase()) ?? ['GET', 'HEAD', 'OPTIONS'],
     );
+    this.knowsUsers = hasLogin || options.bindTo !== undefined;
     this.legacyTokens = yii?.legacyTokens ?? false;
 
     const cookie = new OwnCookie('_csrf', options.cookie, !yii);
@@ -52,10 +48,5 @@ export class CsrfSettings {
       'CONFIG_INVALID_OPTION',
       'csrf.bindTo must return a string or a number at once, or nothing.',
     );
-  }
-
-  /** A secret issued to one holder fails for any other. */
-  holder(call: HttpCall, boundId: string | null = this.boundId(call)): Holder {
-    return [boundId, ...this.users.parts.signIn.claimedIds(call)];
   }
 }

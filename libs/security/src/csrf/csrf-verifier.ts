@@ -4,20 +4,37 @@ import type { HttpCall } from '../http/call.js';
 import { isMultipart } from '../http/http-request.js';
 import { peekMultipartField } from '../http/multipart-peek.js';
 import type { Awaitable } from '../support/untyped.js';
+import type { BrowserLogins } from '../user/browser-logins.js';
+import { hasAuthCookie } from './auth-cookies.js';
 import type { CsrfSettings } from './csrf-settings.js';
 import type { CsrfErrorCode } from './csrf.error.js';
-import { originProblem } from './origin-check.js';
+import { isFromOwnPage, originProblem } from './origin-check.js';
+import { GUEST, secretOwner } from './secret-owner.js';
 import type { StoredSecret } from './secret-storage.js';
-import { peekSecret } from './token.js';
+import { unmaskBriefly } from './token.js';
 
-/** The cause for refusing; or the secret that the token matches, whose holder is still to be checked; or a pass. */
-export type Verdict = CsrfErrorCode | StoredSecret | undefined;
+export type Verdict =
+  | { kind: 'passed' }
+  | { kind: 'refused'; code: CsrfErrorCode }
+  /** None of `csrf.authCookies` came with the request, so it needs no token. */
+  | { kind: 'spared' }
+  /** The token is one of this secret's. Whether the secret is the sender's is still open. */
+  | { kind: 'matched'; stored: StoredSecret }
+  /** A token was sent, and the session that held its secret is gone. */
+  | { kind: 'orphaned' };
+
+const PASSED: Verdict = { kind: 'passed' };
+
+const refused = (code: CsrfErrorCode): Verdict => ({ kind: 'refused', code });
 
 /** Judges the origin and the token of a request that is not exempt. */
 export class CsrfVerifier {
   readonly #header: string;
 
-  constructor(private readonly settings: CsrfSettings) {
+  constructor(
+    private readonly settings: CsrfSettings,
+    private readonly logins: BrowserLogins,
+  ) {
     this.#header = settings.header.toLowerCase();
   }
 
@@ -26,30 +43,49 @@ export class CsrfVerifier {
     const { request } = call;
     const field = takeBodyField(call, param);
     const problem = originProblem(request, options.trustedOrigins);
-    if (problem) return problem;
+    if (problem) return refused(problem);
+    if (options.authCookies && !hasAuthCookie(call, options.authCookies, this.logins)) return { kind: 'spared' };
 
     const header = request.header(this.#header);
-    if (options.headerOnly) return header === undefined ? 'CSRF_HEADER_MISSING' : undefined;
+    if (options.headerOnly) return header === undefined ? refused('CSRF_HEADER_MISSING') : PASSED;
 
     const xsrfHeader = xsrfCookie && request.header('x-xsrf-token');
     const verdict = this.#match(call, [header, xsrfHeader, field]);
-    if (typeof verdict === 'object' || field !== undefined || !isMultipart(request.native)) return verdict;
+    if (verdict.kind === 'matched' || field !== undefined || !isMultipart(request.native)) return verdict;
     return peekMultipartField(call, param).then((peeked) => this.#match(call, [header, xsrfHeader, peeked]));
   }
 
+  /** Settles an open verdict, for the users whom the request named when it arrived. */
+  checkOwner(call: HttpCall, verdict: Verdict, boundId: string | null): Verdict {
+    const owner = secretOwner(boundId, this.logins.sentUserIds(call));
+    if (verdict.kind === 'matched' && verdict.stored.isIssuedTo(owner)) return PASSED;
+    // A page was left open past the end of its session. Its sender is a guest now, with no rights that a forgery could
+    // borrow, and should meet the login page or a clean logout.
+    const isLeftOpen = owner === GUEST && (isFromOwnPage(call.request) || this.#isFromTrustedPage(call, verdict));
+    if (verdict.kind !== 'matched')
+      return isLeftOpen && this.settings.knowsUsers ? PASSED : refused('CSRF_SESSION_MISSING');
+    return isLeftOpen && verdict.stored.isIssued() ? PASSED : refused(this.settings.storage.notIssued);
+  }
+
+  #isFromTrustedPage({ request }: HttpCall, { kind }: Verdict): boolean {
+    return kind === 'matched' && (this.settings.options.trustedOrigins ?? []).includes(request.header('origin') ?? '');
+  }
+
   /** Any good token will do: a page's script may send an old one beside the form's new one. */
-  #match(call: HttpCall, tokens: readonly unknown[]): CsrfErrorCode | StoredSecret {
+  #match(call: HttpCall, tokens: readonly unknown[]): Verdict {
     let isSent = false;
-    let stored: CsrfErrorCode | StoredSecret | undefined;
+    let secrets: StoredSecret[] | CsrfErrorCode | undefined;
     for (const token of tokens) {
       if (token == null || token === '') continue;
       isSent = true;
-      const secret = peekSecret(token, this.settings.legacyTokens);
-      if (!secret) continue;
-      stored ??= this.settings.storage.read(call);
-      if (typeof stored === 'string' || equalBytes(stored.secret, secret)) return stored;
+      const sent = unmaskBriefly(token, this.settings.legacyTokens);
+      if (!sent) continue;
+      secrets ??= this.settings.storage.read(call);
+      if (typeof secrets === 'string')
+        return secrets === 'CSRF_SESSION_MISSING' ? { kind: 'orphaned' } : refused(secrets);
+      for (const stored of secrets) if (equalBytes(stored.secret, sent)) return { kind: 'matched', stored };
     }
-    if (stored) return 'CSRF_TOKEN_MISMATCH';
-    return isSent ? 'CSRF_TOKEN_MALFORMED' : 'CSRF_TOKEN_MISSING';
+    if (secrets) return refused('CSRF_TOKEN_MISMATCH');
+    return refused(isSent ? 'CSRF_TOKEN_MALFORMED' : 'CSRF_TOKEN_MISSING');
   }
 }

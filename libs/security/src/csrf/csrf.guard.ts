@@ -1,7 +1,6 @@
 import { Inject, Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { httpCall } from '../http/call.js';
 import { invocationOf } from '../http/invocation.js';
-import { ConfigurationError } from '../support/security.error.js';
 import { CsrfProtection } from './csrf-protection.js';
 import { skipsCsrf } from './skip-csrf.decorator.js';
 
@@ -22,13 +21,8 @@ export class CsrfGuard implements CanActivate {
   }
 
   canActivate(context: ExecutionContext): boolean | Promise<boolean> {
-    const { request, response, operation, isRequestHidden } = invocationOf(context);
-    if (request) return this.#protection.beforeGuards(httpCall(request, response), context);
-    if (!isRequestHidden || operation !== 'mutation' || skipsCsrf(context.getClass(), context.getHandler()))
-      return true;
-    throw new ConfigurationError(
-      'CONFIG_NOT_A_REQUEST',
-      'A GraphQL mutation cannot be checked for forgery without its request. Put the request itself in the context, as "req".',
-    );
+    const { request, response } = invocationOf(context);
+    const call = request && httpCall(request, response);
+    return this.#protection.beforeGuards(call, context, skipsCsrf(context.getClass(), context.getHandler()));
   }
 }

@@ -1,6 +1,6 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { checkCookieOptions, type CookieOptions } from '../http/cookie.options.js';
-import { aMethod, originOf } from '../http/http-request.js';
+import { aCookieName, checkCookieOptions, type CookieOptions } from '../http/cookie.options.js';
+import { aMethod, isOwnHeader, originOf } from '../http/http-request.js';
 import { aBoolean, aFunction, aListOf, aShape, badOption, must, oneOf, type Check } from '../support/option-checks.js';
 import type { Awaitable, Untyped } from '../support/untyped.js';
 
@@ -17,12 +17,19 @@ export interface CsrfOptions {
   safeMethods?: readonly string[];
   /** Other origins that may send requests, such as `https://app.example.com`. They still need the token. */
   trustedOrigins?: readonly string[];
+  /**
+   * The app's cookies that can sign a request in, such as the session's. A request with none of them, and no remember-me
+   * cookie, then needs no token; the origin checks still run. An API that takes only tokens or keys sets `[]`.
+   */
+  authCookies?: readonly string[];
   /** For an app with its own login: the id of the signed-in user or of their session; nothing for a guest. */
   bindTo?: (request: Untyped, context?: ExecutionContext) => string | number | bigint | null | undefined;
   /** Returning `true` exempts a request. */
   skip?: (request: Untyped, context: ExecutionContext) => Awaitable<boolean>;
   /** A path at which GET answers `{ token, param, header }`. */
   tokenRoute?: string;
+  /** The app's own decorators for that route, such as the `Public()` that its global guard looks for. */
+  tokenRouteDecorators?: readonly MethodDecorator[];
   /** Keeps a token in the cookie `XSRF-TOKEN` and takes it from `X-XSRF-TOKEN`, as axios and Angular expect. */
   xsrfCookie?: boolean;
   /** For JSON APIs: after the origin checks, `header` must be present, with any value. No token or cookie is needed. */
@@ -42,22 +49,20 @@ const anOrigin = must(
 
 const shape = aShape<CsrfOptions>({
   param: matching('a field name of letters, digits, "_", "-" and "."', /^[\w.-]+$/),
-  header: matching('a header name', /^[\w-]+$/),
+  header: must('a header of your own, such as "X-CSRF-Token"', isOwnHeader),
   storage: oneOf('cookie', 'session'),
   cookie: checkCookieOptions,
   safeMethods: aListOf(aMethod),
   trustedOrigins: aListOf(anOrigin),
+  authCookies: aListOf(aCookieName),
   bindTo: aFunction,
   skip: aFunction,
   tokenRoute: matching('a path such as "/csrf-token"', /^[\w/.-]+$/),
+  tokenRouteDecorators: aListOf(aFunction),
   xsrfCookie: aBoolean,
   headerOnly: aBoolean,
   reportOnly: aBoolean,
 });
-
-/** Headers that a browser adds by itself, or lets any page send without asking the server first. */
-const UNGUARDED_HEADER =
-  /^(accept(-.*)?|content-.*|sec-.*|range|cookie|origin|referer|host|user-agent|authorization|connection)$/i;
 
 export const checkCsrfOptions: Check = (value, path) => {
   shape(value, path);
@@ -65,9 +70,8 @@ export const checkCsrfOptions: Check = (value, path) => {
   if (options.safeMethods?.some((method) => method.toUpperCase() === 'POST')) {
     throw badOption(`${path}.safeMethods`, 'cannot hold POST, which any page can send: exempt routes with @SkipCsrf()');
   }
-  if (UNGUARDED_HEADER.test(options.header ?? '')) {
-    throw badOption(`${path}.header`, 'must be a header of your own, such as "X-CSRF-Token"');
-  }
+  if (options.tokenRouteDecorators && !options.tokenRoute)
+    throw badOption(`${path}.tokenRouteDecorators`, `needs ${path}.tokenRoute: set it`);
   const idle = (['bindTo', 'xsrfCookie', 'tokenRoute'] as const).find((key) => options[key]);
   if (options.headerOnly && idle)
     throw badOption(`${path}.${idle}`, 'does nothing with headerOnly: remove one of them');

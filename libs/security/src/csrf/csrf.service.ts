@@ -1,17 +1,12 @@
-import { equalBytes } from '../crypto/bytes.js';
 import { maskToken } from '../crypto/token-mask.js';
 import { httpCall, type HttpCall } from '../http/call.js';
-import { HttpSession } from '../http/http-session.js';
+import { loadSessionEarly } from '../http/session/early-session.js';
+import { HttpSession } from '../http/session/http-session.js';
+import type { BrowserLogins } from '../user/browser-logins.js';
+import type { WebUserService } from '../user/web-user.service.js';
+import type { CsrfSecrets } from './csrf-secrets.js';
 import type { CsrfSettings } from './csrf-settings.js';
-import { isSameHolder, type Holder } from './holder.js';
-import { newSecret, peekSecret } from './token.js';
-
-interface Issued {
-  /** The secret that this response stores, and its holder. */
-  fresh?: { secret: Buffer; holder: Holder };
-  /** Set by login and logout: the secret that came with the request is over. */
-  retired?: boolean;
-}
+import { isTokenOf } from './token.js';
 
 const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 
@@ -25,11 +20,16 @@ const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (character
  */
 export class CsrfService {
   readonly #settings: CsrfSettings;
+  readonly #secrets: CsrfSecrets;
+  readonly #logins: BrowserLogins;
+  readonly #users: WebUserService;
 
   /** @internal */
-  constructor(settings: CsrfSettings) {
+  constructor(settings: CsrfSettings, secrets: CsrfSecrets, logins: BrowserLogins, users: WebUserService) {
     this.#settings = settings;
-    if (settings.isGlobal) settings.users.parts.signIn.listeners.push((call) => this.#replace(call));
+    this.#secrets = secrets;
+    this.#logins = logins;
+    this.#users = users;
   }
 
   /** The name of the body field that carries the token. */
@@ -47,6 +47,25 @@ export class CsrfService {
     return this.issue(httpCall(request, response));
   }
 
+  /**
+   * Whether `token` is one that this browser was given, for a token that arrives where the guard does not look. It does
+   * not check the request's origin.
+   *
+   * @example
+   * if (!this.csrf.validateToken(request, state)) throw new BadRequestException();
+   */
+  validateToken(request: object, token: unknown): boolean {
+    const secret = this.#secrets.current(httpCall(request));
+    return secret !== undefined && isTokenOf(secret, token, this.#settings.legacyTokens);
+  }
+
+  /** Voids all tokens that this browser has been given, and gives a new one. */
+  async renewToken(request: object, response: object): Promise<string> {
+    const call = httpCall(request, response);
+    await this.#prepare(call);
+    return maskToken(this.#secrets.renew(call));
+  }
+
   hiddenField(token: string): string {
     return `<input type="hidden" name="${escapeHtml(this.param)}" value="${escapeHtml(token)}">`;
   }
@@ -57,53 +76,15 @@ export class CsrfService {
 
   /** @internal */
   async issue(call: HttpCall): Promise<string> {
-    const { users, xsrfCookie, options } = this.#settings;
+    await this.#prepare(call);
+    return maskToken(this.#secrets.obtain(call));
+  }
+
+  async #prepare(call: HttpCall): Promise<void> {
+    await loadSessionEarly(call);
     // Loading drops a sign-in that has ended, so that the token goes to the guest who will send it back.
-    if (users.parts.signIn.claimedIds(call).length > 0) await users.of(call).load();
-    if (options.storage === 'session') await HttpSession.resume(call);
+    if (this.#logins.userIds(call).length > 0) await this.#users.of(call).load();
+    if (this.#settings.options.storage === 'session') await HttpSession.restartAfterLogout(call);
     call.response.keepPrivate();
-    const secret = this.#current(call) ?? this.#create(call);
-    if (xsrfCookie && !this.#isInXsrfCookie(call, secret)) xsrfCookie.write(call, maskToken(secret));
-    return maskToken(secret);
-  }
-
-  /** @internal Sets the XSRF-TOKEN cookie, if the browser lacks a good one. */
-  async refreshXsrfCookie(call: HttpCall): Promise<void> {
-    if (!this.#settings.xsrfCookie || !call.nativeResponse) return;
-    const secret = this.#current(call);
-    if (!secret || !this.#isInXsrfCookie(call, secret)) await this.issue(call);
-  }
-
-  #current(call: HttpCall): Uint8Array | undefined {
-    const holder = this.#settings.holder(call);
-    const { fresh, retired } = this.#issued(call);
-    if (fresh && isSameHolder(fresh.holder, holder)) return fresh.secret;
-    const stored = retired || fresh ? undefined : this.#settings.storage.read(call);
-    return typeof stored === 'object' && stored.isIssuedTo(holder) ? stored.secret : undefined;
-  }
-
-  #create(call: HttpCall): Buffer {
-    const fresh = { secret: newSecret(), holder: this.#settings.holder(call) };
-    this.#settings.storage.write(call, fresh.secret, fresh.holder);
-    this.#issued(call).fresh = fresh;
-    return fresh.secret;
-  }
-
-  #isInXsrfCookie(call: HttpCall, secret: Uint8Array): boolean {
-    const sent = peekSecret(this.#settings.xsrfCookie!.values(call)[0], false);
-    return sent !== undefined && equalBytes(secret, sent);
-  }
-
-  async #replace(call: HttpCall): Promise<void> {
-    const { storage, xsrfCookie, options } = this.#settings;
-    Object.assign(this.#issued(call), { fresh: undefined, retired: true });
-    if (options.headerOnly || !call.nativeResponse) return;
-    storage.clear(call);
-    xsrfCookie?.clear(call);
-    if (options.storage !== 'session' || HttpSession.find(call)) await this.refreshXsrfCookie(call);
-  }
-
-  #issued(call: HttpCall): Issued {
-    return call.state<Issued>(this, () => ({}));
   }
 }

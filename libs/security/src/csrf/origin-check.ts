@@ -15,6 +15,12 @@ export function originProblem(request: HttpRequest, trusted?: readonly string[])
   return referer === undefined || isOwn(originOf(referer), request) ? undefined : 'CSRF_REFERER_MISMATCH';
 }
 
+/** Whether the browser itself says that a page of this app sent the request. No other site can make it say so. */
+export function isFromOwnPage(request: HttpRequest): boolean {
+  const site = request.header('sec-fetch-site');
+  return site === undefined ? isOwn(request.header('origin'), request) : site === 'same-origin';
+}
+
 function isOwn(origin: string | undefined, request: HttpRequest): boolean {
   const own = request.origin;
   // A proxy may pass on the host with a default port or capitals, which an origin never has.

@@ -1,68 +1,86 @@
 import type { Signer } from '../crypto/keyring.js';
 import type { HttpCall } from '../http/call.js';
 import type { OwnCookie } from '../http/cookies.js';
-import { HttpSession } from '../http/http-session.js';
+import { HttpSession } from '../http/session/http-session.js';
 import type { YiiSettings } from '../http/yii.options.js';
 import { readYiiCookie, writeYiiCookie } from '../yii/yii-cookie.js';
 import type { CsrfErrorCode } from './csrf.error.js';
-import { holderText, isSameHolder, type Holder } from './holder.js';
+import { GUEST, type SecretOwner } from './secret-owner.js';
 import { VerifiedCookies } from './verified-cookies.js';
 
 export interface StoredSecret {
   secret: Uint8Array;
-  /** Whether this app issued the secret to `holder`. Until then it is only the client's word. */
-  isIssuedTo(holder: Holder): boolean;
+  /** Whether this app issued the secret to `owner`. Until then it is only the client's word. */
+  isIssuedTo(owner: SecretOwner): boolean;
+  /** Whether this app issued it at all, as to a user whose sign-in has ended since. */
+  isIssued(): boolean;
 }
 
 /** Keeps the one secret of which all of a browser's tokens are maskings. */
 export interface SecretStorage {
   /** The cause to report when `isIssuedTo` says no. */
   readonly notIssued: CsrfErrorCode;
-  read(call: HttpCall): StoredSecret | CsrfErrorCode;
-  write(call: HttpCall, secret: Buffer, holder: Holder): void;
+  /** At least one. There are more if another app, path or domain has a cookie of the same name and form. */
+  read(call: HttpCall): StoredSecret[] | CsrfErrorCode;
+  write(call: HttpCall, secret: Buffer, owner: SecretOwner): void;
   clear(call: HttpCall): void;
 }
 
 interface CookieFormat {
-  encode(secret: Buffer, holder: Holder): string;
+  /** If not, one that a subdomain has planted cannot be told from the browser's own. */
+  readonly namesOwner: boolean;
+  encode(secret: Buffer, owner: SecretOwner): string;
   decode(value: string): StoredSecret | undefined;
 }
 
-/** `secret.signature`. The signature also covers the holder, who is not in the cookie. */
+const SIGNED = /^([\w-]{32})\.([\w-]{43})(?:\.([\w-]{43}))?$/;
+
+/**
+ * `secret.signature`, where the signature also covers the owner, who is not in the cookie. A user's cookie adds a
+ * signature of the secret alone, by which it can be recognized once nothing names that user any more.
+ */
 export function signedFormat(signer: Signer): CookieFormat {
   const verified = new VerifiedCookies<StoredSecret>();
 
   function unverified(value: string): StoredSecret | undefined {
-    if (!/^[\w-]{32}\.[\w-]{43}$/.test(value)) return undefined;
-    const text = value.slice(0, 32);
+    const [, text, signature = '', mark] = SIGNED.exec(value) ?? [];
+    if (!text) return undefined;
     const secret = Buffer.from(text);
-    const isIssuedTo = (holder: Holder): boolean => {
-      if (!signer.verify(text + holderText(holder), value.slice(33))) return false;
-      verified.offer(value, () => knownSecret(secret, holder));
+    const isIssued = (): boolean => mark !== undefined && signer.verify(text, mark);
+    const isIssuedTo = (owner: SecretOwner): boolean => {
+      if (!signer.verify(text + owner, signature)) return false;
+      verified.offer(value, () => knownSecret(secret, owner));
       return true;
     };
-    return { secret, isIssuedTo };
+    return { secret, isIssuedTo, isIssued };
   }
 
   return {
-    encode: (secret, holder) => `${secret.toString()}.${signer.sign(secret.toString() + holderText(holder))}`,
+    namesOwner: true,
+    encode(secret, owner) {
+      const text = secret.toString();
+      const signed = `${text}.${signer.sign(text + owner)}`;
+      return owner === GUEST ? signed : `${signed}.${signer.sign(text)}`;
+    },
     decode: (value) => verified.get(value) ?? unverified(value),
   };
 }
 
-const knownSecret = (secret: Buffer, issuedTo: Holder): StoredSecret => ({
+const knownSecret = (secret: Buffer, issuedTo: SecretOwner): StoredSecret => ({
   // A copy, as a Buffer would keep the whole pool that it was cut from in memory.
   secret: new Uint8Array(secret),
-  isIssuedTo: (holder) => isSameHolder(holder, issuedTo),
+  isIssuedTo: (owner) => owner === issuedTo,
+  isIssued: () => true,
 });
 
-/** Yii's cookie has no room for a holder. */
+/** Yii's cookie has no room for an owner. */
 export function yiiFormat(name: string, { cookieValidationKey, macHash }: YiiSettings): CookieFormat {
   return {
+    namesOwner: false,
     encode: (secret) => writeYiiCookie(name, secret, cookieValidationKey, macHash),
     decode(value) {
       const secret = readYiiCookie(name, value, cookieValidationKey, macHash);
-      return secret?.length === 32 ? { secret, isIssuedTo: () => true } : undefined;
+      return secret?.length === 32 ? { secret, isIssuedTo: () => true, isIssued: () => true } : undefined;
     },
   };
 }
@@ -72,10 +90,13 @@ export function cookieStorage(cookie: OwnCookie, format: CookieFormat): SecretSt
     notIssued: 'CSRF_COOKIE_INVALID',
     read(call) {
       const values = cookie.values(call);
-      if (values.length > 1) return 'CSRF_COOKIE_REPEATED';
-      return values[0] ? (format.decode(values[0]) ?? 'CSRF_COOKIE_INVALID') : 'CSRF_COOKIE_MISSING';
+      const secrets = values.map((value) => format.decode(value)).filter((secret) => secret !== undefined);
+      if (secrets.length === 0) return values.some(Boolean) ? 'CSRF_COOKIE_INVALID' : 'CSRF_COOKIE_MISSING';
+      if (secrets.length === 1) return secrets;
+      // The same value twice is a copy that someone has set for another path or domain.
+      return format.namesOwner && new Set(values).size === values.length ? secrets : 'CSRF_COOKIE_REPEATED';
     },
-    write: (call, secret, holder) => cookie.write(call, format.encode(secret, holder)),
+    write: (call, secret, owner) => cookie.write(call, format.encode(secret, owner)),
     clear: (call) => cookie.clear(call),
   };
 }
@@ -85,12 +106,13 @@ const SESSION_KEY = 'securityCsrf';
 export const sessionStorage: SecretStorage = {
   notIssued: 'CSRF_TOKEN_MISMATCH',
   read(call) {
-    const stored = sessionOf(call).get(SESSION_KEY) as { secret: string; holder: string } | undefined;
+    const stored = sessionOf(call).get(SESSION_KEY) as { secret: string; holder: SecretOwner } | undefined;
     if (!stored) return 'CSRF_SESSION_MISSING';
-    return { secret: Buffer.from(stored.secret), isIssuedTo: (holder) => holderText(holder) === stored.holder };
+    return [
+      { secret: Buffer.from(stored.secret), isIssuedTo: (owner) => owner === stored.holder, isIssued: () => false },
+    ];
   },
-  write: (call, secret, holder) =>
-    sessionOf(call).set(SESSION_KEY, { secret: secret.toString(), holder: holderText(holder) }),
+  write: (call, secret, holder) => sessionOf(call).set(SESSION_KEY, { secret: secret.toString(), holder }),
   clear: (call) => HttpSession.find(call)?.delete(SESSION_KEY),
 };
 

@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 import { maskToken, unmaskToken } from '../crypto/token-mask.js';
-import { peekSecret } from './token.js';
+import { unmaskBriefly } from './token.js';
 
 const secrets = fc.uint8Array({ minLength: 32, maxLength: 32 });
 
-describe('peekSecret', () => {
+describe('unmaskBriefly', () => {
   it('reads every masking of a secret', () => {
     fc.assert(
       fc.property(secrets, (secret) => {
-        expect([...peekSecret(maskToken(secret), false)!]).toEqual([...secret]);
+        expect([...unmaskBriefly(maskToken(secret), false)!]).toEqual([...secret]);
       }),
     );
   });
@@ -21,8 +21,8 @@ describe('peekSecret', () => {
         const token = maskToken(secret);
         const damaged = token.slice(0, at) + text + token.slice(at + cut);
         const expected = unmaskToken(damaged);
-        peekSecret(token, false);
-        expect(peekSecret(damaged, false)).toEqual(expected?.length === 32 ? expected : undefined);
+        unmaskBriefly(token, false);
+        expect(unmaskBriefly(damaged, false)).toEqual(expected?.length === 32 ? expected : undefined);
       }),
       { numRuns: 1000 },
     );

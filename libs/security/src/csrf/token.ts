@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { equalBytes } from '../crypto/bytes.js';
 import { unmaskInPlace } from '../crypto/token-mask.js';
 import { unmaskLegacyToken } from '../yii/legacy-token.js';
 
@@ -17,7 +18,7 @@ export const newSecret = (): Buffer => Buffer.from(randomBytes(24).toString('bas
  * The secret that `token` stands for; `undefined` if it is malformed. Compare it at once: the next call overwrites it,
  * because new buffers would cost more than the rest of the check.
  */
-export function peekSecret(token: unknown, legacy: boolean): Uint8Array | undefined {
+export function unmaskBriefly(token: unknown, legacy: boolean): Uint8Array | undefined {
   if (typeof token !== 'string' || token.length > MAX_TOKEN_LENGTH) return undefined;
   if (MASKED.test(token)) {
     decoded.write(token, 'base64url');
@@ -26,4 +27,9 @@ export function peekSecret(token: unknown, legacy: boolean): Uint8Array | undefi
   }
   const secret = legacy ? unmaskLegacyToken(token) : null;
   return secret?.length === SECRET_BYTES ? secret : undefined;
+}
+
+export function isTokenOf(secret: Uint8Array, token: unknown, legacy: boolean): boolean {
+  const sent = unmaskBriefly(token, legacy);
+  return sent !== undefined && equalBytes(secret, sent);
 }

@@ -9,45 +9,38 @@ import { privateSlot } from './private-slot.js';
 /** The providers of one app, for code that Nest does not inject: parameter decorators and shared guards. */
 export type Services = ReadonlyMap<Type, unknown>;
 
-/** A list, as there are only a few, and a Map for every request gives the garbage collector much more to move. */
-interface State {
-  owner: object;
-  value: object;
-  next: State | undefined;
-}
-
-/** One HTTP request, or one WebSocket or microservice message, with the state that each folder keeps for it. */
+/**
+ * One HTTP request, or one WebSocket or microservice message. A folder that keeps state for it declares a typed field
+ * here, with `declare module`.
+ */
 export class Call {
   services?: Services;
+  /** Absent outside guards, as in a middleware. */
+  context?: ExecutionContext;
   #response?: HttpResponse;
-  #state?: State;
 
   constructor(
     /** Absent for a message. */
     readonly request: HttpRequest | undefined,
     public nativeResponse: NativeResponse | undefined,
-    /** Absent outside guards, as in a middleware. */
-    public context?: ExecutionContext,
   ) {}
 
   get response(): HttpResponse {
     if (this.nativeResponse) return (this.#response ??= new HttpResponse(this.nativeResponse));
     throw new ConfigurationError(
       'CONFIG_NO_RESPONSE',
-      'There is no HTTP response to write to. In GraphQL on Fastify, put the reply in the context: context: (req, res) => ({ req, res }).',
+      'There is no HTTP response to write to. Pass the one from @Res({ passthrough: true }) beside the request.',
     );
+  }
+
+  /** Whether a cookie or a header can still be set. */
+  get canRespond(): boolean {
+    return this.nativeResponse !== undefined && !this.response.raw.headersSent;
   }
 
   /** A provider of the app that opened this call. */
   service<T>(type: Type<T>): T {
     return this.services!.get(type) as T;
-  }
-
-  state<T extends object>(owner: object, create: () => T): T {
-    for (let state = this.#state; state; state = state.next) if (state.owner === owner) return state.value as T;
-    const value = create();
-    this.#state = { owner, value, next: this.#state };
-    return value;
   }
 }
 
@@ -65,13 +58,20 @@ export function httpCall(request: object, response?: object): HttpCall {
 }
 
 function firstCall(request: object): Call {
-  if (isNativeRequest(request)) return requests.add(request, new Call(new HttpRequest(request), undefined));
-  throw new ConfigurationError('CONFIG_NOT_A_REQUEST', 'Pass the request from @Req().');
+  if (!isNativeRequest(request)) throw new ConfigurationError('CONFIG_NOT_A_REQUEST', 'Pass the request from @Req().');
+  return requests.add(request, new Call(new HttpRequest(request), undefined));
 }
 
-/** Ties a request or message to the app that received it. */
-export function openCall(context: ExecutionContext, services: Services): Call {
-  markMessage(context);
+/** Makes the call known by Node's own request too, which is all that a middleware gets. */
+export function openFastifyCall(request: object, reply: object): void {
+  const call = httpCall(request, reply);
+  const { raw } = request as Required<NativeRequest>;
+  if (!requests.get(raw)) requests.add(raw, call);
+}
+
+/** Ties a request or message to the app that received it. `action` is the name of the handler's method. */
+export function openCall(context: ExecutionContext, services: Services, action: string): Call {
+  markMessage(context, action);
   const { request, response, key } = invocationOf(context);
   // All guards of one message share a context; parameter decorators get another, and find the call by `key`.
   const call = request ? httpCall(request, response) : (messages.get(context) ?? new Call(undefined, undefined));
@@ -81,13 +81,28 @@ export function openCall(context: ExecutionContext, services: Services): Call {
   return call;
 }
 
-/** The call that `openCall` opened, and one provider of its app. */
-export function openedCall<T>(context: ExecutionContext, service: Type<T>): [Call, T] {
+/** The call that `openCall` opened; `undefined` in an app without `SecurityModule`. */
+export function findCall(context: ExecutionContext): Call | undefined {
   const { request, key } = invocationOf(context);
   const call = request ? requests.get(request) : (messages.get(context) ?? messages.get(key));
-  if (call?.services) return [call, call.service(service)];
+  return call?.services && call;
+}
+
+export function requireCall(context: ExecutionContext): Call {
+  const call = findCall(context);
+  if (call) return call;
   throw new ConfigurationError(
     'CONFIG_MODULE_MISSING',
     `${context.getClass().name}.${context.getHandler().name} was refused: SecurityModule did not see the request. Import SecurityModule.forRoot() in the root module; for a GraphQL field, set fieldResolverEnhancers: ['guards'].`,
   );
 }
+
+/** The call that `openCall` opened, and one provider of its app. */
+export function openedCall<T>(context: ExecutionContext, service: Type<T>): [Call, T] {
+  const call = requireCall(context);
+  return [call, call.service(service)];
+}
+
+/** The response to a request, which Fastify's request does not lead to. */
+export const responseOf = (request: object, response?: object): NativeResponse | undefined =>
+  httpCall(request, response).nativeResponse;

@@ -20,6 +20,11 @@ export class CookieSeal {
     return `${body}.${this.signer.sign(`${name}=${body}`)}`;
   }
 
+  /** In Unix milliseconds, for a value that `open` has accepted. Yii's format has none. */
+  expiryOf(value: string): number | undefined {
+    return Number(SEALED.exec(value)?.[2]) || undefined;
+  }
+
   /** `null` unless exactly one value was sent, and it is ours and has not expired. */
   open(name: string, values: readonly string[]): string | null {
     const [value] = values;

@@ -65,7 +65,9 @@ export class OwnCookie {
   }
 
   write(call: HttpCall, value: string, maxAge?: number): void {
-    writeCookie(call, this.#nameFor(call.request), value, this.options, maxAge);
+    const name = this.#nameFor(call.request);
+    writeCookie(call, name, value, this.options, maxAge);
+    call.response.ownCookies.push(name);
   }
 
   clear(call: HttpCall): void {

@@ -28,6 +28,14 @@ export interface NativeRequest {
 const BEARER = /^Bearer +(\S+)$/i;
 const OVERRIDE_HEADERS = ['x-http-method-override', 'x-http-method', 'x-method-override'];
 
+/** Headers that a browser adds by itself, or lets any page send without asking the server first. */
+const BROWSER_HEADER =
+  /^(accept(-.*)?|content-.*|sec-.*|range|cookie|origin|referer|host|user-agent|authorization|connection)$/i;
+
+/** Whether a page of another origin can send a header of this name only with the server's consent. */
+export const isOwnHeader = (name: unknown): boolean =>
+  typeof name === 'string' && /^[\w-]+$/.test(name) && !BROWSER_HEADER.test(name);
+
 export const aMethod = must(
   'an HTTP method',
   (value) => typeof value === 'string' && METHODS.includes(value.toUpperCase()),
@@ -102,6 +110,12 @@ export class HttpRequest {
     if (this.header('sec-fetch-dest') !== undefined || this.header('x-requested-with') === 'XMLHttpRequest')
       return false;
     return this.header('accept')?.includes('text/html') ?? false;
+  }
+
+  /** A navigation that replaces the page in the address bar: not a frame's, and not a guess of the browser's. */
+  get isTopLevelNavigation(): boolean {
+    const isSpeculative = /prefetch/.test(this.header('sec-purpose') ?? this.header('purpose') ?? '');
+    return this.isNavigation && (this.header('sec-fetch-dest') ?? 'document') === 'document' && !isSpeculative;
   }
 
   get stream(): Readable {

@@ -11,6 +11,26 @@ interface FastifyReply {
 
 export type NativeResponse = ServerResponse | FastifyReply;
 
+/** Takes the `Set-Cookie` lines that pass the test out of a response. */
+export type DropCookies = (test: (line: string) => boolean) => void;
+
+/** The headers that are about to be sent: those given to `writeHead`, over those that were set before. */
+class Head {
+  constructor(
+    private readonly raw: ServerResponse,
+    private readonly given: Record<string, unknown>,
+  ) {}
+
+  /** `name` is in lower case. */
+  change(name: string, change: (value: unknown) => OutgoingHttpHeader): void {
+    const key = Object.keys(this.given).find((other) => other.toLowerCase() === name);
+    if (key) this.given[key] = change(this.given[key]);
+    else this.raw.setHeader(name, change(this.raw.getHeader(name)));
+  }
+}
+
+const linesOf = (header: unknown): string[] => [header ?? []].flat().map(String);
+
 const PRIVATE = 'private, no-store';
 
 /** Express's and Fastify's other ways to answer, such as `json` and `redirect`, call one of these. */
@@ -18,6 +38,8 @@ const ANSWERING_METHODS = ['send', 'end', 'render', 'view', 'sendFile'];
 
 /** Writes the headers of a response. */
 export class HttpResponse {
+  /** The names of the cookies that this package has set for itself. */
+  readonly ownCookies: string[] = [];
   #isPrivate = false;
 
   constructor(readonly native: NativeResponse) {}
@@ -34,7 +56,7 @@ export class HttpResponse {
 
   /** Adds a `Set-Cookie` line, in place of an earlier one for the same cookie. */
   setCookie(name: string, line: string): void {
-    const earlier = [this.native.getHeader('set-cookie') ?? []].flat().map(String);
+    const earlier = linesOf(this.native.getHeader('set-cookie'));
     this.setHeader('set-cookie', [...earlier.filter((other) => !other.startsWith(`${name}=`)), line]);
     this.keepPrivate();
   }
@@ -43,15 +65,22 @@ export class HttpResponse {
   keepPrivate(): void {
     if (this.#isPrivate) return;
     this.#isPrivate = true;
+    const isPrivate = (value: unknown): value is string => /\b(private|no-store)\b(?!=)/.test(String(value));
+    this.#onHead((head) => head.change('cache-control', (value) => (isPrivate(value) ? value : PRIVATE)));
+  }
+
+  /** Runs `hook` at the last moment at which a cookie can be held back. */
+  beforeHeaders(hook: (drop: DropCookies) => unknown): void {
+    this.#onHead((head) =>
+      hook((test) => head.change('set-cookie', (value) => linesOf(value).filter((line) => !test(line)))),
+    );
+  }
+
+  #onHead(hook: (head: Head) => unknown): void {
     const { raw } = this;
     const writeHead = raw.writeHead.bind(raw) as (...args: unknown[]) => ServerResponse;
     raw.writeHead = (...args: unknown[]): ServerResponse => {
-      const given = args.find(isRecord) ?? {};
-      const key = Object.keys(given).find((name) => name.toLowerCase() === 'cache-control');
-      if (!/\b(private|no-store)\b(?!=)/.test(String(key ? given[key] : raw.getHeader('cache-control')))) {
-        if (key) given[key] = PRIVATE;
-        else raw.setHeader('cache-control', PRIVATE);
-      }
+      hook(new Head(raw, args.find(isRecord) ?? {}));
       return writeHead(...args);
     };
   }

@@ -1,5 +1,6 @@
 import type { ExecutionContext } from '@nestjs/common';
 import { ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
+import { classesOf } from '../support/classes.js';
 import { isRecord } from '../support/option-checks.js';
 import { isNativeRequest, type NativeRequest } from './http-request.js';
 
@@ -22,16 +23,23 @@ interface GraphqlContext {
   req?: unknown;
   request?: unknown;
   res?: object;
-  reply?: object;
+  reply?: { request?: unknown };
 }
 
 class MessageMark {}
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 
-/** The context of graphql-ws, or a handshake: Node sets `upgrade` only if a WebSocket server took the request. */
+/**
+ * The context of graphql-ws or of Mercurius's socket, or a handshake: Node sets `upgrade` only if a WebSocket server
+ * took the request.
+ */
 const isFromSocket = (value: unknown): boolean =>
-  isRecord(value) && (value.upgrade === true || 'connectionInitReceived' in value);
+  isRecord(value) &&
+  (value.upgrade === true ||
+    (isRecord(value.raw) && value.raw.upgrade === true) ||
+    'connectionInitReceived' in value ||
+    '_connectionInit' in value);
 
 export function invocationOf(context: ExecutionContext): Invocation {
   const args = context.getArgs<unknown[]>();
@@ -45,8 +53,9 @@ export function invocationOf(context: ExecutionContext): Invocation {
       const shared = args.at(-2) as GraphqlContext | undefined;
       const info = args.at(-1) as { operation?: { operation: string } };
       const field = { input: args.at(-3), key: info, operation: info.operation?.operation };
-      if ([shared, shared?.req, shared?.request].some(isFromSocket)) return field;
-      const request = [shared?.req, shared?.request].find(isNativeRequest);
+      const candidates = [shared?.req, shared?.request, shared?.reply?.request];
+      if (isFromSocket(shared) || candidates.some(isFromSocket)) return field;
+      const request = candidates.find(isNativeRequest);
       return { ...field, request, response: shared?.res ?? shared?.reply, isRequestHidden: !request };
     }
     case 'ws':
@@ -60,8 +69,8 @@ export function invocationOf(context: ExecutionContext): Invocation {
  * No argument of a WebSocket message is sure to be its own: the socket is shared, and the payload may be a string. So
  * one is added, before the pattern, which Nest expects last. A handler with parameter decorators never sees it.
  */
-export function markMessage(context: ExecutionContext): void {
+export function markMessage(context: ExecutionContext, action: string): void {
   if (context.getType() !== 'ws' || invocationOf(context).key !== context) return;
-  if (!Reflect.hasMetadata(ROUTE_ARGS_METADATA, context.getClass(), context.getHandler().name)) return;
+  if (!classesOf(context.getClass()).some((type) => Reflect.hasMetadata(ROUTE_ARGS_METADATA, type, action))) return;
   context.getArgs<unknown[]>().splice(-1, 0, new MessageMark());
 }

@@ -2,7 +2,7 @@ import type { CanActivate, ExecutionContext } from '@nestjs/common';
 import { parseSetCookie } from 'cookie';
 import { randomUUID } from 'node:crypto';
 import type { IncomingHttpHeaders, OutgoingHttpHeader } from 'node:http';
-import { SecurityHttpException, type CsrfOptions, type CsrfService } from '../index.js';
+import { responseOf, SecurityHttpException, type CsrfOptions, type CsrfService } from '../index.js';
 
 const TICKET_HEADER = 'x-security-tester';
 
@@ -64,7 +64,8 @@ export class ActingGuard implements CanActivate {
 
   /** The app issues the token itself, and the cookie that goes with it is handed back as a browser would. */
   async #issueToken(request: Request, response?: Response): Promise<string> {
-    const cookiesSet = (): string[] => [response?.getHeader('set-cookie') ?? []].flat().map(String);
+    const cookiesSet = (): string[] =>
+      [responseOf(request, response)?.getHeader('set-cookie') ?? []].flat().map(String);
     const earlier = cookiesSet();
     const token = await this.csrf.token(request, response!);
     for (const line of cookiesSet().filter((one) => !earlier.includes(one))) {

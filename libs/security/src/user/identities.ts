@@ -1,26 +1,10 @@
 import type { ModuleRef } from '@nestjs/core';
-import { hash } from 'node:crypto';
 import type { UserId } from '../rbac/model/identifiers.js';
 import { resolveInjectable } from '../support/resolve-injectable.js';
 import { ConfigurationError } from '../support/security.error.js';
+import { digestKey, isStoredId, type StoredLogin } from './stored-login.js';
+import type { Awaitable } from '../support/untyped.js';
 import { anIdentityProvider, type IdentityProvider, type UserOptions } from './user.options.js';
-
-/** Who a session or a remember-me cookie says the user is. It holds only while the identity still matches it. */
-export interface Claim {
-  id: string | number;
-  /** A digest of the identity's auth key; `null` if it had none. */
-  key: string | null;
-  /** When `login()` ran, in Unix milliseconds. */
-  since: number;
-}
-
-export const digestKey = (authKey: string): string => hash('sha256', authKey, 'base64url');
-
-export const isStoredId = (id: unknown): id is string | number =>
-  (typeof id === 'string' && id !== '') || Number.isFinite(id);
-
-export const hasRunOut = (since: number, seconds: number | undefined): boolean =>
-  seconds !== undefined && Date.now() - since >= seconds * 1000;
 
 /** Everything that depends on the shape of the app's identities, and on its provider of them. */
 export class Identities {
@@ -52,45 +36,34 @@ export class Identities {
     throw new ConfigurationError('CONFIG_AUTH_KEY', 'An auth key must be a string. Convert it in user.authKeyOf.');
   }
 
-  claimOf(identity: object, since: number = Date.now()): Claim {
+  /** The auth key that a remember-me cookie is tied to. */
+  requireAuthKey(identity: object): string {
+    const authKey = this.authKeyOf(identity);
+    if (authKey) return authKey;
+    throw new ConfigurationError(
+      'CONFIG_AUTH_KEY',
+      'Remember-me needs a way to end its cookies. Give each identity a random authKey, or set user.authKeyOf.',
+    );
+  }
+
+  loginOf(identity: object, since: number): StoredLogin {
     const id = this.idOf(identity);
     const authKey = this.authKeyOf(identity);
     return { id: typeof id === 'bigint' ? String(id) : id, key: authKey && digestKey(authKey), since };
   }
 
-  matches(identity: object, claim: Claim): boolean {
-    const current = this.claimOf(identity, claim.since);
-    return String(current.id) === String(claim.id) && current.key === claim.key;
+  /** Whether this is the login's user, who still has the same auth key. */
+  matches(identity: object, login: StoredLogin): boolean {
+    const current = this.loginOf(identity, login.since);
+    return String(current.id) === String(login.id) && current.key === login.key;
   }
 
-  /**
-   * A function for one request that gives a claim's identity, unless the claim is too old, or the user is gone or has
-   * another auth key now. Two claims to one user share a load.
-   */
-  finder(): (claim: Claim) => Promise<object | null> {
-    const { absoluteAuthTimeout } = this.options;
-    let last: { id: string; identity: object | null | undefined } | undefined;
-    return async (claim) => {
-      if (hasRunOut(claim.since, absoluteAuthTimeout)) return null;
-      const id = String(claim.id);
-      if (last?.id !== id) last = { id, identity: (await this.requireProvider().findIdentity(claim.id)) as object };
-      return last.identity && this.matches(last.identity, claim) ? last.identity : null;
-    };
+  find(id: StoredLogin['id']): Awaitable<object | null | undefined> {
+    return this.requireProvider().findIdentity(id) as Awaitable<object | null | undefined>;
   }
 
-  get acceptsAccessTokens(): boolean {
-    return this.#provider?.findIdentityByAccessToken !== undefined;
-  }
-
-  async findByAccessToken(token: unknown): Promise<object | null> {
-    const provider = this.requireProvider();
-    if (!provider.findIdentityByAccessToken) {
-      const message = 'loginByAccessToken() needs a findIdentityByAccessToken(token) method on user.identityProvider.';
-      throw new ConfigurationError('CONFIG_NO_IDENTITY_PROVIDER', message);
-    }
-    // In a TypeORM 0.3 query, a missing token would match every user.
-    if (typeof token !== 'string' || token === '') return null;
-    return ((await provider.findIdentityByAccessToken(token)) as object | null | undefined) || null;
+  get provider(): IdentityProvider | undefined {
+    return this.#provider;
   }
 
   requireProvider(): IdentityProvider {

@@ -1,14 +1,16 @@
 import type { Keyring } from '../crypto/keyring.js';
-import { isHttp, type Call, type HttpCall } from '../http/call.js';
+import type { HttpCall } from '../http/call.js';
 import { CookieSeal } from '../http/cookie-seal.js';
 import { OwnCookie } from '../http/cookies.js';
 import type { YiiSettings } from '../http/yii.options.js';
-import { digestKey, isStoredId, type Claim } from './identities.js';
+import { digestKey, fieldsOf, isStoredId, type StoredLogin } from './stored-login.js';
 import type { UserOptions } from './user.options.js';
 
-export interface Remembered extends Claim {
+export interface RememberedLogin extends StoredLogin {
   /** Seconds. */
   duration: number;
+  /** When the cookie was last set, in Unix milliseconds. Yii's format tells neither this nor the true `since`. */
+  writtenAt?: number;
 }
 
 /**
@@ -16,61 +18,45 @@ export interface Remembered extends Claim {
  * `[id, auth key, duration]`. Using it does not use it up, so parallel requests all succeed.
  */
 export class RememberMe {
+  readonly isOn: boolean;
   readonly #cookie: OwnCookie;
   readonly #seal: CookieSeal;
 
   constructor(
-    private readonly options: UserOptions,
+    options: UserOptions,
     keyring: Keyring,
     private readonly yii?: YiiSettings,
   ) {
+    this.isOn = options.enableAutoLogin === true;
     this.#cookie = new OwnCookie('_identity', options.identityCookie, !yii);
     this.#seal = new CookieSeal(keyring.signer('remember-me'), yii);
   }
 
-  /** What the browser holds once this response has reached it. */
-  read(call: Call): Remembered | undefined {
-    return this.options.enableAutoLogin && isHttp(call) ? this.#held(call).value : undefined;
+  /** Whether the request has a cookie of this name, good or not. */
+  isSent(call: HttpCall): boolean {
+    return this.isOn && this.#cookie.values(call).length > 0;
   }
 
-  write(call: HttpCall, remembered: Remembered, authKey: string): void {
-    const { id, key, duration, since } = remembered;
+  read(call: HttpCall): RememberedLogin | undefined {
+    if (!this.isOn) return undefined;
+    const values = this.#cookie.values(call);
+    const text = this.#seal.open(this.#cookie.name, values);
+    // The Yii app may have signed something else under this name.
+    const [id, key, seconds, since] = text === null ? [] : fieldsOf(text);
+    const duration = Number(seconds);
+    if (!isStoredId(id) || typeof key !== 'string' || !Number.isSafeInteger(duration) || duration < 1) return undefined;
+    if (typeof since !== 'number') return { id, key: digestKey(key), duration, since: Date.now() };
+    return { id, key, duration, since, writtenAt: (this.#seal.expiryOf(values[0]!) ?? 0) - duration * 1000 };
+  }
+
+  /** Gives the login as `read` will give it from the next request on. */
+  write(call: HttpCall, { id, key, since }: StoredLogin, duration: number, authKey: string): RememberedLogin {
     const text = JSON.stringify(this.yii ? [id, authKey, duration] : [id, key, duration, since]);
     this.#cookie.write(call, this.#seal.seal(this.#cookie.name, text, duration), duration);
-    this.#held(call).value = remembered;
+    return { id, key, since, duration, writtenAt: this.yii ? undefined : Date.now() };
   }
 
-  /** Throws if a cookie that would sign the user in again cannot be deleted. */
-  clear(call: Call): void {
-    if (!this.options.enableAutoLogin || !isHttp(call)) return;
-    const held = this.#held(call);
-    if (held.value || (call.nativeResponse && this.#cookie.values(call).length > 0)) this.#cookie.clear(call);
-    held.value = undefined;
+  clear(call: HttpCall): void {
+    if (this.isOn) this.#cookie.clear(call);
   }
-
-  /** For a cookie that signs nobody in, which does no harm if it cannot be deleted. */
-  discard(call: HttpCall): void {
-    if (this.options.enableAutoLogin) this.#held(call).value = undefined;
-    this.clear(call);
-  }
-
-  #held(call: HttpCall): { value?: Remembered } {
-    return call.state(this, () => ({ value: parse(this.#seal.open(this.#cookie.name, this.#cookie.values(call))) }));
-  }
-}
-
-function parse(text: string | null): Remembered | undefined {
-  let fields: unknown;
-  try {
-    fields = JSON.parse(text ?? 'null');
-  } catch {
-    return undefined; // The Yii app signed something else under this name.
-  }
-  if (!Array.isArray(fields)) return undefined;
-  const [id, key, seconds, since] = fields as unknown[];
-  const duration = Number(seconds);
-  if (!isStoredId(id) || typeof key !== 'string' || !Number.isSafeInteger(duration) || duration < 1) return undefined;
-  return typeof since === 'number'
-    ? { id, key, duration, since }
-    : { id, key: digestKey(key), duration, since: Date.now() };
 }

@@ -1,4 +1,4 @@
-import { originOf } from '../http/http-request.js';
+import { originOf, type HttpRequest } from '../http/http-request.js';
 
 const MAX_LENGTH = 2048;
 
@@ -10,4 +10,13 @@ export function localUrl(url: unknown, origin: string): string | undefined {
   const { origin: target, pathname, search, hash } = new URL(url, own);
   // "/.//host" stays on the origin, but its resolved path "//host" would not.
   return target === own && !pathname.startsWith('//') ? pathname + search + hash : undefined;
+}
+
+/** Whether `url`, with or without an origin, names the requested page. A proxy may hide the scheme, so that is left out. */
+export function isSamePage(url: string, request: HttpRequest): boolean {
+  const own = originOf(request.origin) ?? 'http://unknown.invalid';
+  if (!URL.canParse(url, own)) return false;
+  const { host, pathname } = new URL(url, own);
+  const trim = (path: string): string => path.replace(/\/$/, '');
+  return host === new URL(own).host && trim(pathname) === trim(request.path);
 }

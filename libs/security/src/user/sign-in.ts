@@ -1,151 +1,147 @@
 import { Logger } from '@nestjs/common';
 import { isHttp, type Call, type HttpCall } from '../http/call.js';
-import { HttpSession } from '../http/http-session.js';
-import { ConfigurationError } from '../support/security.error.js';
+import { HttpSession } from '../http/session/http-session.js';
 import type { Awaitable } from '../support/untyped.js';
-import { hasRunOut, type Claim, type Identities } from './identities.js';
-import type { RememberMe } from './remember-me.js';
-import { readClaim, writeClaim } from './session-claim.js';
+import type { BrowserLogins, LoginObserver } from './browser-logins.js';
+import type { Identities } from './identities.js';
+import type { RememberedLogin } from './remember-me.js';
+import { deleteSessionLogin, writeSessionLogin } from './session-login.js';
+import { sessionOwnerOf } from './session-owner.js';
+import type { StoredLogin } from './stored-login.js';
+import { LogoutFailedException } from './user.error.js';
 import type { LoginEvent, UserOptions } from './user.options.js';
 
-/** Keeps a user signed in from one request to the next: in the HTTP session, and in the remember-me cookie. */
+/** Makes an identity the request's user; `null` takes it back. */
+export type Adopt = (identity: object | null) => void;
+
+/** Starts and ends a sign-in, in the HTTP session and the remember-me cookie, with the app's hooks around it. */
 export class SignIn {
-  /** Told of each login and logout, but not of a remembered or stateless one. */
-  readonly listeners: ((call: HttpCall) => Promise<void>)[] = [];
   readonly #logger = new Logger('SignIn');
 
   constructor(
     private readonly options: UserOptions,
     private readonly identities: Identities,
-    private readonly rememberMe: RememberMe,
+    private readonly logins: BrowserLogins,
+    private readonly observer: LoginObserver,
   ) {}
 
-  /** Whom the request's cookies could sign in, found without loading an identity. Empty for a guest. */
-  claimedIds(call: Call): string[] {
-    const inSession = readClaim(HttpSession.find(call));
-    const inCookie = this.rememberMe.read(call);
-    const ids = inSession ? [String(inSession.id)] : [];
-    if (inCookie && String(inCookie.id) !== ids[0]) ids.push(String(inCookie.id));
-    return ids;
-  }
-
-  /** Finds the request's user, and hands them to `adopt` before `afterLogin` runs, which may ask for them. */
-  async restore(call: Call, adopt: Adopt): Promise<void> {
-    if (!isHttp(call))
-      return adopt(((call.context && (await this.options.identifyMessage?.(call.context))) as object) || null);
-    if (!this.options.identityProvider) return;
-    const find = this.identities.finder();
-    const identity = await this.#fromSession(call, find);
-    if (identity) return adopt(identity);
-    if (await this.#fromCookie(call, find, adopt)) return;
-    const token = call.request.bearerToken;
-    if (token && this.identities.acceptsAccessTokens) await this.byAccessToken(call, token, adopt);
-  }
-
-  async byAccessToken(call: Call, token: unknown, adopt: Adopt): Promise<boolean> {
-    const identity = await this.identities.findByAccessToken(token);
-    return identity !== null && this.#withHooks(call, { identity, via: 'token', duration: 0 }, () => adopt(identity));
-  }
-
   async login(call: Call, identity: object, seconds: number, adopt: Adopt): Promise<boolean> {
-    await HttpSession.resume(call);
+    await HttpSession.restartAfterLogout(call);
     const session = HttpSession.require(call, 'login()');
     const http = call as HttpCall;
     this.identities.requireProvider();
-    const claim = this.identities.claimOf(identity);
+    const { id, key } = this.identities.loginOf(identity, 0);
     const duration = this.options.enableAutoLogin ? seconds : 0;
     if (duration !== seconds)
       this.#logger.warn('login() ignored its duration. Set user.enableAutoLogin to remember users.');
-    const authKey = duration > 0 ? this.#keyToRemember(identity) : null;
-    return this.#withHooks(call, { identity, via: 'login', duration }, async () => {
-      this.rememberMe.clear(call);
-      await start(session, claim);
-      if (authKey) this.rememberMe.write(http, { ...claim, duration }, authKey);
+    const authKey = duration > 0 ? this.identities.requireAuthKey(identity) : null;
+    const owner = sessionOwnerOf(http, session, id, this.identities);
+
+    const start = async (): Promise<void> => {
+      this.logins.end(http);
+      const login = { id, key, since: this.logins.newSince(id) };
+      await startSession(session, login, owner !== 'other');
+      if (authKey) this.logins.of(http).inCookie = this.logins.rememberMe.write(http, login, duration, authKey);
       adopt(identity);
-      for (const listener of this.listeners) await listener(http);
+      this.observer.loginReplaced(http);
       await session.save();
-    });
+    };
+    const undo = async (): Promise<void> => {
+      adopt(null);
+      await undoSession(http, owner === 'guest');
+      if (!call.canRespond) return;
+      this.logins.end(http);
+      this.observer.loginReplaced(http);
+    };
+    return this.#withHooks(call, { identity, via: 'login', duration }, start, undo);
+  }
+
+  byCookie(call: HttpCall, identity: object, remembered: RememberedLogin, adopt: Adopt): Promise<boolean> {
+    const session = HttpSession.find(call);
+    const owner = session && sessionOwnerOf(call, session, remembered.id, this.identities);
+    const start = async (): Promise<void> => {
+      if (session) await startSession(session, remembered, owner !== 'other');
+      adopt(identity);
+    };
+    const undo = (): Promise<void> => (adopt(null), undoSession(call, owner === 'guest'));
+    return this.#withHooks(call, { identity, via: 'cookie', duration: remembered.duration }, start, undo);
+  }
+
+  byToken(call: Call, identity: object, adopt: Adopt): Promise<boolean> {
+    const start = (): void => {
+      adopt(identity);
+      if (isHttp(call)) this.logins.of(call).isByToken = true;
+    };
+    return this.#withHooks(call, { identity, via: 'token', duration: 0 }, start, () => adopt(null));
   }
 
   async logout(call: Call, identity: object | null, adopt: Adopt): Promise<boolean> {
+    const { beforeLogout, afterLogout } = this.options;
     const event = { identity, request: call.request?.native };
-    if (identity && (await this.options.beforeLogout?.(event)) === false) return false;
-    this.rememberMe.clear(call);
-    await HttpSession.find(call)?.destroy();
+    if (identity && (await beforeLogout?.(event)) === false) return false;
+    const isOurs = identity === null || (isHttp(call) && !this.#hasForeignCredential(call));
+    if (isHttp(call)) await this.#endBrowserLogins(call);
+    if (!isOurs && !beforeLogout && !afterLogout) {
+      this.#logger.error(
+        'logout() cannot end a sign-in that rests on a token, a message or request.user without a session on the server. End it in user.afterLogout.',
+      );
+      throw new LogoutFailedException(409);
+    }
     adopt(null);
-    if (isHttp(call)) for (const listener of this.listeners) await listener(call);
-    if (identity) await this.options.afterLogout?.(event);
+    if (identity) await afterLogout?.(event);
     return true;
   }
 
-  async #fromSession(call: HttpCall, find: Finder): Promise<object | null> {
+  /** Whether the next request would be signed in again, whatever becomes of the session and our cookie. */
+  #hasForeignCredential(call: HttpCall): boolean {
+    const { isByToken, isReplaced } = this.logins.of(call);
+    if (isReplaced || !call.request.user) return isByToken && !isReplaced;
     const session = HttpSession.find(call);
-    const claim = readClaim(session);
-    if (!session || !claim) return null;
-    const { authTimeout } = this.options;
-    const identity = hasRunOut(claim.seen, authTimeout) ? null : await find(claim);
-    if (!identity) {
-      // What an ended sign-in left in the session is not for whoever signs in next.
-      await session.regenerate({ keepData: false });
-      return null;
+    return !session || (session.isEmpty && call.request.header('authorization') !== undefined);
+  }
+
+  async #endBrowserLogins(call: HttpCall): Promise<void> {
+    this.logins.end(call);
+    const session = HttpSession.find(call);
+    try {
+      if (session) await session.destroy();
+      else if (this.logins.appHasSessions && !call.destroyedSession && call.request.header('cookie'))
+        throw new Error('The request has no session. Its store is disconnected, or its middleware skips this route.');
+    } catch (error) {
+      this.#logger.error(`logout() could not destroy the session. ${(error as Error).message}`);
+      throw new LogoutFailedException(503);
     }
-    if (authTimeout !== undefined) writeClaim(session, claim);
-    this.#renew(call, identity);
-    return identity;
-  }
-
-  async #fromCookie(call: HttpCall, find: Finder, adopt: Adopt): Promise<boolean> {
-    const remembered = this.rememberMe.read(call);
-    const identity = remembered && (await find(remembered));
-    if (remembered && identity) {
-      const { duration, ...claim } = remembered;
-      const accepted = await this.#withHooks(call, { identity, via: 'cookie', duration }, async () => {
-        const session = HttpSession.find(call);
-        if (session) await start(session, claim);
-        this.#renew(call, identity);
-        adopt(identity);
-      });
-      if (accepted) return true;
-    }
-    this.rememberMe.discard(call);
-    return false;
-  }
-
-  #renew(call: HttpCall, identity: object): void {
-    const remembered = this.rememberMe.read(call);
-    if (!remembered || this.options.autoRenewCookie === false || !call.nativeResponse) return;
-    if (call.response.raw.headersSent || !this.identities.matches(identity, remembered)) return;
-    this.rememberMe.write(call, remembered, this.#keyToRemember(identity));
-  }
-
-  #keyToRemember(identity: object): string {
-    const authKey = this.identities.authKeyOf(identity);
-    if (authKey) return authKey;
-    throw new ConfigurationError(
-      'CONFIG_AUTH_KEY',
-      'Remember-me needs a way to end its cookies. Give each identity a random authKey, or set user.authKeyOf.',
-    );
+    this.observer.loginReplaced(call);
   }
 
   async #withHooks(
     call: Call,
     login: Omit<LoginEvent<object>, 'request'>,
-    work: () => Awaitable<void>,
+    start: () => Awaitable<void>,
+    undo: () => Awaitable<void>,
   ): Promise<boolean> {
     const event = { ...login, request: call.request?.native };
     if ((await this.options.beforeLogin?.(event)) === false) return false;
-    await work();
-    await this.options.afterLogin?.(event);
+    try {
+      await start();
+      await this.options.afterLogin?.(event);
+    } catch (error) {
+      await undo();
+      throw error;
+    }
     return true;
   }
 }
 
-type Adopt = (identity: object | null) => void;
-type Finder = ReturnType<Identities['finder']>;
+async function startSession(session: HttpSession, login: StoredLogin, keepData: boolean): Promise<void> {
+  await session.regenerate({ keepData });
+  writeSessionLogin(session, login);
+}
 
-/** A guest's data, such as a cart, carries over; another user's does not. */
-async function start(session: HttpSession, claim: Claim): Promise<void> {
-  const previous = readClaim(session);
-  await session.regenerate({ keepData: !previous || String(previous.id) === String(claim.id) });
-  writeClaim(session, claim);
+/** If the store fails here too, the session with the login in it stays under an id that no browser is given. */
+async function undoSession(call: HttpCall, keepData: boolean): Promise<void> {
+  const session = HttpSession.find(call);
+  if (!session) return;
+  deleteSessionLogin(session);
+  await session.regenerate({ keepData }).catch(() => undefined);
 }

@@ -6,3 +6,14 @@ export class LoginRequiredException extends SecurityHttpException<'LOGIN_REQUIRE
     super(redirectTo ? 302 : 401, 'LOGIN_REQUIRED', 'Sign in to continue.');
   }
 }
+
+/** `logout()` could not end the sign-in: 503 if the session store failed, 409 if its credential is not ours to end. */
+export class LogoutFailedException extends SecurityHttpException<'LOGIN_NOT_ENDED'> {
+  constructor(statusCode: 409 | 503) {
+    super(
+      statusCode,
+      'LOGIN_NOT_ENDED',
+      statusCode === 503 ? 'You could not be signed out. Try again.' : 'This kind of sign-in cannot be ended here.',
+    );
+  }
+}

@@ -1,8 +1,10 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
 import { checkCookieOptions, type CookieOptions } from '../http/cookie.options.js';
+import { isOwnHeader } from '../http/http-request.js';
 import {
   aBoolean,
   aFunction,
+  aListOf,
   anInteger,
   aShape,
   badOption,
@@ -23,9 +25,15 @@ import type { Awaitable, Untyped } from '../support/untyped.js';
 export interface IdentityProvider<Identity = Untyped> {
   /** `id` is the string or number that the identity had at login; a bigint comes back as a string. */
   findIdentity(id: Untyped): Awaitable<Identity | null | undefined>;
-  /** Turns on `Authorization: Bearer`. */
-  findIdentityByAccessToken?(token: string): Awaitable<Identity | null | undefined>;
+  /**
+   * Turns on access tokens. It may throw what jsonwebtoken, @nestjs/jwt or jose throw for a bad token. `source` is given
+   * only if `user.accessTokenFrom` is set.
+   */
+  findIdentityByAccessToken?(token: string, source?: AccessTokenSource): Awaitable<Identity | null | undefined>;
 }
+
+/** `Authorization: Bearer`, the user name of `Authorization: Basic`, or the whole of another header. */
+export type AccessTokenSource = 'bearer' | 'basic' | { header: string };
 
 export interface LogoutEvent<Identity = Untyped> {
   identity: Identity;
@@ -50,11 +58,15 @@ export interface UserOptions {
   idOf?: (identity: Untyped) => string | number | bigint;
   /** Default: the identity's `authKey`. Changing the key ends the user's sessions and cookies. */
   authKeyOf?: (identity: Untyped) => string | null | undefined;
+  /** The items to which an identity is limited, such as an API key's; `undefined` for no limit. */
+  limitOf?: (identity: Untyped) => Awaitable<readonly string[] | undefined>;
+  /** Where an access token is looked for, in order. Default `['bearer']`. */
+  accessTokenFrom?: readonly AccessTokenSource[];
   /** Finds who sent a WebSocket or microservice message; nothing for a guest. */
   identifyMessage?: (context: ExecutionContext) => unknown;
   /** Lets `login(identity, seconds)` set a remember-me cookie. Default `false`. */
   enableAutoLogin?: boolean;
-  /** Extends the remember-me cookie while the user is active. Default `true`. */
+  /** Extends the remember-me cookie from time to time while the user is active. Default `true`. */
   autoRenewCookie?: boolean;
   /** The remember-me cookie; its default name is `_identity`. */
   identityCookie?: CookieOptions;
@@ -80,12 +92,22 @@ export const anIdentityProvider = must(
   (value) => isRecord(value) && typeof value.findIdentity === 'function',
 );
 
+const anAccessTokenSource = must(
+  '"bearer", "basic", or a header of your own such as { header: "X-API-Key" }',
+  (value) =>
+    value === 'bearer' ||
+    value === 'basic' ||
+    (isRecord(value) && Object.keys(value).length === 1 && isOwnHeader(value.header)),
+);
+
 const shape = aShape<UserOptions>({
   identityProvider: (value, path) => typeof value === 'function' || anIdentityProvider(value, path),
   loginUrl: aUrl,
   homeUrl: aUrl,
   idOf: aFunction,
   authKeyOf: aFunction,
+  limitOf: aFunction,
+  accessTokenFrom: aListOf(anAccessTokenSource),
   identifyMessage: aFunction,
   enableAutoLogin: aBoolean,
   autoRenewCookie: aBoolean,
@@ -101,6 +123,8 @@ const shape = aShape<UserOptions>({
 export const checkUserOptions: Check = (value, path) => {
   shape(value, path);
   const options = value as UserOptions;
-  const needy = (['enableAutoLogin', 'authTimeout', 'absoluteAuthTimeout'] as const).find((key) => options[key]);
+  const needy = (['enableAutoLogin', 'authTimeout', 'absoluteAuthTimeout', 'accessTokenFrom'] as const).find(
+    (key) => options[key],
+  );
   if (needy && !options.identityProvider) throw badOption(`${path}.${needy}`, `needs ${path}.identityProvider: set it`);
 };

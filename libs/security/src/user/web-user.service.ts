@@ -1,18 +1,26 @@
 import type { OnModuleInit } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
-import type { Keyring } from '../crypto/keyring.js';
 import { httpCall, type Call } from '../http/call.js';
-import type { YiiSettings } from '../http/yii.options.js';
+import { loadSessionEarly } from '../http/session/early-session.js';
 import type { Untyped } from '../support/untyped.js';
+import { AccessTokens } from './access-tokens.js';
+import type { BrowserLogins, LoginObserver } from './browser-logins.js';
+import { Identification } from './identification.js';
 import { Identities } from './identities.js';
 import type { PermissionChecker } from './permission-checker.js';
-import { RememberMe } from './remember-me.js';
 import { SignIn } from './sign-in.js';
 import type { UserOptions } from './user.options.js';
 import { WebUser, type WebUserParts } from './web-user.js';
 
+declare module '../http/call.js' {
+  interface Call {
+    /** @internal */
+    user?: WebUser;
+  }
+}
+
 /**
- * Gives the `WebUser` where `@ActiveUser()` cannot: in a guard, an interceptor or an exception filter.
+ * Gives the `WebUser` where `@ActiveUser()` cannot: in a middleware, a guard, an interceptor or an exception filter.
  *
  * @example
  * const user = await this.webUsers.get(request, response);
@@ -26,26 +34,33 @@ export class WebUserService implements OnModuleInit {
   constructor(
     options: UserOptions,
     permissions: PermissionChecker,
-    keyring: Keyring,
+    logins: BrowserLogins,
+    observer: LoginObserver,
     moduleRef: ModuleRef,
-    yii?: YiiSettings,
   ) {
     const identities = new Identities(options);
-    const signIn = new SignIn(options, identities, new RememberMe(options, keyring, yii));
-    this.parts = { options, identities, signIn, permissions };
+    const accessTokens = new AccessTokens(options, identities);
+    const signIn = new SignIn(options, identities, logins, observer);
+    const identification = new Identification(options, identities, logins, accessTokens, signIn, observer);
+    this.parts = { options, identities, identification, accessTokens, signIn, permissions };
     this.#moduleRef = moduleRef;
   }
 
-  onModuleInit(): Promise<void> {
-    return this.parts.identities.resolveProvider(this.#moduleRef);
+  async onModuleInit(): Promise<void> {
+    await this.parts.identities.resolveProvider(this.#moduleRef);
+    this.parts.accessTokens.checkProvider();
   }
 
   async get<Identity = Untyped>(request: object, response?: object): Promise<WebUser<Identity>> {
-    return this.of<Identity>(httpCall(request, response)).load();
+    const call = httpCall(request, response);
+    await loadSessionEarly(call);
+    return this.of<Identity>(call).load();
   }
 
   /** @internal The call's user, perhaps not loaded yet. */
   of<Identity = Untyped>(call: Call): WebUser<Identity> {
-    return call.state(this, () => new WebUser<Identity>(call, this.parts));
+    // An app that is mounted in another gets the same request, and has its own users.
+    if (!call.user?.isOf(this.parts)) call.user = new WebUser(call, this.parts);
+    return call.user as WebUser<Identity>;
   }
 }

@@ -1,12 +1,17 @@
 import { isHttp, type Call } from '../http/call.js';
-import { HttpSession } from '../http/http-session.js';
-import { anInteger } from '../support/option-checks.js';
+import { HttpSession } from '../http/session/http-session.js';
 import type { UserId } from '../rbac/model/identifiers.js';
+import type { ScopePath } from '../rbac/model/scope-path.js';
 import type { ItemName } from '../rbac/policy/define-policy.js';
+import type { ScopedRbac } from '../rbac/tenants/scoped-rbac.js';
+import { isPending } from '../support/awaitable.js';
+import { anInteger } from '../support/option-checks.js';
 import type { Awaitable, Untyped } from '../support/untyped.js';
+import type { AccessTokens } from './access-tokens.js';
+import type { Identification } from './identification.js';
 import type { Identities } from './identities.js';
 import type { PermissionChecker } from './permission-checker.js';
-import { localUrl } from './return-url.js';
+import { isSamePage, localUrl } from './return-url.js';
 import type { SignIn } from './sign-in.js';
 import { LoginRequiredException } from './user.error.js';
 import type { UserOptions } from './user.options.js';
@@ -15,6 +20,8 @@ import type { UserOptions } from './user.options.js';
 export interface WebUserParts {
   options: UserOptions;
   identities: Identities;
+  identification: Identification;
+  accessTokens: AccessTokens;
   signIn: SignIn;
   permissions: PermissionChecker;
 }
@@ -35,9 +42,10 @@ export class WebUser<Identity = Untyped> {
   readonly #parts: WebUserParts;
   /** What `login`, `logout` or `setIdentity` chose; it outranks every other source. */
   #chosen?: object | null;
-  #restored: object | null = null;
-  #restoring?: Promise<this>;
-  #isRestored = false;
+  #found: object | null = null;
+  #search?: Promise<this>;
+  /** A middleware may ask before the session's own has run. A guest that it found is not the last word. */
+  #searched?: 'with-session' | 'without-session';
   #returnUrl?: string;
 
   /** @internal */
@@ -73,32 +81,55 @@ export class WebUser<Identity = Untyped> {
     else session?.delete(RETURN_URL);
   }
 
+  /**
+   * RBAC in the request's scope, with this user as the actor of every change.
+   *
+   * @example
+   * await user.rbac.assign(role, invitedId); // 403 unless the user could hand out all that the role confers
+   */
+  get rbac(): ScopedRbac {
+    return this.#parts.permissions.rbacFor(this.#call, this);
+  }
+
+  /** What `user.limitOf` says of this identity; `undefined` if it has no limit. */
+  async getLimit(): Promise<readonly string[] | undefined> {
+    return this.#parts.permissions.limitOf(this.#call, this);
+  }
+
   /** Asks RBAC, in the request's scope unless `options` names another. */
-  async can(name: ItemName, params?: object, options?: { scope?: string | null }): Promise<boolean> {
+  async can(name: ItemName, params?: object, options?: { scope?: ScopePath | null }): Promise<boolean> {
     return this.check(name, params, options?.scope);
   }
 
   /** @internal `can`, without a promise if the answer is at hand. */
-  check(name: ItemName, params?: object, scope?: string | null): Awaitable<boolean> {
-    return this.#parts.permissions.check(this.#call, this, name, params, scope);
+  check(name: ItemName, params?: object, scope?: ScopePath | null, isLimited?: boolean): Awaitable<boolean> {
+    return this.#parts.permissions.check(this.#call, this, name, params, scope, isLimited);
   }
 
-  /** Signs the user in, and remembers them for `durationSeconds` if given. `false` if `beforeLogin` refused. */
+  /** @internal Makes the scope of a record that a guard has loaded the request's. */
+  adoptScope(found: unknown): ScopePath {
+    return this.#parts.permissions.adoptScope(this.#call, this, found);
+  }
+
+  /**
+   * Signs the user in, and remembers them for `durationSeconds` if given. `false` if `beforeLogin` refused. If it throws,
+   * it has signed nobody in.
+   */
   async login(identity: Identity & object, durationSeconds: number = 0): Promise<boolean> {
     aDuration(durationSeconds, 'login(): durationSeconds');
     return this.#parts.signIn.login(this.#call, identity, durationSeconds, (chosen) => this.#choose(chosen));
   }
 
-  /** Destroys the HTTP session and deletes the cookies. `false` if `beforeLogout` refused. */
+  /** Destroys the HTTP session and deletes the cookies. `false` if `beforeLogout` refused. Throws if it cannot. */
   async logout(): Promise<boolean> {
     return this.#parts.signIn.logout(this.#call, this.#identity, (chosen) => this.#choose(chosen));
   }
 
   /** Signs the token's user in for this request alone. `null`, and no change, if the token is refused. */
   async loginByAccessToken(token: string): Promise<Identity | null> {
-    return (await this.#parts.signIn.byAccessToken(this.#call, token, (chosen) => this.#choose(chosen)))
-      ? this.identity
-      : null;
+    const before = this.#chosen;
+    const adopt = (identity: object | null): void => (identity ? this.#choose(identity) : void (this.#chosen = before));
+    return (await this.#parts.identification.byAccessToken(this.#call, token, undefined, adopt)) ? this.identity : null;
   }
 
   /** Changes the identity for this request alone, without hooks, session or cookies. */
@@ -112,30 +143,40 @@ export class WebUser<Identity = Untyped> {
     const { loginUrl } = this.#parts.options;
     if (!isHttp(call) || (call.context?.getType() ?? 'http') !== 'http') throw new LoginRequiredException();
     // A login page that is itself denied would redirect for ever.
-    if (!loginUrl || !call.request.isNavigation || call.request.path === loginUrl.split('?')[0]) {
-      if (this.#parts.identities.acceptsAccessTokens) call.response.setHeader('www-authenticate', 'Bearer');
+    if (!loginUrl || !call.request.isNavigation || isSamePage(loginUrl, call.request)) {
+      const { challenge } = this.#parts.accessTokens;
+      if (challenge) call.response.setHeader('www-authenticate', challenge);
       throw new LoginRequiredException();
     }
-    if (call.request.method === 'GET') this.returnUrl = call.request.url;
+    if (call.request.method === 'GET' && call.request.isTopLevelNavigation) this.returnUrl = call.request.url;
     call.response.setHeader('location', loginUrl);
     throw new LoginRequiredException(loginUrl);
   }
 
   /** @internal Finds the identity, at most once. The getters tell the truth only after this. */
   load(): Awaitable<this> {
-    if (this.#isRestored || this.#chosen !== undefined || this.#identity) return this.#checked();
-    return (this.#restoring ??= this.#restore());
+    if (this.#chosen !== undefined || this.#identity) return this.#checked();
+    if (this.#search) return this.#search;
+    const kind = HttpSession.find(this.#call) ? 'with-session' : 'without-session';
+    if (this.#searched === kind || this.#searched === 'with-session') return this;
+
+    const finish = (): this => {
+      this.#searched = kind;
+      this.#search = undefined;
+      return this.#checked();
+    };
+    const search = this.#parts.identification.identify(this.#call, (identity) => (this.#found = identity));
+    return isPending(search) ? (this.#search = search.then(finish)) : finish();
+  }
+
+  /** @internal */
+  isOf(parts: WebUserParts): boolean {
+    return this.#parts === parts;
   }
 
   // `request.user` is read each time, because one of the app's guards may set it after we first looked.
   get #identity(): object | null {
-    return this.#chosen === undefined ? this.#call.request?.user || this.#restored : this.#chosen;
-  }
-
-  async #restore(): Promise<this> {
-    await this.#parts.signIn.restore(this.#call, (identity) => (this.#restored = identity));
-    this.#isRestored = true;
-    return this.#checked();
+    return this.#chosen === undefined ? this.#call.request?.user || this.#found : this.#chosen;
   }
 
   #checked(): this {

@@ -12,8 +12,8 @@ const ours = new WeakSet<object>();
 
 const isOpen = ({ planned: [first] }: RulesCheck): boolean => first !== undefined && allowsAll(first);
 
-const canDeny = ({ checks, isShut }: Plan): boolean =>
-  isShut || checks.some((check) => check.kind === 'permission' || !isOpen(check));
+const canDeny = ({ checks, isDeniedByDefault }: Plan): boolean =>
+  isDeniedByDefault || checks.some((check) => check.kind === 'permission' || !isOpen(check));
 
 /** Permissions that must all hold, and a phrase for each list of rules that lets in only the holders of some items. */
 function needsOf({ checks }: Plan): { permissions: string[]; phrases: string[] } {

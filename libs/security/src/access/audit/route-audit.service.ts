@@ -4,11 +4,13 @@ import type { ApplicationConfig } from '@nestjs/core';
 import type { CsrfSettings } from '../../csrf/csrf-settings.js';
 import { CsrfGuard } from '../../csrf/csrf.guard.js';
 import { skipsCsrf } from '../../csrf/skip-csrf.decorator.js';
+import { tokenAnswerGuard } from '../../csrf/token-route.js';
 import type { AccessRegistry } from '../access-registry.js';
-import { AccessGuard, guardsOf } from '../guards/access.guard.js';
-import { EntryGuard } from '../guards/entry.guard.js';
-import { ModuleRequiredGuard, tripwireGuard } from '../guards/tripwire.guard.js';
-import { graphqlParentOf, type Handler, type Transport } from '../handlers.js';
+import { DeclarationGuard, guardsOf } from '../declarations.js';
+import { afterClassGuards, afterHandlerGuards } from '../guards/access.guard.js';
+import { MessageEntryGuard } from '../guards/entry.guard.js';
+import { ModuleRequiredGuard } from '../guards/module-required.guard.js';
+import { graphqlParentOf, runningFunctionsOf, type Handler, type Transport } from '../handlers.js';
 import type { Plan, PlannedRule } from '../plan.js';
 import { addressesOf } from './addresses.js';
 
@@ -41,11 +43,20 @@ export interface AuditedRoute {
   permissions: string[];
   /** `safe` is a method or transport that needs no token; `skipped` is `@SkipCsrf()`. */
   csrf: 'checked' | 'report-only' | 'safe' | 'skipped' | 'off';
+  /** `user.limitOf` is set, and a limited identity can pass, because the route need not ask RBAC about it. */
+  ignoresLimit: boolean;
   /** The app's own guards on the class and the handler, which the audit cannot judge. */
   otherGuards: string[];
 }
 
-const OURS: readonly unknown[] = [EntryGuard, ModuleRequiredGuard, tripwireGuard, CsrfGuard];
+const OURS: readonly unknown[] = [
+  MessageEntryGuard,
+  ModuleRequiredGuard,
+  CsrfGuard,
+  afterClassGuards,
+  afterHandlerGuards,
+  tokenAnswerGuard,
+];
 
 /**
  * Lists every route with what protects it.
@@ -56,10 +67,18 @@ const OURS: readonly unknown[] = [EntryGuard, ModuleRequiredGuard, tripwireGuard
 export class RouteAudit {
   readonly #registry: AccessRegistry;
   readonly #csrf: CsrfSettings;
+  readonly #hasLimits: boolean;
   readonly #addresses: (handler: Handler) => string[];
 
   /** @internal */
-  constructor(registry: AccessRegistry, csrf: CsrfSettings, config: ApplicationConfig, applicationId: string) {
+  constructor(
+    registry: AccessRegistry,
+    csrf: CsrfSettings,
+    config: ApplicationConfig,
+    applicationId: string,
+    hasLimits: boolean,
+  ) {
+    this.#hasLimits = hasLimits;
     this.#registry = registry;
     this.#csrf = csrf;
     this.#addresses = (handler) => addressesOf(handler, config, applicationId);
@@ -71,8 +90,8 @@ export class RouteAudit {
     );
   }
 
-  #describe({ handler, checks, allowsAnyone, isProtected, isShut }: Plan, path: string): AuditedRoute {
-    const guards = [...guardsOf(handler.owner.type), ...guardsOf(handler.method)];
+  #describe({ handler, checks, allowsAnyone, isProtected, isDeniedByDefault }: Plan, path: string): AuditedRoute {
+    const guards = [...guardsOf(handler.owner.type), ...guardsOf(runningFunctionsOf(handler)[0]!)];
     const otherwise = allowsAnyone ? 'open' : 'unprotected';
     return {
       transport: handler.transport,
@@ -80,14 +99,15 @@ export class RouteAudit {
       path,
       controller: handler.owner.type.name,
       action: handler.action,
-      access: isShut ? 'denied' : isProtected ? 'protected' : otherwise,
+      access: isDeniedByDefault ? 'denied' : isProtected ? 'protected' : otherwise,
       ruleLists: checks
         .filter((check) => check.kind === 'rules')
         .map(({ place, planned }) => ({ declaredOn: place, rules: planned.map(describeRule) })),
       permissions: checks.filter((check) => check.kind === 'permission').map(({ name }) => name),
       csrf: this.#csrfState(handler, guards.includes(CsrfGuard)),
+      ignoresLimit: this.#hasLimits && !isDeniedByDefault && checks.every(admitsWithoutItem),
       otherGuards: guards
-        .filter((guard) => !OURS.includes(guard) && !(guard instanceof AccessGuard))
+        .filter((guard) => !OURS.includes(guard) && !(guard instanceof DeclarationGuard))
         .map((guard) => (typeof guard === 'function' ? guard : ((guard as object).constructor as Type)).name),
     };
   }
@@ -99,6 +119,11 @@ export class RouteAudit {
     if (skipsCsrf(handler.owner.type, handler.method)) return 'skipped';
     return this.#csrf.options.reportOnly ? 'report-only' : 'checked';
   }
+}
+
+function admitsWithoutItem(check: Plan['checks'][number]): boolean {
+  if (check.kind !== 'rules') return false;
+  return check.planned.some(({ rule, names }) => rule.allow && (names.length === 0 || names.includes('@')));
 }
 
 function methodOf({ transport, method, owner }: Handler): string {

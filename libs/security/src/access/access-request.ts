@@ -7,10 +7,11 @@ import type { Awaitable } from '../support/untyped.js';
 import type { WebUser } from '../user/web-user.js';
 import type { ParamsLoader } from './access-params.js';
 import type { AccessContext, AccessRule, ParamsSource } from './access.interface.js';
+import type { PermissionDeclaration } from './declarations.js';
 import type { Handler } from './handlers.js';
 
 /** What deciding needs to know about one run of a handler. Each part is found only when a rule gets that far. */
-export class Asking {
+export class AccessRequest {
   constructor(
     readonly handler: Handler,
     readonly call: Call,
@@ -27,10 +28,25 @@ export class Asking {
     return this.call.request?.native.ip;
   }
 
-  /** The user must have been loaded. */
-  can(name: ItemName, source: ParamsSource | undefined, rule?: AccessRule): Awaitable<boolean> {
-    const params = source && this.params.load(source, this.call, this.context(rule));
-    return andThen(params, (loaded) => this.user.check(name, loaded));
+  /** The user must have been loaded, here and below. */
+  holdsPermission({ name, params: source, options: { scope } }: PermissionDeclaration): Awaitable<boolean> {
+    return andThen(source && this.#load(source), (params) => {
+      if (!scope) return this.user.check(name, params);
+      return andThen(scope(params, this.context()), (found) =>
+        this.user.check(name, params, this.user.adoptScope(found)),
+      );
+    });
+  }
+
+  holdsRole(name: ItemName, rule: AccessRule): Awaitable<boolean> {
+    // A rule that denies asks about the user, not the limit: a narrow key must not escape its owner's ban.
+    return andThen(rule.roleParams && this.#load(rule.roleParams, rule), (params) =>
+      this.user.check(name, params, undefined, rule.allow),
+    );
+  }
+
+  #load(source: ParamsSource, rule?: AccessRule): Promise<object> {
+    return this.params.load(source, this.handler, this.call, this.context(rule));
   }
 
   context(rule?: AccessRule): AccessContext {

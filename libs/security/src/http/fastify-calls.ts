@@ -1,0 +1,33 @@
+import type { HttpAdapterHost } from '@nestjs/core';
+import { openFastifyCall } from './call.js';
+
+type Hook = (request: object, reply: object, done: () => void) => unknown;
+
+interface FastifyAdapter {
+  /** Nest 11.0 lacks these two. */
+  onRequestHook?: Hook;
+  setOnRequestHook?(hook: Hook): void;
+  getInstance(): { addHook(name: 'onRequest', hook: Hook): unknown };
+}
+
+/**
+ * On Fastify, a middleware gets Node's bare request, and a GraphQL resolver gets no reply. Neither leads back to
+ * Fastify's own objects, so the call is made from those as soon as they exist.
+ */
+export function openFastifyCallsEarly(host: HttpAdapterHost): void {
+  const install = (): void => {
+    if (host.httpAdapter?.getType() !== 'fastify') return;
+    const adapter = host.httpAdapter as unknown as FastifyAdapter;
+    const earlier = adapter.onRequestHook;
+    const hook: Hook = (request, reply, done) => {
+      openFastifyCall(request, reply);
+      return earlier ? earlier.call(adapter, request, reply, done) : done();
+    };
+    // Only the adapter's own hook runs before middleware.
+    if (adapter.setOnRequestHook) adapter.setOnRequestHook(hook);
+    else adapter.getInstance().addHook('onRequest', hook);
+  };
+  // A testing module gets its adapter after its providers.
+  if (host.httpAdapter) install();
+  else (host as Partial<HttpAdapterHost>).init$?.subscribe(install);
+}

@@ -1,0 +1,49 @@
+import type { HttpCall } from '../http/call.js';
+import { HttpSession } from '../http/session/http-session.js';
+import { refuseStaleSaves } from '../http/session/stale-saves.js';
+import { isRecord } from '../support/option-checks.js';
+import { fieldsOf, isStoredId, type StoredLogin } from './stored-login.js';
+
+const KEY = 'securityUser';
+
+export interface SessionLogin extends StoredLogin {
+  /** The last activity that was noted, in Unix milliseconds. */
+  seen: number;
+}
+
+/**
+ * One string, the JSON `[id, key, since, seen]`: session middlewares hash all their data several times for each request,
+ * and an object costs them more. Format 1 has an object with these keys.
+ */
+const encode = ({ id, key, since }: StoredLogin): string => JSON.stringify([id, key, since, Date.now()]);
+
+export function readSessionLogin(session: HttpSession | undefined): SessionLogin | undefined {
+  const value = session?.get(KEY);
+  if (value === undefined) return undefined;
+  const [id, key, since, seen] =
+    typeof value === 'string' ? fieldsOf(value) : isRecord(value) ? [value.id, value.key, value.since, value.seen] : [];
+  const isWhole = isStoredId(id) && Number.isFinite(since) && Number.isFinite(seen);
+  return isWhole ? ({ id, key, since, seen } as SessionLogin) : undefined;
+}
+
+export const writeSessionLogin = (session: HttpSession, login: StoredLogin): void => session.set(KEY, encode(login));
+
+export const deleteSessionLogin = (session: HttpSession): void => session.delete(KEY);
+
+/** Notes activity in the store, without saving this request's copy of the session. */
+export const touchSessionLogin = (session: HttpSession, login: StoredLogin): Promise<void> =>
+  session.setInStore(KEY, encode(login));
+
+/** Whom Passport has signed in, as the app's `serializeUser` put it. */
+export function passportUserOf(session: HttpSession | undefined): unknown {
+  const passport = session?.get('passport');
+  return isRecord(passport) ? (passport.user ?? undefined) : undefined;
+}
+
+export const isSignedIn = (session: HttpSession | undefined): boolean =>
+  session?.get(KEY) !== undefined || passportUserOf(session) !== undefined;
+
+/** Keeps this request from bringing a signed-in session back after another has ended it. */
+export function protectSession(call: HttpCall, session: HttpSession | undefined): void {
+  if (isSignedIn(session)) refuseStaleSaves(call, KEY);
+}

@@ -1,0 +1,28 @@
+import { hash } from 'node:crypto';
+
+/** What `login()` leaves in the session and the remember-me cookie. It holds only while the identity still matches. */
+export interface StoredLogin {
+  id: string | number;
+  /** A digest of the identity's auth key; `null` if it had none. */
+  key: string | null;
+  /** When `login()` ran, in Unix milliseconds. With the id, it tells one login from another. */
+  since: number;
+}
+
+export const digestKey = (authKey: string): string => hash('sha256', authKey, 'base64url');
+
+export const isStoredId = (id: unknown): id is string | number =>
+  (typeof id === 'string' && id !== '') || Number.isFinite(id);
+
+export const hasRunOut = (since: number, seconds: number | undefined): boolean =>
+  seconds !== undefined && Date.now() - since >= seconds * 1000;
+
+/** The list that `text` is the JSON of, or an empty one. */
+export function fieldsOf(text: string): unknown[] {
+  try {
+    const fields: unknown = JSON.parse(text);
+    return Array.isArray(fields) ? fields : [];
+  } catch {
+    return [];
+  }
+}
