@@ -22,7 +22,7 @@ export type { CsrfOptions } from './csrf/csrf.options.js';
 export { CsrfService } from './csrf/csrf.service.js';
 export { SkipCsrf } from './csrf/skip-csrf.decorator.js';
 export { AccessParams } from './access/access-params.js';
-export { AccessRules, AllowAnyone, Permission } from './access/access.decorators.js';
+export { AccessRules, AllowAnyone, Permission, PermissionOnSome } from './access/access.decorators.js';
 export { AccessDeniedException } from './access/access.error.js';
 export type {
   AccessContext,
@@ -44,3 +44,4 @@ export * from './rbac/conditions/exports.js';
 export * from './stores/exports.js';
 export * from './forms/exports.js';
 export * from './user/exports.js';
+export * from './access/fields/exports.js';

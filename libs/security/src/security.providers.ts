@@ -12,6 +12,7 @@ import { ParamsLoader } from './access/access-params.js';
 import { AccessRegistry } from './access/access-registry.js';
 import { describeForOpenApi } from './access/audit/openapi.js';
 import { RouteAudit } from './access/audit/route-audit.service.js';
+import { installFieldsInterceptor } from './access/fields/fields.interceptor.js';
 import { EntryGuard } from './access/guards/entry.guard.js';
 import { HandlerLookup } from './access/guards/handler-lookup.js';
 import { installGuards } from './access/guards/install-guards.js';
@@ -126,6 +127,7 @@ export const innerProviders: Provider[] = [
       const services = new Map<Type, unknown>(perRequest.map((type, index) => [type, instances[index]]));
       const entry = new EntryGuard(services, handlers, csrf, logins);
       installGuards(handlers, entry);
+      installFieldsInterceptor(registry.plans.map(({ handler }) => handler));
       // The guards of APP_GUARD providers are added later, and the root module's come before ours.
       if (csrf.settings.xsrfCookie) config.addGlobalGuard(new XsrfCookieGuard(csrf));
       openFastifyCallsEarly(adapterHost);

@@ -29,7 +29,8 @@ export class AccessRequest {
   }
 
   /** The user must have been loaded, here and below. */
-  holdsPermission({ name, params: source, options: { scope } }: PermissionDeclaration): Awaitable<boolean> {
+  holdsPermission({ name, params: source, options: { scope }, some }: PermissionDeclaration): Awaitable<boolean> {
+    if (some) return this.user.canSome(name, some);
     return andThen(source && this.#load(source), (params) => {
       if (!scope) return this.user.check(name, params);
       return andThen(scope(params, this.context()), (found) =>

@@ -1,4 +1,6 @@
 import { UseGuards, type Type } from '@nestjs/common';
+import type { ListOptions } from '../rbac/filter/filter.interface.js';
+import { checkListOptions } from '../rbac/filter/list-options.js';
 import type { ItemName } from '../rbac/policy/define-policy.js';
 import { ConfigurationError } from '../support/security.error.js';
 import type { AccessRule, AccessRulesOptions, ParamsSource, PermissionOptions } from './access.interface.js';
@@ -49,6 +51,21 @@ export function Permission(
   options: PermissionOptions = {},
 ): ClassDecorator & MethodDecorator {
   return declaring({ kind: 'permission', name, params, options });
+}
+
+/**
+ * For a list: lets in users who have the item on some condition, such as for their own records. The handler must then
+ * filter what it gives.
+ *
+ * @example
+ * @PermissionOnSome('task.read')
+ * async list(@ActiveUser() user: WebUser) {
+ *   return this.tasks.find({ where: await user.findWhere(this.tasks, 'task.read') });
+ * }
+ */
+export function PermissionOnSome(name: ItemName, options: ListOptions = {}): ClassDecorator & MethodDecorator {
+  checkListOptions(options, `@PermissionOnSome(${JSON.stringify(name)}) options`);
+  return declaring({ kind: 'permission', name, options: {}, some: options });
 }
 
 /**

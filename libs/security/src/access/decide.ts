@@ -37,7 +37,7 @@ function tryPermission(check: PermissionCheck, request: AccessRequest): Awaitabl
   const holds = andThen(request.user.load(), () => request.holdsPermission(check));
   return andThen(holds, (isHeld) => {
     if (isHeld) return ALLOWED;
-    const reason = `@Permission(${JSON.stringify(name)}) on ${place} does not hold`;
+    const reason = `@Permission${check.some ? 'OnSome' : ''}(${JSON.stringify(name)}) on ${place} does not hold`;
     return denied({ kind: 'permission', permission: name, reason });
   });
 }

@@ -3,6 +3,7 @@ import { GUARDS_METADATA } from '@nestjs/common/constants.js';
 import { MetadataScanner } from '@nestjs/core';
 import { requireCall } from '../http/call.js';
 import { classesOf } from '../support/classes.js';
+import type { ListOptions } from '../rbac/filter/filter.interface.js';
 import type { ItemName } from '../rbac/policy/define-policy.js';
 import type { AccessRule, AccessRulesOptions, ParamsSource, PermissionOptions } from './access.interface.js';
 
@@ -17,6 +18,8 @@ export interface PermissionDeclaration {
   name: ItemName;
   params?: ParamsSource;
   options: PermissionOptions;
+  /** Set by `@PermissionOnSome`. */
+  some?: ListOptions;
 }
 
 export type Declared = RulesDeclaration | PermissionDeclaration | { kind: 'anyone' };

@@ -1,5 +1,15 @@
+import type { FindOptionsWhere, ObjectLiteral, Repository } from 'typeorm';
 import { isHttp, type Call } from '../http/call.js';
 import { HttpSession } from '../http/session/http-session.js';
+import type { AbilitiesJson } from '../rbac/conditions/abilities-json.js';
+import type { Condition } from '../rbac/conditions/condition.js';
+import type {
+  AbilitiesOptions,
+  AnyQuery,
+  ConditionOptions,
+  FilterQueryOptions,
+  FindWhereOptions,
+} from '../rbac/filter/filter.interface.js';
 import type { UserId } from '../rbac/model/identifiers.js';
 import type { ScopePath } from '../rbac/model/scope-path.js';
 import type { ItemName } from '../rbac/policy/define-policy.js';
@@ -25,6 +35,9 @@ export interface WebUserParts {
   signIn: SignIn;
   permissions: PermissionChecker;
 }
+
+/** The identity and its limit are the request's. */
+type Own<Options> = Omit<Options, 'identity' | 'limit'>;
 
 const RETURN_URL = 'securityReturnUrl';
 const aDuration = anInteger(0, 100 * 365 * 86_400);
@@ -99,6 +112,49 @@ export class WebUser<Identity = Untyped> {
   /** Asks RBAC, in the request's scope unless `options` names another. */
   async can(name: ItemName, params?: object, options?: { scope?: ScopePath | null }): Promise<boolean> {
     return this.check(name, params, options?.scope);
+  }
+
+  /** Whether there may be a record for which `can` holds. A rule that is code counts as one that may pass. */
+  canSome(name: ItemName, options?: Own<ConditionOptions>): Promise<boolean> {
+    return this.#parts.permissions.filter(this.#call, this, options, (filters, all) => filters.canSome(name, all));
+  }
+
+  /** `rbac.condition`, in the request's scope and within the identity's limit, like the three below. */
+  condition(name: ItemName, options?: Own<ConditionOptions>): Promise<Condition> {
+    return this.#parts.permissions.filter(this.#call, this, options, (filters, all) => filters.condition(name, all));
+  }
+
+  /**
+   * Narrows a select, an update or a delete to the rows on which the user has the item.
+   *
+   * @example
+   * const query = await user.filterQuery(tasks.createQueryBuilder('task'), 'task.read');
+   */
+  filterQuery<Query extends AnyQuery>(
+    query: Query,
+    name: ItemName,
+    params?: object,
+    options?: Own<FilterQueryOptions>,
+  ): Promise<Query> {
+    return this.#parts.permissions.filter(this.#call, this, options, (filters, all) =>
+      filters.filterQuery(query, name, params, all),
+    );
+  }
+
+  /** The same filter as the `where` of TypeORM's find options. */
+  findWhere<Entity extends ObjectLiteral>(
+    repository: Repository<Entity>,
+    name: ItemName,
+    options?: Own<FindWhereOptions<Entity>>,
+  ): Promise<FindOptionsWhere<Entity>[]> {
+    return this.#parts.permissions.filter(this.#call, this, options, (filters, all) =>
+      filters.findWhere(repository, name, all),
+    );
+  }
+
+  /** What the user may do, as JSON for `createAbilities` in the browser. */
+  abilities(options?: Own<AbilitiesOptions<ItemName>>): Promise<AbilitiesJson<ItemName>> {
+    return this.#parts.permissions.filter(this.#call, this, options, (filters, all) => filters.abilities(all));
   }
 
   /** @internal `can`, without a promise if the answer is at hand. */
