@@ -11,10 +11,13 @@ export {
   AuthItemChild,
   AuthRule,
   AuthScopedAssignment,
+  historyEntities,
   rbacEntities,
   scopedAssignmentEntities,
+  tenantEntities,
 } from './typeorm/entities.js';
 export { CreateRbacTables, CreateScopedAssignmentTable, WidenRbacNames } from './typeorm/migrations.js';
+export { CreateHistoryTable, CreateTenantTables } from './typeorm/tenants/migrations.js';
 export type { RbacTableNames, RbacTableOptions } from './sql/table-names.js';
 export { typeOrmStore, type TypeOrmStoreOptions } from './typeorm/typeorm.store.js';
 export { sqlStore } from './pool/pool.store.js';

@@ -21,12 +21,14 @@ export function addMigrateCommand(program: Command, output: Output, sources: Sou
     .command('migrate')
     .description('create the tables that are missing, and leave the others alone')
     .option('--scoped', 'also create the table for scoped and expiring assignments')
+ .option('--tenants', "also create the tables for tenants' own roles and for paths, and the one of --scoped")
+    .option('--history', 'also create the table in which changes are recorded')
     .addOption(print.choices(['postgres', 'mysql', 'mariadb']))
     .action(async ({ print, ...groups }: MigrateOptions) => {
       if (sources.options.app !== undefined)
         throw usageError('migrate takes --url or --data-source: an app may not start without its tables.');
       const { createRbacTables, rbacTablesSql } = await loadLibrary();
-      const options = { ...tableOptions(sources.options), ...groups };
+      const options = { ...tableOptions(sources.options), ...groups, scoped: groups.scoped ?? groups.tenants };
       if (print) {
         const sql = rbacTablesSql(print, options);
         return output.result({ sql }, sql.trimEnd());

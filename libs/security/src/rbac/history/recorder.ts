@@ -11,7 +11,7 @@ export const noHistory = (): RbacError =>
   new RbacError(
     'RBAC_HISTORY_OFF',
     'No history is kept. On a database, create its table: with TypeORM, add historyEntities and CreateHistoryTable ' +
-      'to the DataSource and run the migration. In memory or in a file, set rbac.history to true.',
+      'to the DataSource and run the migration; with a pool, call createRbacTables(pool, { history: true }). In memory or in a file, set rbac.history to true.',
     501,
   );
 

@@ -1,4 +1,5 @@
 import { andThen, isPending } from '../../support/awaitable.js';
+import { isRecord } from '../../support/option-checks.js';
 import type { Awaitable } from '../../support/untyped.js';
 import * as assignments from '../changes/assignment-changes.js';
 import { exportTenant } from '../changes/export-policy.js';
@@ -9,15 +10,17 @@ import {
   importPolicy,
   type ImportResult,
 } from '../changes/import-policy.js';
+import type { Condition } from '../conditions/condition.js';
 import type { CheckOptions } from '../decision/decide.js';
 import type { Explanation } from '../decision/explain.js';
 import type { HeldPermission } from '../decision/held-permissions.js';
 import type { ActorOptions } from '../delegation/actor.js';
 import { canGrant, type Grantable, listGrantable } from '../delegation/grantable.js';
+import type { ConditionOptions } from '../filter/filter.interface.js';
 import type { HistoryEntry } from '../history/entry.js';
 import { type HistoryQuery, readHistory } from '../history/read-history.js';
 import type { Preview } from '../impact/preview.js';
-import { checkKeys } from '../model/arguments.js';
+import { badArgument, checkKeys } from '../model/arguments.js';
 import { type Assignment, type AssignOptions, expiryTime } from '../model/assignment.js';
 import { nameOf, type UserId, userKeyOrGuest } from '../model/identifiers.js';
 import { byName, type ItemRef } from '../model/item.js';
@@ -144,6 +147,12 @@ export class ScopedRbac {
     return here.rbac.listPermissions(userId, asking(here, userId, options));
   }
 
+  /** `rbac.condition` on this path. */
+  async condition(userId: UserId | null, item: ItemRef, options?: Omit<ConditionOptions, 'scope'>): Promise<Condition> {
+    const here = await this.#here();
+    return here.rbac.condition(userId, item, asking(here, userId, options));
+  }
+
   /** Whether the actor may `assign` the item here: for good, or until `expiresAt`. */
   async canGrant(item: ItemRef, options: Expiry = {}): Promise<boolean> {
     checkKeys(options, ['expiresAt']);
@@ -244,9 +253,9 @@ const visible = ({ state, path }: Here): AssignmentFilter => ({
 });
 
 function asking({ state: { actor }, scope }: Here, userId: UserId | null, options: Asker = {}): CheckOptions {
-  checkKeys(options, ['identity', 'limit']);
+  if (!isRecord(options) || 'scope' in options) throw badArgument('The options must be an object without a scope: the path gives that.');
   const own = actor?.id === userKeyOrGuest(userId) ? actor.limit : undefined;
-  return { ...options, limit: own ?? options.limit, scope };
+  return { ...options, limit: own ?? (options as Asker).limit, scope };
 }
 
 /** What is no function is passed on, for the service to refuse. */

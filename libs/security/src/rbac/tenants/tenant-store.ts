@@ -6,7 +6,7 @@ import type { TenantReader, TenantRoleFilter, TenantRoleRow } from '../tenant-st
 export async function requireTenants<Part extends TenantReader>(store: { readonly tenants?: Part }): Promise<Part> {
   if (store.tenants && (await store.tenants.keepsTenants())) return store.tenants;
   const fix = store.tenants
-    ? 'Create their tables: with TypeORM, add tenantEntities and CreateTenantTables to the DataSource and run the migration.'
+    ? 'Create their tables: with TypeORM, add tenantEntities and CreateTenantTables to the DataSource and run the migration; with a pool, call createRbacTables(pool, { tenants: true }).'
     : 'This store has no `tenants`. Add that part to it, or use one of the stores of this package.';
   throw new RbacError('RBAC_TENANTS_UNSUPPORTED', `The store cannot keep tenants' roles or paths. ${fix}`, 501);
 }

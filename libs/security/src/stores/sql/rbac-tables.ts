@@ -1,4 +1,5 @@
 import type { ColumnDefinition, TableDefinition } from './table.js';
+import { tenantTables } from './tenants/tenant-tables.js';
 
 const key: ColumnDefinition = { type: 'name', primary: true };
 const time: ColumnDefinition = { type: 'integer', nullable: true };
@@ -7,7 +8,7 @@ const holder = { item_name: { ...key, references: 'item' }, user_id: { type: 'id
 const yii = { migration: 'CreateRbacTables' };
 
 /** The options that ask for optional tables. Yii's four tables are in no group. */
-export const tableGroups = ['scoped'] as const;
+export const tableGroups = ['scoped', 'tenants', 'history'] as const;
 export type TableGroup = (typeof tableGroups)[number];
 
 const definitions = {
@@ -48,6 +49,7 @@ const definitions = {
     },
     indexes: [['user_id']],
   },
+  ...tenantTables,
 } satisfies Record<string, TableDefinition>;
 
 export type TableKey = keyof typeof definitions;

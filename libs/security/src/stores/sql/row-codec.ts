@@ -3,14 +3,14 @@ import { phpUnserialize } from '../../yii/php-unserialize.js';
 import { serializeRule } from '../../yii/yii-files-rule.js';
 import { phpFieldsOf } from './rule-row.js';
 import { messageOf, quote, RbacError } from '../../rbac/rbac.error.js';
-import type { AssignmentRow, ItemRow, RuleRow } from '../../rbac/store.interface.js';
+import type { ItemRow, RuleRow } from '../../rbac/store.interface.js';
 import type { Row } from './sql.js';
 
 export type Warn = (message: string) => void;
 
 /** MySQL gives exact text as bytes. */
 export const toText = (value: unknown): string => String(value);
-const orNull = <T>(value: unknown, convert: (value: unknown) => T): T | null => (value == null ? null : convert(value));
+export const orNull = <T>(value: unknown, convert: (value: unknown) => T): T | null => (value == null ? null : convert(value));
 const toBytes = (value: unknown): Buffer => Buffer.from((value ?? '') as Uint8Array);
 
 export function decodeItem(row: Row, warn: Warn): ItemRow {
@@ -39,14 +39,6 @@ export const decodeRule = (row: Row): RuleRow => ({
   ...phpFieldsOf(toBytes(row.data)),
   createdAt: orNull(row.created_at, Number),
   updatedAt: orNull(row.updated_at, Number),
-});
-
-export const decodeAssignment = (row: Row): AssignmentRow => ({
-  itemName: toText(row.item_name),
-  userId: toText(row.user_id),
-  scope: toText(row.scope) || null,
-  expiresAt: orNull(row.expires_at_ms, Number),
-  createdAt: orNull(row.created_at, Number),
 });
 
 function encodeData(data: unknown): Buffer | null {

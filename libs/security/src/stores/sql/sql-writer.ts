@@ -8,13 +8,21 @@ import type {
   RuleRow,
 } from '../../rbac/store.interface.js';
 import { mayReplaceRule } from './rule-row.js';
-import type { TableKey } from './rbac-tables.js';
+import { append } from '../../support/append.js';
+import { type AssignmentTable, assignmentTables, encodeAssignment, tableOf, whereAssigned } from './assignment-tables.js';
+import { columnsWhere } from './ddl.js';
+import { rbacTables, type TableKey, tableKeys } from './rbac-tables.js';
 import { decodeItem, decodeRule, encodeItem, encodeRule, isOurRule, toText } from './row-codec.js';
 import { namesPerStatement, splitByUsers, SqlReader } from './sql-reader.js';
 import { chunks, raw, sql, type Row, type Sql } from './sql.js';
+import { SqlTenants } from './tenants/sql-tenants.js';
 
 /** Cascades by hand, because foreign keys may be missing or switched off. */
 export class SqlWriter extends SqlReader implements RbacStoreWriter {
+  override get tenants(): SqlTenants {
+    return new SqlTenants(this.rows, true);
+  }
+
   async readItems(names: readonly string[]): Promise<ItemRow[]> {
     const rows = await this.select('item', this.hierarchy.itemColumns, 'name', names);
     return rows.map((row) => decodeItem(row, this.hierarchy.warn));
@@ -93,36 +101,36 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
   }
 
   async insertAssignments(assignments: readonly AssignmentRow[]): Promise<void> {
-    const plain: Row[] = [];
-    const scoped: Row[] = [];
-    for (const { itemName, userId, scope, expiresAt, createdAt } of assignments) {
-      const row = { item_name: itemName, user_id: userId, created_at: createdAt };
-      if (scope === null && expiresAt === null) plain.push(row);
-      else scoped.push({ ...row, scope: scope ?? '', expires_at_ms: expiresAt });
-    }
-    if (scoped.length > 0 && !this.layout.has('scopedAssignment')) {
+    const byTable = new Map<AssignmentTable, AssignmentRow[]>();
+    for (const row of assignments) append(byTable, tableOf(row), row);
+    if (byTable.has('scopedAssignment') && !this.layout.has('scopedAssignment')) {
       throw new RbacError(
         'RBAC_SCOPED_TABLE_MISSING',
         `An assignment with a scope or an expiry needs the table ${quote(this.layout.names.scopedAssignment)}. ` +
           this.layout.howToCreate('scopedAssignment'),
       );
     }
-    await this.rows.insert('assignment', plain);
-    await this.rows.insert('scopedAssignment', scoped);
+    for (const [table, rows] of byTable) await this.rows.insert(table, rows.map((row) => encodeAssignment(table, row)));
   }
 
   async deleteAssignments(filter: AssignmentFilter): Promise<number> {
     let deleted = 0;
-    for (const table of this.layout.assignmentTables) {
-      for (const part of splitByUsers(filter)) deleted += await this.rows.delete(table, this.where(table, part));
+    for (const table of assignmentTables(this.layout)) {
+      for (const part of splitByUsers(filter)) {
+        const where = whereAssigned(this.layout, table, part);
+        if (where) deleted += await this.rows.delete(table, where);
+      }
     }
     return deleted;
   }
 
   /** The columns that name an item. */
   private references(): [TableKey, string][] {
-    const held = this.layout.assignmentTables.map((table): [TableKey, string] => [table, 'item_name']);
-    return [['itemChild', 'parent'], ['itemChild', 'child'], ...held];
+    return tableKeys
+      .filter((table) => this.layout.has(table))
+      .flatMap((table) =>
+        columnsWhere(rbacTables[table], ({ references }) => references === 'item').map((column): [TableKey, string] => [table, column]),
+      );
   }
 
   private async deleteReferences(names: readonly string[]): Promise<void> {

@@ -1,6 +1,7 @@
 import { anInteger, type Check } from '../../support/option-checks.js';
 import { lockTimeoutOf } from '../../support/waiting.js';
 import type { RbacHost, RbacStore } from '../../rbac/store.interface.js';
+import { tenantReaderOver } from '../../rbac/tenants/tenant-store.js';
 import { defaultStatementTimeoutMs } from './borrow.js';
 import type { Connector } from './connector.interface.js';
 import { Database } from './database.js';
@@ -51,6 +52,7 @@ export function storeOn(connect: (host: RbacHost) => Connector, options: SqlStor
     readAssignments: (filter, page) => read((reader) => reader.readAssignments(filter, page)),
     countAssignments: (filter) => read((reader) => reader.countAssignments(filter)),
     readUserIds: (filter, page) => read((reader) => reader.readUserIds(filter, page)),
+    tenants: tenantReaderOver((query) => read((reader) => query(reader.tenants))),
     transaction: async (work) => database().transaction(work),
     join: async (manager, work, onEnd) => database().join(manager, work, onEnd),
   };

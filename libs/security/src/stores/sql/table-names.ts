@@ -15,6 +15,16 @@ export interface RbacTableNames {
   rule: string;
   /** Default `auth_scoped_assignment`. */
   scopedAssignment: string;
+  /** Default `auth_tenant_role`. */
+  tenantRole?: string;
+  /** Default `auth_tenant_role_item`. */
+  tenantRoleItem?: string;
+  /** Default `auth_tenant_role_assignment`. */
+  tenantRoleAssignment?: string;
+  /** Default `auth_path_assignment`. */
+  pathAssignment?: string;
+  /** Default `auth_history`. */
+  history?: string;
 }
 
 /**

@@ -9,6 +9,8 @@ import {
   ScopedAssignmentColumns,
 } from './entity-columns.js';
 import { CreateRbacTables, CreateScopedAssignmentTable, WidenRbacNames } from './migrations.js';
+import { CreateHistoryTable, CreateTenantTables } from './tenants/migrations.js';
+import { groupTenantEntities, newTenantEntities } from './tenants/tenant-columns.js';
 import { namedTable, tableOptionChecks, type RbacTableOptions } from '../sql/table-names.js';
 
 /** The package's entities and migrations, under the same names, for other tables. */
@@ -20,8 +22,12 @@ export interface RbacTables {
   AuthScopedAssignment: typeof standard.AuthScopedAssignment;
   rbacEntities: typeof standard.rbacEntities;
   scopedAssignmentEntities: typeof standard.scopedAssignmentEntities;
+  tenantEntities: typeof standard.tenantEntities;
+  historyEntities: typeof standard.historyEntities;
   CreateRbacTables: typeof CreateRbacTables;
   CreateScopedAssignmentTable: typeof CreateScopedAssignmentTable;
+  CreateTenantTables: typeof CreateTenantTables;
+  CreateHistoryTable: typeof CreateHistoryTable;
   WidenRbacNames: typeof WidenRbacNames;
 }
 
@@ -39,6 +45,7 @@ export function defineRbacTables(options: RbacTableOptions): RbacTables {
   class AuthAssignment extends AssignmentColumns {}
   class AuthRule extends RuleColumns {}
   class AuthScopedAssignment extends ScopedAssignmentColumns {}
+  const tenantClasses = newTenantEntities();
   mapEntities(
     {
       item: AuthItem,
@@ -46,6 +53,7 @@ export function defineRbacTables(options: RbacTableOptions): RbacTables {
       assignment: AuthAssignment,
       rule: AuthRule,
       scopedAssignment: AuthScopedAssignment,
+      ...tenantClasses,
     },
     options,
   );
@@ -60,12 +68,21 @@ export function defineRbacTables(options: RbacTableOptions): RbacTables {
     AuthScopedAssignment,
     rbacEntities: [AuthItem, AuthItemChild, AuthAssignment, AuthRule],
     scopedAssignmentEntities: [AuthScopedAssignment],
+    ...groupTenantEntities(tenantClasses),
     CreateRbacTables: class extends CreateRbacTables {
       override name = `CreateRbacTables_${label}_1000000000001`;
       protected override readonly options = options;
     },
     CreateScopedAssignmentTable: class extends CreateScopedAssignmentTable {
       override name = `CreateScopedAssignmentTable_${label}_1000000000002`;
+      protected override readonly options = options;
+    },
+    CreateTenantTables: class extends CreateTenantTables {
+      override name = `CreateTenantTables_${label}_1000000000011`;
+      protected override readonly options = options;
+    },
+    CreateHistoryTable: class extends CreateHistoryTable {
+      override name = `CreateHistoryTable_${label}_1000000000012`;
       protected override readonly options = options;
     },
     WidenRbacNames: class extends WidenRbacNames {

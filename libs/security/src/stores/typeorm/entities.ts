@@ -8,6 +8,7 @@ import {
   ScopedAssignmentColumns,
 } from './entity-columns.js';
 import { mapEntity, type TableEntityClass } from './table-entity.js';
+import { groupTenantEntities, newTenantEntities } from './tenants/tenant-columns.js';
 
 /** Gives each class its table, columns, indexes and foreign keys. */
 export function mapEntities(classes: Record<TableKey, TableEntityClass>, options: RbacTableOptions): void {
@@ -54,6 +55,8 @@ export class AuthRule extends RuleColumns {}
  */
 export class AuthScopedAssignment extends ScopedAssignmentColumns {}
 
+const tenantClasses = newTenantEntities();
+
 mapEntities(
   {
     item: AuthItem,
@@ -61,6 +64,7 @@ mapEntities(
     assignment: AuthAssignment,
     rule: AuthRule,
     scopedAssignment: AuthScopedAssignment,
+    ...tenantClasses,
   },
   {},
 );
@@ -80,3 +84,19 @@ export const rbacEntities = [AuthItem, AuthItemChild, AuthAssignment, AuthRule];
  * TypeOrmModule.forRoot({ ...db, entities: [...rbacEntities, ...scopedAssignmentEntities] })
  */
 export const scopedAssignmentEntities = [AuthScopedAssignment];
+
+/**
+ * The entities of the four tables for tenants' own roles and for assignments on a path.
+ *
+ * @example
+ * TypeOrmModule.forRoot({ ...db, entities: [...rbacEntities, ...scopedAssignmentEntities, ...tenantEntities] })
+ */
+export const tenantEntities = groupTenantEntities(tenantClasses).tenantEntities;
+
+/**
+ * The entity of the table in which changes are recorded.
+ *
+ * @example
+ * TypeOrmModule.forRoot({ ...db, entities: [...rbacEntities, ...historyEntities] })
+ */
+export const historyEntities = groupTenantEntities(tenantClasses).historyEntities;
