@@ -23,6 +23,7 @@ export type { RbacOptions } from './rbac.options.js';
 export { clientMessage } from './client-message.js';
 export { RbacService } from './rbac.service.js';
 export type {
+  AppTransaction,
   AssignmentFilter,
   AssignmentKey,
   AssignmentRow,

@@ -13,7 +13,7 @@ import {
 import type { Untyped } from '../support/untyped.js';
 import { checkRule } from './decision/rule-registry.js';
 import type { RbacChange } from './model/change.js';
-import { isIdentifier } from './model/identifiers.js';
+import { aNameLength, isIdentifier } from './model/identifiers.js';
 import type { ScopePath } from './model/scope-path.js';
 import type { RbacRule } from './model/rule.js';
 import type { RbacPush } from './push.interface.js';
@@ -59,10 +59,14 @@ export interface RbacOptions {
   timeoutMs?: number;
   /** How long a change waits for other writers before it is given up. Default: 30,000. */
   lockTimeoutMs?: number;
+  /** The longest name that a new item or rule may have, up to 255. Default: the store's option of this name, or 64. */
+  maxNameLength?: number;
+  /** A Yii app reads the same tables, so a rule without a `phpClass` is warned of. Default: whether `yii` is set. */
+  sharedWithYii?: boolean;
 }
 
 const A_DAY = 86_400_000;
-const names = aListOf(must('a name of 1 to 64 characters', isIdentifier));
+const names = aListOf(must('a name of 1 to 64 characters, or up to 255 with maxNameLength', isIdentifier));
 
 const withMethods = (expected: string, ...methods: string[]): Check =>
   must(expected, (value) => isRecord(value) && methods.every((method) => typeof value[method] === 'function'));
@@ -93,4 +97,6 @@ export const checkRbacOptions: Check = aShape<RbacOptions>({
   maxCachedUsers: anInteger(1, 10_000_000),
   timeoutMs: anInteger(1, A_DAY),
   lockTimeoutMs: anInteger(1, A_DAY),
+  maxNameLength: aNameLength,
+  sharedWithYii: aBoolean,
 });

@@ -5,7 +5,7 @@ import type {
   OnModuleInit,
 } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
-import type { EntityManager, FindOptionsWhere, ObjectLiteral, Repository, SelectQueryBuilder } from 'typeorm';
+import type { FindOptionsWhere, ObjectLiteral, Repository, SelectQueryBuilder } from 'typeorm';
 import * as assignments from './changes/assignment-changes.js';
 import * as hierarchy from './changes/hierarchy-changes.js';
 import { exportPolicy } from './changes/export-policy.js';
@@ -63,7 +63,7 @@ import { actingAs } from './state/acting-state.js';
 import { Backend } from './state/backend.js';
 import { CommittedState } from './state/committed-state.js';
 import type { PolicyState } from './state/policy-state.js';
-import type { ChildRow, PolicyData } from './store.interface.js';
+import type { AppTransaction, ChildRow, PolicyData } from './store.interface.js';
 import { ScopedRbac } from './tenants/scoped-rbac.js';
 import { type HeldScope, type HeldScopeQuery, listTenants, scopesWith } from './tenants/tenant-queries.js';
 import { warnOfMissingScope } from './tenants/missing-scope.js';
@@ -551,7 +551,8 @@ export class RbacService
 
   /**
    * Makes many changes as one. Use the service that `work` is given: it sees the changes so far, and nobody else does.
-   * With `manager`, they become part of that TypeORM transaction.
+   * With `manager`, they become part of that transaction: TypeORM's or, on `sqlStore()`, that of Drizzle, Prisma,
+   * Kysely or a plain client.
    *
    * @example
    * await dataSource.transaction(async (manager) => {
@@ -561,7 +562,7 @@ export class RbacService
    */
   async transaction<T>(
     work: (rbac: RbacService) => T | Promise<T>,
-    options: { manager?: EntityManager } = {},
+    options: { manager?: AppTransaction } = {},
   ): Promise<T> {
     if (typeof work !== 'function') throw badArgument('rbac.transaction() takes a function.');
     checkKeys(options, ['manager']);

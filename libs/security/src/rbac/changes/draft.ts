@@ -7,7 +7,7 @@ import { Recorder } from '../history/recorder.js';
 import { toAssignment } from '../model/assignment.js';
 import type { RbacChange } from '../model/change.js';
 import { unixNow } from '../model/identifiers.js';
-import { copyItem } from '../model/item.js';
+import { checkNewNames, copyItem } from '../model/item.js';
 import type { Path } from '../model/scope-path.js';
 import type { RbacOptions } from '../rbac.options.js';
 import type {
@@ -28,6 +28,7 @@ export interface DraftHost {
   rules: RuleRegistry;
   baseline: BaselineNames;
   options: RbacOptions;
+  maxNameLength: number;
   warn(message: string): void;
 }
 
@@ -128,6 +129,7 @@ export class Draft {
   }
 
   async insertItems(items: readonly ItemRow[]): Promise<void> {
+    for (const item of items) checkNewNames(item, this.host.maxNameLength);
     const changes = items.map((item): RbacChange => ({ type: 'itemAdded', item: copyItem(item) }));
     await this.apply(changes, async () => {
       for (const { ruleName } of items) if (ruleName) await this.ensureRule(ruleName);
@@ -137,6 +139,7 @@ export class Draft {
   }
 
   async updateItem(previous: ItemRow, fields: Partial<ItemRow>): Promise<ItemRow> {
+    checkNewNames(fields, this.host.maxNameLength);
     const changed = { ...fields, updatedAt: unixNow() };
     const item = { ...previous, ...changed };
     await this.apply([{ type: 'itemUpdated', item: copyItem(item), previous: copyItem(previous) }], async () => {
@@ -170,7 +173,7 @@ export class Draft {
 
   async saveRule(rule: RuleRow): Promise<void> {
     if (this.isDry) return;
-    const phpClass = this.rules.get(rule.name)?.phpClass ?? rule.phpClass;
+    const phpClass = rule.phpData ? rule.phpClass : (this.rules.get(rule.name)?.phpClass ?? rule.phpClass);
     await this.hierarchyWriter().saveRule({ ...rule, phpClass });
     this.savedRules.add(rule.name);
   }

@@ -1,9 +1,10 @@
 import { type Impact, impactOf } from '../impact/impact.js';
 import { badArgument, checkFlag, checkKeys, checkTime } from '../model/arguments.js';
 import type { RbacChange } from '../model/change.js';
-import { checkName, unixNow } from '../model/identifiers.js';
+import { checkName, checkNewName, unixNow } from '../model/identifiers.js';
 import type { NewItem } from '../model/item.js';
 import type { Path } from '../model/scope-path.js';
+import { isPhpDataOf } from '../model/rule-row.js';
 import { RbacError } from '../rbac.error.js';
 import type { ChildRow, RuleRow } from '../store.interface.js';
 import { type ImportedTenantRole, planTenantRoles } from '../tenants/import-roles.js';
@@ -62,9 +63,9 @@ export async function importPolicy(
   if (within.length > 0 && [data.items, data.children, data.rules].some((rows) => rows?.length))
     throw outside(draft.actor, within, 'shared items, links or rules');
   const rules: RuleRow[] = [];
-  await eachRow('rules', data.rules ?? [], (rule) => void rules.push(toRuleRow(rule)));
+  await eachRow('rules', data.rules ?? [], (rule) => void rules.push(toRuleRow(rule, draft.host.maxNameLength)));
   const wanted = { items: data.items ?? [], children: data.children ?? [] };
-  const plan = await planHierarchy(await draft.reader.readHierarchy(), wanted);
+  const plan = await planHierarchy(await draft.reader.readHierarchy(), draft.host.maxNameLength, wanted);
   const { plan: roles, rolesOf } = await planTenantRoles(draft, plan, data.tenantRoles ?? [], within);
   const { replaced, added } = await planAssignments(draft, plan, rolesOf, data.assignments ?? [], within);
   const changes = plannedChanges(plan).concat(
@@ -89,14 +90,18 @@ export async function importPolicy(
   return result;
 }
 
-function toRuleRow(rule: NonNullable<ImportData['rules']>[number]): RuleRow {
-  checkKeys(rule, ['name', 'phpClass', 'createdAt', 'updatedAt'], 'A rule');
-  const { phpClass = null } = rule;
+function toRuleRow(rule: NonNullable<ImportData['rules']>[number], maxNameLength: number): RuleRow {
+  checkKeys(rule, ['name', 'phpClass', 'phpData', 'createdAt', 'updatedAt'], 'A rule');
+  const { phpClass = null, phpData } = rule;
   if (phpClass !== null && !(typeof phpClass === 'string' && /^[\p{L}\p{N}_\\]{1,1000}$/u.test(phpClass)))
     throw badArgument('phpClass must be the name of a PHP class, or null.');
+  if (phpData != null && !isPhpDataOf(phpClass, phpData))
+    throw badArgument('phpData must be the base64 of a serialized object of the class that phpClass names.');
+  checkNewName(checkName(rule.name, "A rule's name"), maxNameLength);
   return {
-    name: checkName(rule.name, "A rule's name"),
+    name: rule.name,
     phpClass,
+    ...(phpData != null && { phpData }),
     createdAt: checkTime(rule.createdAt ?? unixNow(), 'createdAt'),
     updatedAt: checkTime(rule.updatedAt ?? unixNow(), 'updatedAt'),
   };

@@ -1,7 +1,7 @@
 import { checkKeys } from '../model/arguments.js';
 import type { RbacChange } from '../model/change.js';
 import { checkNewLink, checkNewType } from '../model/graph.js';
-import { changedFields, copyItem, type NewItem, newItemRow } from '../model/item.js';
+import { changedFields, checkNewNames, copyItem, type NewItem, newItemRow } from '../model/item.js';
 import { checkName } from '../model/identifiers.js';
 import { quote, RbacError } from '../rbac.error.js';
 import type { ChildRow, HierarchyRows, ItemRow } from '../store.interface.js';
@@ -39,6 +39,7 @@ export async function eachRow<Row>(
 /** Works out how to add the wanted items and links to the current ones, after the given removals. Writes nothing. */
 export async function planHierarchy(
   current: HierarchyRows,
+  maxNameLength: number,
   wanted: { items: readonly NewItem[]; children: readonly ChildRow[] },
   removed: { items: readonly ItemRow[]; children: readonly ChildRow[] } = { items: [], children: [] },
 ): Promise<HierarchyPlan> {
@@ -53,7 +54,7 @@ export async function planHierarchy(
     const name = checkName(input?.name);
     if (seen.has(name)) throw new RbacError('RBAC_DUPLICATE_ITEM', `${quote(name)} is listed twice.`, 409);
     seen.add(name);
-    await planItem(plan, input);
+    await planItem(plan, input, maxNameLength);
   });
   for (const { previous, fields } of plan.updates) {
     if (fields.type) await checkNewType(graph, previous.name, { ...previous, ...fields });
@@ -69,15 +70,17 @@ export async function planHierarchy(
   return plan;
 }
 
-async function planItem({ graph, newItems, updates }: HierarchyPlan, input: NewItem): Promise<void> {
+async function planItem({ graph, newItems, updates }: HierarchyPlan, input: NewItem, maxLength: number): Promise<void> {
   const previous = await graph.item(input.name);
   if (!previous) {
     const item = newItemRow(input);
+    checkNewNames(item, maxLength);
     newItems.push(item);
     return graph.setItem(item);
   }
   const fields = changedFields(previous, input);
   if (Object.keys(fields).length === 0) return;
+  checkNewNames(fields, maxLength);
   updates.push({ previous, fields });
   graph.setItem({ ...previous, ...fields });
 }

@@ -8,24 +8,42 @@ export type UserId = string | number | bigint;
 /** A tenant, team or project. Compared as a string. */
 export type Scope = string | number | bigint;
 
-export const DEFAULT_NAME_LENGTH = 64;
-export const aNameLength = anInteger(DEFAULT_NAME_LENGTH, 255);
-
 /** The width of Yii's columns, in characters. */
-const MAX_LENGTH = 64;
-const LIMITS = `1 to ${MAX_LENGTH} characters of well-formed text without NUL`;
+export const DEFAULT_NAME_LENGTH = 64;
+const MAX_KEY_LENGTH = 64;
+const MAX_NAME_LENGTH = 255;
 
-export function isIdentifier(text: unknown): text is string {
-  if (typeof text !== 'string' || text === '' || text.length > 2 * MAX_LENGTH) return false;
-  return (text.length <= MAX_LENGTH || [...text].length <= MAX_LENGTH) && isStorableText(text);
+export const aNameLength = anInteger(DEFAULT_NAME_LENGTH, MAX_NAME_LENGTH);
+
+const limits = (length: number): string => `1 to ${length} characters of well-formed text without NUL`;
+
+function fits(text: unknown, length: number): text is string {
+  if (typeof text !== 'string' || text === '' || text.length > 2 * length) return false;
+  return (text.length <= length || [...text].length <= length) && isStorableText(text);
 }
+
+/** Whether a store may have an item or rule of this name. Its columns may be wider than this instance was told. */
+export const isIdentifier = (text: unknown): text is string => fits(text, MAX_NAME_LENGTH);
+
+/** Whether it can be a user id or a scope. */
+export const isKey = (text: unknown): text is string => fits(text, MAX_KEY_LENGTH);
 
 const describe = (value: unknown): string =>
   typeof value === 'string' ? quote(value) : typeof value === 'number' || value == null ? `${value}` : typeof value;
 
 export function checkName(name: unknown, what: string = 'A name'): string {
   if (isIdentifier(name)) return name;
-  throw new RbacError('RBAC_INVALID_NAME', `${what} must be ${LIMITS}, not ${describe(name)}.`);
+  throw new RbacError(
+    'RBAC_INVALID_NAME',
+    `${what} must be ${limits(DEFAULT_NAME_LENGTH)}, or as long as rbac.maxNameLength allows, not ${describe(name)}.`,
+  );
+}
+
+/** For a name that is about to be stored for the first time. */
+export function checkNewName(name: string, maxLength: number): void {
+  if (fits(name, maxLength)) return;
+  const fix = `To allow up to ${MAX_NAME_LENGTH}, set maxNameLength and widen the columns.`;
+  throw new RbacError('RBAC_INVALID_NAME', `A name must be ${limits(maxLength)}, not ${describe(name)}. ${fix}`);
 }
 
 /** The name to look up. Any string will do: one that no item can have is simply not found. */
@@ -45,7 +63,7 @@ export function userKey(userId: unknown): string {
     throw new RbacError('RBAC_INVALID_USER_ID', message);
   }
   // The id is not quoted: what is too long for an id is often a token.
-  if (!isIdentifier(key)) throw new RbacError('RBAC_MALFORMED_USER_ID', `A user id must be ${LIMITS}.`);
+  if (!isKey(key)) throw new RbacError('RBAC_MALFORMED_USER_ID', `A user id must be ${limits(MAX_KEY_LENGTH)}.`);
   return key;
 }
 
@@ -54,8 +72,11 @@ export const userKeyOrGuest = (userId: unknown): string | null => (userId === nu
 export function scopeKey(scope: unknown): string | null {
   if (scope == null) return null;
   const key = asText(scope);
-  if (isIdentifier(key)) return key;
-  throw new RbacError('RBAC_INVALID_SCOPE', `A scope must be an integer or ${LIMITS}, not ${describe(scope)}.`);
+  if (isKey(key)) return key;
+  throw new RbacError(
+    'RBAC_INVALID_SCOPE',
+    `A scope must be an integer or ${limits(MAX_KEY_LENGTH)}, not ${describe(scope)}.`,
+  );
 }
 
 /** The scopes of the assignments that hold in this one. */

@@ -2,7 +2,7 @@ import { isStorableText } from '../../support/storable-text.js';
 import { quote, RbacError } from '../rbac.error.js';
 import type { ItemRow } from '../store.interface.js';
 import { checkKeys, checkTime } from './arguments.js';
-import { checkName, compareText, unixNow } from './identifiers.js';
+import { checkName, checkNewName, compareText, unixNow } from './identifiers.js';
 import { checkData, copyData, MAX_BYTES, sameData } from './item-data.js';
 
 /** A role or a permission. It is a copy: changing it changes nothing until it is passed to `update`. */
@@ -67,4 +67,9 @@ export function checkNesting(parent: ItemRow, child: ItemRow): void {
   if (parent.type === 'role' || child.type === 'permission') return;
   const message = `The permission ${quote(parent.name)} cannot contain the role ${quote(child.name)}.`;
   throw new RbacError('RBAC_ROLE_UNDER_PERMISSION', message);
+}
+
+/** For the fields that an item is about to get. */
+export function checkNewNames({ name, ruleName }: Partial<ItemRow>, maxLength: number): void {
+  for (const given of [name, ruleName]) if (given) checkNewName(given, maxLength);
 }

@@ -33,7 +33,7 @@ export type ItemName = RbacRegistry extends { policy: { roles: infer Roles; perm
   ? (keyof Roles | keyof Permissions) & string
   : string;
 
-const aName = must('a name of 1 to 64 characters', isIdentifier);
+const aName = must('a name of 1 to 64 characters, or up to 255 with maxNameLength', isIdentifier);
 const anItem = aShape<ItemDefinition>({
   description: must('a string', (value) => typeof value === 'string'),
   rule: aName,

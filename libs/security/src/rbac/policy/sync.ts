@@ -5,6 +5,7 @@ import { badArgument, checkFlag, checkKeys } from '../model/arguments.js';
 import type { RbacChange } from '../model/change.js';
 import type { NewItem } from '../model/item.js';
 import { quote } from '../rbac.error.js';
+import { isSameClass } from '../model/rule-row.js';
 import type { ChildRow } from '../store.interface.js';
 import { definePolicy, type Policy } from './define-policy.js';
 
@@ -48,7 +49,7 @@ export async function syncPolicy(draft: Draft, policy: Policy, options: SyncOpti
   };
   const dropped = extra.children.filter(({ parent }) => declared.has(parent));
   const removed = prune === true ? extra : { items: [], children: prune ? dropped : [] };
-  const plan = await planHierarchy(current, wanted, removed);
+  const plan = await planHierarchy(current, draft.host.maxNameLength, wanted, removed);
   const left = prune === true ? { items: [], children: [] } : extra;
   const links = left.children.filter(({ parent }) => !prune || !declared.has(parent));
   const result: SyncResult = {
@@ -59,9 +60,10 @@ export async function syncPolicy(draft: Draft, policy: Policy, options: SyncOpti
     if (withImpact) result.impact = await impactOf(draft, result.changes);
     if (dryRun) return;
     await writePlan(draft, plan);
-    // A rule may have gained its phpClass since its row was written.
-    const withClass = new Set(current.rules.filter((row) => row.phpClass !== null).map((row) => row.name));
-    for (const rule of rules) if (rule.phpClass && !withClass.has(rule.name)) await draft.ensureRule(rule.name);
+    // A rule may have gained its phpClass, or had it corrected, since its row was written.
+    const classes = new Map(current.rules.map((row) => [row.name, row.phpClass]));
+    for (const { name, phpClass } of rules)
+      if (phpClass && !isSameClass(classes.get(name) ?? null, phpClass)) await draft.ensureRule(name);
   });
   const stored = new Set(current.items.map((item) => item.name));
   const granting = dropped.filter(({ parent, child }) => stored.has(parent) && stored.has(child));

@@ -3,6 +3,8 @@ import type { ModuleRef } from '@nestjs/core';
 import { SecurityError } from '../../support/security.error.js';
 import { RuleRegistry } from '../decision/rule-registry.js';
 import { type BaselineNames, Snapshot } from '../decision/snapshot.js';
+import { DEFAULT_NAME_LENGTH } from '../model/identifiers.js';
+import { phpClassProblems } from '../model/rule-row.js';
 import { messageOf, quote, RbacUnavailableException } from '../rbac.error.js';
 import type { RbacOptions } from '../rbac.options.js';
 // eslint-disable-next-line no-restricted-imports -- `new RbacService()` is public, and this is its default store.
@@ -19,6 +21,7 @@ export class Backend implements RbacHost {
   readonly baseline: BaselineNames;
   readonly timeoutMs: number;
   readonly lockTimeoutMs: number;
+  readonly maxNameLength: number;
   private readonly store: RbacStore;
   private readonly logger = new Logger('RbacService');
   private warnings = { since: 0, messages: new Set<string>() };
@@ -35,6 +38,7 @@ export class Backend implements RbacHost {
     this.timeoutMs = options.timeoutMs ?? 3000;
     this.lockTimeoutMs = lockTimeoutOf(options);
     this.store = options.store ?? typeOrmStore();
+    this.maxNameLength = options.maxNameLength ?? this.store.maxNameLength ?? DEFAULT_NAME_LENGTH;
   }
 
   get openStore(): RbacStore | undefined {
@@ -102,6 +106,8 @@ export class Backend implements RbacHost {
     for (const name of new Set(rows.items.map((item) => item.ruleName)))
       if (name && !this.rules.get(name))
         this.warn(`The rule ${quote(name)} is in use but not in rbac.rules: checks that depend on it will fail.`);
+    const phpClassOf = (name: string): string | undefined => this.rules.get(name)?.phpClass;
+    for (const problem of phpClassProblems(rows, phpClassOf, this.options.sharedWithYii)) this.warn(problem);
     return snapshot;
   }
 }

@@ -1,4 +1,3 @@
-import type { EntityManager } from 'typeorm';
 import { isPending } from '../../support/awaitable.js';
 import type { Awaitable } from '../../support/untyped.js';
 import { PolicyCache } from '../cache/policy-cache.js';
@@ -13,7 +12,7 @@ import type { RbacChange } from '../model/change.js';
 import type { Graph } from '../model/graph.js';
 import { type UserId, userKey, userKeyOrGuest } from '../model/identifiers.js';
 import { messageOf, quote } from '../rbac.error.js';
-import type { RbacStore, RbacStoreReader } from '../store.interface.js';
+import type { AppTransaction, RbacStore, RbacStoreReader } from '../store.interface.js';
 import { readTenantRoles } from '../tenants/tenant-store.js';
 import { Announcer } from './announcer.js';
 import type { Backend } from './backend.js';
@@ -76,7 +75,7 @@ export class CommittedState implements PolicyState {
     return this.transactions.run((state) => state.write(change));
   }
 
-  transaction<T>(work: (state: PolicyState) => Awaitable<T>, manager?: EntityManager): Promise<T> {
+  transaction<T>(work: (state: PolicyState) => Awaitable<T>, manager?: AppTransaction): Promise<T> {
     return this.transactions.run(work, manager);
   }
 

@@ -1,4 +1,3 @@
-import type { EntityManager } from 'typeorm';
 import type { Awaitable } from '../../support/untyped.js';
 import type { Draft } from '../changes/draft.js';
 import type { Snapshot } from '../decision/snapshot.js';
@@ -7,7 +6,7 @@ import type { UserGrants } from '../decision/user-grants.js';
 import type { Actor } from '../delegation/actor.js';
 import type { Graph } from '../model/graph.js';
 import type { UserId } from '../model/identifiers.js';
-import type { RbacStoreReader } from '../store.interface.js';
+import type { AppTransaction, RbacStoreReader } from '../store.interface.js';
 
 /** Where a service reads and writes: the committed policy, or one open transaction. */
 export interface PolicyState {
@@ -22,5 +21,5 @@ export interface PolicyState {
   /** Like `read`, for questions that changes ask too. It never answers from the cache. */
   inspect<T>(question: (draft: Draft) => Promise<T>): Promise<T>;
   write<T>(change: (draft: Draft) => Promise<T>): Promise<T>;
-  transaction<T>(work: (state: PolicyState) => Awaitable<T>, manager?: EntityManager): Promise<T>;
+  transaction<T>(work: (state: PolicyState) => Awaitable<T>, manager?: AppTransaction): Promise<T>;
 }

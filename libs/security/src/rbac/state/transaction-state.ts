@@ -1,5 +1,4 @@
 import { performance } from 'node:perf_hooks';
-import type { EntityManager } from 'typeorm';
 import type { Awaitable } from '../../support/untyped.js';
 import { ConfigurationError } from '../../support/security.error.js';
 import { Draft } from '../changes/draft.js';
@@ -9,7 +8,7 @@ import { UserGrants } from '../decision/user-grants.js';
 import type { Graph } from '../model/graph.js';
 import { type UserId, userKeyOrGuest } from '../model/identifiers.js';
 import { messageOf, RbacError } from '../rbac.error.js';
-import type { RbacStoreReader, RbacStoreWriter } from '../store.interface.js';
+import type { AppTransaction, RbacStoreReader, RbacStoreWriter } from '../store.interface.js';
 import type { Backend } from './backend.js';
 import type { PolicyState } from './policy-state.js';
 
@@ -25,7 +24,7 @@ export class TransactionState implements PolicyState {
   constructor(
     writer: RbacStoreWriter,
     private readonly backend: Backend,
-    private readonly manager?: EntityManager,
+    private readonly manager?: AppTransaction,
   ) {
     this.draft = new Draft(withStoreErrors(writer, backend), backend);
   }
@@ -97,7 +96,7 @@ export class TransactionState implements PolicyState {
     return step;
   }
 
-  async transaction<T>(work: (state: PolicyState) => Awaitable<T>, manager?: EntityManager): Promise<T> {
+  async transaction<T>(work: (state: PolicyState) => Awaitable<T>, manager?: AppTransaction): Promise<T> {
     if (manager && manager !== this.manager)
       throw new ConfigurationError('RBAC_CANNOT_JOIN', 'Pass { manager } to the outermost rbac.transaction().');
     return this.allOrNothing(() => work(this));

@@ -2,7 +2,7 @@ import type { Draft } from '../changes/draft.js';
 import { TenantRoles } from '../decision/tenant-roles.js';
 import { badArgument } from '../model/arguments.js';
 import type { Graph } from '../model/graph.js';
-import { checkName, nameOf, unixNow } from '../model/identifiers.js';
+import { checkName, checkNewName, nameOf, unixNow } from '../model/identifiers.js';
 import { changedFields } from '../model/item.js';
 import { quote, RbacError, unknownItem } from '../rbac.error.js';
 import type { TenantRoleRow } from '../tenant-store.interface.js';
@@ -50,6 +50,7 @@ export class RolePlanner {
   open(name: string, isShared: boolean): TenantRoleRow {
     const old = this.rows.get(name);
     if (old) return old;
+    checkNewName(name, this.draft.host.maxNameLength);
     if (isShared || this.draft.isConfigured(name))
       throw new RbacError('RBAC_DUPLICATE_ITEM', `The name ${quote(name)} is taken by a shared item.`, 409);
     const { maxRolesPerTenant = 200 } = this.draft.options;

@@ -29,7 +29,9 @@ export function formatPolicyFile(data: PolicyData<NewItem>): string {
   });
   const ruleTexts = rules
     .toSorted(byName)
-    .map(({ name, phpClass, createdAt, updatedAt }) => oneLine({ name, phpClass, createdAt, updatedAt }));
+    .map(({ name, phpClass, phpData, createdAt, updatedAt }) =>
+      oneLine({ name, phpClass, phpData, createdAt, updatedAt }),
+    );
   const sections = [
     `"version": ${policyFileVersion}`,
     list('rules', ruleTexts),

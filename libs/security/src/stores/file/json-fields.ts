@@ -1,5 +1,5 @@
 import { isRecord } from '../../support/option-checks.js';
-import { isIdentifier } from '../../rbac/model/identifiers.js';
+import { isIdentifier, isKey } from '../../rbac/model/identifiers.js';
 import { quote } from '../../rbac/rbac.error.js';
 import type { JsonDocument, JsonPath } from './json-document.js';
 
@@ -67,7 +67,11 @@ export class JsonFields {
   /** People write numeric ids without quotes. */
   private toName(value: unknown, ...path: JsonPath): string {
     const name = Number.isSafeInteger(value) ? String(value) : value;
-    if (isIdentifier(name)) return name;
-    return this.refuse(`"${path[0]}" needs a string of 1 to 64 characters of well-formed text without NUL`, ...path);
+    const isId = ['userId', 'scope', 'tenant'].includes(String(path[0]));
+    if (isId ? isKey(name) : isIdentifier(name)) return name as string;
+    return this.refuse(
+      `"${path[0]}" needs a string of 1 to ${isId ? 64 : 255} characters of well-formed text without NUL`,
+      ...path,
+    );
   }
 }

@@ -4,6 +4,7 @@ import { isRecord } from '../../support/option-checks.js';
 import { validDate } from '../../support/valid-date.js';
 import { phpUnserialize } from '../../yii/php-unserialize.js';
 import type { NewItem } from '../../rbac/model/item.js';
+import { isPhpDataOf } from '../../rbac/model/rule-row.js';
 import { quote } from '../../rbac/rbac.error.js';
 import type { AssignmentRow, PolicyData, RuleRow } from '../../rbac/store.interface.js';
 import type { StoredData } from '../memory/memory-state.js';
@@ -13,7 +14,7 @@ import { JsonFields } from './json-fields.js';
 import { readBytes } from './read-bytes.js';
 import { bindingKeys, historyKeys, tenantRoleKeys, toBinding, toHistory, toTenantRole } from './tenant-fields.js';
 
-const ruleKeys = ['name', 'phpClass', 'createdAt', 'updatedAt'];
+const ruleKeys = ['name', 'phpClass', 'phpData', 'createdAt', 'updatedAt'];
 const itemKeys = ['name', 'type', 'description', 'ruleName', 'data', 'phpData', 'children', 'createdAt', 'updatedAt'];
 const assignmentKeys = ['userId', 'itemName', 'scope', 'expiresAt', 'createdAt', ...bindingKeys];
 
@@ -86,12 +87,18 @@ function distinct<T>(objects: JsonFields[], toRow: (fields: JsonFields) => T, de
   });
 }
 
-const toRule = (fields: JsonFields): RuleRow => ({
-  name: fields.name('name'),
-  phpClass: fields.text('phpClass'),
-  createdAt: fields.seconds('createdAt'),
-  updatedAt: fields.seconds('updatedAt'),
-});
+function toRule(fields: JsonFields): RuleRow {
+  const [phpClass, phpData] = [fields.text('phpClass'), fields.text('phpData')];
+  if (phpData !== null && !isPhpDataOf(phpClass, phpData))
+    fields.refuse('"phpData" must be the base64 of a serialized object of the class that "phpClass" names', 'phpData');
+  return {
+    name: fields.name('name'),
+    phpClass,
+    ...(phpData !== null && { phpData }),
+    createdAt: fields.seconds('createdAt'),
+    updatedAt: fields.seconds('updatedAt'),
+  };
+}
 
 function toItem(fields: JsonFields): NewItem {
   const type = fields.value('type');

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isRecord } from '../../support/option-checks.js';
-import { ruleClassOf } from '../../yii/yii-files-rule.js';
+import { phpFieldsOf } from '../../rbac/model/rule-row.js';
 import { parsePhpArrayFile, type PhpFileEntry } from '../../yii/yii-files.js';
 import type { NewItem } from '../../rbac/model/item.js';
 import { quote } from '../../rbac/rbac.error.js';
@@ -72,9 +72,9 @@ function toItem(entry: PhpFileEntry): NewItem {
 }
 
 function toRule(entry: PhpFileEntry): RuleRow {
-  const phpClass = typeof entry.value === 'string' ? ruleClassOf(Buffer.from(entry.value)) : null;
-  if (phpClass === null) entry.refuse(`The rule ${quote(entry.key)} must be a serialized object`);
-  return { name: entry.key, phpClass, createdAt: null, updatedAt: null };
+  const fields = phpFieldsOf(Buffer.from(typeof entry.value === 'string' ? entry.value : ''));
+  if (fields.phpClass === null) entry.refuse(`The rule ${quote(entry.key)} must be a serialized object`);
+  return { name: entry.key, ...fields, createdAt: null, updatedAt: null };
 }
 
 /** PHP turns a name such as "404" into an integer, and a list with gaps reads as a record. */

@@ -1,3 +1,4 @@
+import { mayReplaceRule } from '../../rbac/model/rule-row.js';
 /* eslint-disable @typescript-eslint/require-await -- The store interface is asynchronous; memory is not. */
 import { append } from '../../support/append.js';
 import { compareAssignments } from '../../rbac/model/assignment.js';
@@ -137,7 +138,7 @@ export class MemoryState implements RbacStoreWriter {
 
   async saveRule(rule: RuleRow): Promise<void> {
     const old = this.rules.get(rule.name);
-    if (old && (old.phpClass !== null || rule.phpClass === null)) return;
+    if (old && !mayReplaceRule(old, rule, true)) return;
     this.rules.set(rule.name, old ? { ...rule, createdAt: old.createdAt } : rule);
     this.hierarchy = undefined;
   }

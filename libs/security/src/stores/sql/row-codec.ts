@@ -1,7 +1,7 @@
 import { phpSerialize } from '../../yii/php-serialize.js';
 import { phpUnserialize } from '../../yii/php-unserialize.js';
 import { serializeRule } from '../../yii/yii-files-rule.js';
-import { phpFieldsOf } from './rule-row.js';
+import { phpFieldsOf } from '../../rbac/model/rule-row.js';
 import { messageOf, quote, RbacError } from '../../rbac/rbac.error.js';
 import type { ItemRow, RuleRow } from '../../rbac/store.interface.js';
 import type { Row } from './sql.js';

@@ -7,7 +7,7 @@ import type {
   RbacStoreWriter,
   RuleRow,
 } from '../../rbac/store.interface.js';
-import { mayReplaceRule } from './rule-row.js';
+import { mayReplaceRule } from '../../rbac/model/rule-row.js';
 import { append } from '../../support/append.js';
 import { type AssignmentTable, assignmentTables, encodeAssignment, tableOf, whereAssigned } from './assignment-tables.js';
 import { columnsWhere } from './ddl.js';

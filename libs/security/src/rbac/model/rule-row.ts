@@ -1,5 +1,6 @@
 import { ruleClassOf } from '../../yii/yii-files-rule.js';
-import type { RuleRow } from '../../rbac/store.interface.js';
+import { quote } from '../rbac.error.js';
+import type { HierarchyRows, RuleRow } from '../store.interface.js';
 
 /** An object with only what every Yii rule has: its name and two times. */
 const BARE_RULE =
@@ -27,4 +28,21 @@ export function mayReplaceRule(stored: RuleRow, rule: RuleRow, isOurs: boolean):
   if (rule.phpData !== undefined) return rule.phpData !== stored.phpData;
   if (rule.phpClass === null || isSameClass(stored.phpClass, rule.phpClass)) return false;
   return stored.phpClass === null || (isOurs && stored.phpData === undefined);
+}
+
+/** The rules in use that a Yii app on the same tables could not load, or would load as another class than is declared. */
+export function* phpClassProblems(
+  { items, rules }: HierarchyRows,
+  declaredFor: (name: string) => string | undefined,
+  sharedWithYii: boolean | undefined,
+): Generator<string> {
+  const used = new Set(items.map((item) => item.ruleName));
+  const hasYii = sharedWithYii ?? rules.some((rule) => rule.phpClass !== null);
+  for (const { name, phpClass } of rules.filter((rule) => used.has(rule.name))) {
+    const declared = declaredFor(name);
+    if (phpClass === null && (hasYii || declared))
+      yield `The rule ${quote(name)} has no phpClass in the store, so Yii fails on the items that use it. Declare it in rbac.rules, and run rbac.sync().`;
+    else if (declared && !isSameClass(phpClass, declared))
+      yield `The rule ${quote(name)} has the phpClass ${declared}, but Yii will load the stored ${phpClass}. rbac.sync() corrects a row of ours; for one that Yii or version 1.0 wrote, first set its data to NULL.`;
+  }
 }
