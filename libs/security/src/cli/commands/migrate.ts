@@ -21,7 +21,7 @@ export function addMigrateCommand(program: Command, output: Output, sources: Sou
     .command('migrate')
     .description('create the tables that are missing, and leave the others alone')
     .option('--scoped', 'also create the table for scoped and expiring assignments')
- .option('--tenants', "also create the tables for tenants' own roles and for paths, and the one of --scoped")
+    .option('--tenants', "also create the tables for tenants' own roles and for paths, and the one of --scoped")
     .option('--history', 'also create the table in which changes are recorded')
     .addOption(print.choices(['postgres', 'mysql', 'mariadb']))
     .action(async ({ print, ...groups }: MigrateOptions) => {

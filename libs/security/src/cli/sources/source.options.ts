@@ -14,7 +14,18 @@ export interface SourceOptions {
   defaultRole?: string[];
 }
 
-const TABLE_KEYS = ['item', 'itemChild', 'assignment', 'rule', 'scopedAssignment', 'tenantRole', 'tenantRoleItem', 'tenantRoleAssignment', 'pathAssignment', 'history'];
+const TABLE_KEYS = [
+  'item',
+  'itemChild',
+  'assignment',
+  'rule',
+  'scopedAssignment',
+  'tenantRole',
+  'tenantRoleItem',
+  'tenantRoleAssignment',
+  'pathAssignment',
+  'history',
+];
 
 export function addSourceOptions(program: Command): Command {
   const app = new Option('--app <file>', "the app's compiled root module, for its store, rules and routes");

@@ -253,7 +253,8 @@ const visible = ({ state, path }: Here): AssignmentFilter => ({
 });
 
 function asking({ state: { actor }, scope }: Here, userId: UserId | null, options: Asker = {}): CheckOptions {
-  if (!isRecord(options) || 'scope' in options) throw badArgument('The options must be an object without a scope: the path gives that.');
+  if (!isRecord(options) || 'scope' in options)
+    throw badArgument('The options must be an object without a scope: the path gives that.');
   const own = actor?.id === userKeyOrGuest(userId) ? actor.limit : undefined;
   return { ...options, limit: own ?? (options as Asker).limit, scope };
 }

@@ -10,7 +10,8 @@ export type Warn = (message: string) => void;
 
 /** MySQL gives exact text as bytes. */
 export const toText = (value: unknown): string => String(value);
-export const orNull = <T>(value: unknown, convert: (value: unknown) => T): T | null => (value == null ? null : convert(value));
+export const orNull = <T>(value: unknown, convert: (value: unknown) => T): T | null =>
+  value == null ? null : convert(value);
 const toBytes = (value: unknown): Buffer => Buffer.from((value ?? '') as Uint8Array);
 
 export function decodeItem(row: Row, warn: Warn): ItemRow {

@@ -5,7 +5,7 @@ import type {
   PageRange,
   RbacStoreReader,
 } from '../../rbac/store.interface.js';
-import { assignmentColumns, assignmentTables, decodeAssignment, whereAssigned } from './assignment-tables.js';
+import { assignmentColumns, assignmentTables, decodeAssignment, whereAssigned } from './tenants/assignment-tables.js';
 import type { HierarchyQuery } from './hierarchy-query.js';
 import type { Layout } from './layout.js';
 import { toText } from './row-codec.js';

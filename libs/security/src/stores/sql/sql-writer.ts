@@ -9,7 +9,13 @@ import type {
 } from '../../rbac/store.interface.js';
 import { mayReplaceRule } from '../../rbac/model/rule-row.js';
 import { append } from '../../support/append.js';
-import { type AssignmentTable, assignmentTables, encodeAssignment, tableOf, whereAssigned } from './assignment-tables.js';
+import {
+  type AssignmentTable,
+  assignmentTables,
+  encodeAssignment,
+  tableOf,
+  whereAssigned,
+} from './tenants/assignment-tables.js';
 import { columnsWhere } from './ddl.js';
 import { rbacTables, type TableKey, tableKeys } from './rbac-tables.js';
 import { decodeItem, decodeRule, encodeItem, encodeRule, isOurRule, toText } from './row-codec.js';
@@ -110,7 +116,11 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
           this.layout.howToCreate('scopedAssignment'),
       );
     }
-    for (const [table, rows] of byTable) await this.rows.insert(table, rows.map((row) => encodeAssignment(table, row)));
+    for (const [table, rows] of byTable)
+      await this.rows.insert(
+        table,
+        rows.map((row) => encodeAssignment(table, row)),
+      );
   }
 
   async deleteAssignments(filter: AssignmentFilter): Promise<number> {
@@ -129,7 +139,10 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
     return tableKeys
       .filter((table) => this.layout.has(table))
       .flatMap((table) =>
-        columnsWhere(rbacTables[table], ({ references }) => references === 'item').map((column): [TableKey, string] => [table, column]),
+        columnsWhere(rbacTables[table], ({ references }) => references === 'item').map((column): [TableKey, string] => [
+          table,
+          column,
+        ]),
       );
   }
 

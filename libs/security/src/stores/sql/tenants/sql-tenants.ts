@@ -76,14 +76,19 @@ export class SqlTenants implements TenantWriter {
     await this.rows.insert('tenantRole', roles.map(encodeRole));
     await this.rows.insert(
       'tenantRoleItem',
-      roles.flatMap(({ tenant, name, children }) => children.map((child) => ({ tenant, role_name: name, item_name: child }))),
+      roles.flatMap(({ tenant, name, children }) =>
+        children.map((child) => ({ tenant, role_name: name, item_name: child })),
+      ),
     );
   }
 
   async deleteRoles(tenant: string, names: readonly string[]): Promise<void> {
     const { layout } = this;
     for (const [table, column] of [['tenantRoleItem', 'role_name'] as const, ['tenantRole', 'name'] as const])
-      await this.rows.delete(table, sql`${layout.isIn(table, 'tenant', [tenant])} AND ${layout.isIn(table, column, names)}`);
+      await this.rows.delete(
+        table,
+        sql`${layout.isIn(table, 'tenant', [tenant])} AND ${layout.isIn(table, column, names)}`,
+      );
   }
 
   appendHistory(entries: readonly Omit<HistoryRow, 'id'>[]): Promise<void> {
@@ -102,20 +107,30 @@ export class SqlTenants implements TenantWriter {
     const { layout, rows } = this;
     const part = (table: TableKey, texts: Record<string, string>, rest: string): Promise<Sql> => {
       const columns = Object.entries(texts).map(([alias, column]) => `${layout.dialect.text(column)} AS ${alias}`);
-      return rows.unionPart(table, `${columns.join(', ')}, ${rest}`, tenants ? layout.isIn(table, 'tenant', tenants) : sql`1 = 1`);
+      return rows.unionPart(
+        table,
+        `${columns.join(', ')}, ${rest}`,
+        tenants ? layout.isIn(table, 'tenant', tenants) : sql`1 = 1`,
+      );
     };
     const roles = await part(
       'tenantRole',
       { tenant: 'tenant', name: 'name', content: 'roles', description: 'description' },
       '1 AS is_role, created_at, updated_at',
     );
-    const links = await part('tenantRoleItem', { tenant: 'tenant', name: 'role_name', content: 'item_name' }, 'NULL, 0, NULL, NULL');
+    const links = await part(
+      'tenantRoleItem',
+      { tenant: 'tenant', name: 'role_name', content: 'item_name' },
+      'NULL, 0, NULL, NULL',
+    );
     const found = (await rows.run(sql`${roles} UNION ALL ${links}`)).rows;
 
     const keyOf = (row: Row): string => `${toText(row.tenant)}\0${toText(row.name)}`;
     const children = new Map<string, string[]>();
     for (const row of found) if (Number(row.is_role) === 0) append(children, keyOf(row), toText(row.content));
-    return found.filter((row) => Number(row.is_role) === 1).map((row) => decodeRole(row, children.get(keyOf(row)) ?? []));
+    return found
+      .filter((row) => Number(row.is_role) === 1)
+      .map((row) => decodeRole(row, children.get(keyOf(row)) ?? []));
   }
 
   private tenantsUsing(items: readonly string[]): Promise<string[]> {
@@ -131,7 +146,13 @@ export class SqlTenants implements TenantWriter {
     const { layout, rows } = this;
     const parts: Row[][] = [];
     for (const part of chunks(values, NAMES_PER_STATEMENT))
-      parts.push(await rows.select(table, `DISTINCT ${layout.dialect.text('tenant')} AS tenant`, layout.isIn(table, column, part)));
+      parts.push(
+        await rows.select(
+          table,
+          `DISTINCT ${layout.dialect.text('tenant')} AS tenant`,
+          layout.isIn(table, column, part),
+        ),
+      );
     return parts.flat().map((row) => toText(row.tenant));
   }
 }

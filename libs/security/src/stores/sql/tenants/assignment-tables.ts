@@ -1,8 +1,8 @@
-import { bindingOf } from '../../rbac/model/assignment.js';
-import type { AssignmentFilter, AssignmentRow } from '../../rbac/store.interface.js';
-import type { Layout } from './layout.js';
-import { orNull, toText } from './row-codec.js';
-import { joinSql, type Row, sql, type Sql } from './sql.js';
+import { bindingOf } from '../../../rbac/model/assignment.js';
+import type { AssignmentFilter, AssignmentRow } from '../../../rbac/store.interface.js';
+import type { Layout } from '../layout.js';
+import { orNull, toText } from '../row-codec.js';
+import { joinSql, type Row, sql, type Sql } from '../sql.js';
 
 const TABLES = ['assignment', 'scopedAssignment', 'pathAssignment', 'tenantRoleAssignment'] as const;
 export type AssignmentTable = (typeof TABLES)[number];
@@ -46,7 +46,11 @@ export const decodeAssignment = (row: Row): AssignmentRow => ({
   scope: toText(row.scope) || null,
   expiresAt: orNull(row.expires_at_ms, Number),
   createdAt: orNull(row.created_at, Number),
-  ...bindingOf({ tenant: toText(row.tenant) || null, tenantRole: Number(row.kind) === TENANT_ROLE, confined: Number(row.kind) !== 0 }),
+  ...bindingOf({
+    tenant: toText(row.tenant) || null,
+    tenantRole: Number(row.kind) === TENANT_ROLE,
+    confined: Number(row.kind) !== 0,
+  }),
 });
 
 /** `undefined` if no row of the table can match. */
