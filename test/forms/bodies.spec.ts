@@ -187,8 +187,8 @@ describe.each(hosts)('a form on %s', (host) => {
     });
   });
 
-  it('answers 413 to more fields than the limit', async () => {
-    const fields = Array.from({ length: 100_001 }, (_, n): Field => [`k${n}`, '']);
+  it('answers 413 to more keys than the limit', async () => {
+    const fields = Array.from({ length: 10_001 }, (_, n): Field => [`k${n}${'[x]'.repeat(9)}`, '']);
     expect((await send('urlencoded', fields)).code).toBe('FORM_TOO_LARGE');
   });
 

@@ -1,9 +1,8 @@
 import { jest } from '@jest/globals';
-import { DynamicModel } from '../../libs/security/src/forms/dynamic-model.js';
 
-for (const name of ['class-validator', 'typeorm']) {
-  jest.unstable_mockModule(name, () => Promise.reject(new Error(`Cannot find package '${name}'`)));
-}
+jest.unstable_mockModule('class-validator', () => Promise.reject(new Error("Cannot find package 'class-validator'")));
+jest.unstable_mockModule('../../libs/security/src/support/optional-typeorm.cjs', () => ({ typeorm: undefined }));
+const { DynamicModel } = await import('../../libs/security/src/forms/dynamic-model.js');
 
 it.each([
   ['email', {}, 'class-validator'],

@@ -40,6 +40,7 @@ describe('dates', () => {
     ['date', { format: 'short', locale: 'en-GB' }, '31/5/2017', '2017-05-31'],
     ['date', { format: 'short', locale: 'en-GB' }, '5/31/2017', 'refused'],
     ['time', { format: 'h:mm a' }, '1:05\u202fpm', '1970-01-01T13:05'],
+    ['datetime', { format: 'short', locale: 'de-DE' }, '31.05.17 12:30', '2017-05-31T12:30'],
     ['time', { format: 'h:mm a' }, '12:05 AM', '1970-01-01T00:05'],
     ...['13:05 AM', '13:05 PM'].map((a): any => ['time', { format: 'h:mm a' }, a, 'refused']),
     ['datetime', berlin, '2024-03-31T02:30', 'refused'],

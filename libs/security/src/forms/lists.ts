@@ -8,7 +8,7 @@ export const isList = (value: unknown): value is List =>
   Array.isArray(value) || (isPlainObject(value) && Object.keys(value).length > 0);
 
 /** The elements of a list; any other value is its own one element. */
-export const elementsOf = (value: unknown): unknown[] => (isList(value) ? Object.values(value) : [value]);
+export const elementsOf = (value: unknown): unknown[] => (isList(value) ? Object.values<unknown>(value) : [value]);
 
 /** A list with the same keys. */
 export function mapList<T>(list: List, change: (element: unknown, position: number) => T): T[] | Record<string, T> {
@@ -17,6 +17,6 @@ export function mapList<T>(list: List, change: (element: unknown, position: numb
 }
 
 export function filterList(list: List, keeps: (element: unknown) => boolean): List {
-  if (Array.isArray(list)) return list.filter(keeps);
+  if (Array.isArray(list)) return (list as unknown[]).filter(keeps);
   return Object.fromEntries(Object.entries(list).filter(([, element]) => keeps(element)));
 }

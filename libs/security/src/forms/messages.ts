@@ -60,6 +60,7 @@ export const defaultMessages = {
   FORM_PASSWORD_COMMON: '{attribute} is among the most used ones. Choose another.',
   FORM_PASSWORD_GUESSABLE: '{attribute} is too close to your name or to the name of this site.',
   FORM_PASSWORD_BREACHED: '{attribute} is known from a data breach. Choose another.',
+  FORM_NOT_PERMITTED: 'You may not set {attribute}.',
   FORM_CAPTCHA_FAILED: 'The check that you are not a robot failed. Please try it again.',
 } as const;
 

@@ -233,7 +233,7 @@ export class Model {
 
   /** The first message of each attribute, or all messages, in one list. */
   getErrorSummary(showAllErrors = false): string[] {
-    return Object.values(showAllErrors ? this.getErrors() : this.getFirstErrors()).flat();
+    return showAllErrors ? Object.values(this.getErrors()).flat() : Object.values(this.getFirstErrors());
   }
 
   clearErrors(attribute?: string): void {

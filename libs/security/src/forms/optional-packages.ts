@@ -1,12 +1,11 @@
+import { typeorm } from '../support/optional-typeorm.cjs';
 import { FormSetupError } from './form.error.js';
-
-// Each import names its package and stands in a try block: a bundler then includes the package if it is installed,
-// and goes on without it if it is not.
 
 let classValidator: typeof import('class-validator') | undefined;
 
 /** `where` names what needs the package. */
 export async function loadClassValidator(where: string): Promise<typeof import('class-validator')> {
+  // Inside a try block, a bundler includes the package if it is installed and goes on without it if it is not.
   try {
     return (classValidator ??= await import('class-validator'));
   } catch (cause) {
@@ -14,12 +13,9 @@ export async function loadClassValidator(where: string): Promise<typeof import('
   }
 }
 
-export async function loadTypeOrm(where: string): Promise<typeof import('typeorm')> {
-  try {
-    return await import('typeorm');
-  } catch (cause) {
-    throw missing('typeorm', where, cause, ' With another ORM, write the check as a validator of your own.');
-  }
+export function requireTypeOrm(where: string): typeof import('typeorm') {
+  if (typeorm) return typeorm;
+  throw missing('typeorm', where, undefined, ' With another ORM, write the check as a validator of your own.');
 }
 
 function missing(name: string, where: string, cause: unknown, more = ''): FormSetupError {

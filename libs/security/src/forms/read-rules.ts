@@ -30,7 +30,7 @@ const commonChecks: Record<keyof CommonOptions, Check> = {
 };
 
 // Release 1 lacked these validators, so a rule that names one may mean the model's own method.
-const METHOD_COMES_FIRST = ['nested', 'password'];
+const METHOD_COMES_FIRST = ['nested', 'password', 'permission'];
 
 export const withoutMark = (name: string): string => name.replace(/^!/, '');
 

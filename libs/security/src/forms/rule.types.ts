@@ -16,6 +16,7 @@ import type { ImageOptions } from './validators/image.js';
 import type { IpOptions } from './validators/ip.js';
 import type { NestedOptions } from './validators/nested.js';
 import type { NumberOptions } from './validators/number.js';
+import type { PermissionRuleOptions } from './validators/permission.js';
 import type { DefaultOptions, RequiredOptions } from './validators/presence.js';
 import type { MatchOptions, StringOptions } from './validators/text.js';
 import type { TrimOptions } from './validators/trim.js';
@@ -39,6 +40,7 @@ export type Validation<M, A extends string, Method extends string> =
   | readonly ['match', MatchOptions & CommonOptions<M>]
   | readonly ['nested', NestedOptions & CommonOptions<M>]
   | readonly ['password', (PasswordOptions<M, A> & CommonOptions<M>)?]
+  | readonly ['permission', PermissionRuleOptions<M> & CommonOptions<M>]
   | readonly ['required', (RequiredOptions & CommonOptions<M>)?]
   | readonly ['safe', CommonOptions<M>?]
   | readonly ['string', (StringOptions & CommonOptions<M>)?]

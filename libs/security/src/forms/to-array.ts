@@ -1,6 +1,7 @@
 import { isList, mapList } from './lists.js';
 import { FormSetupError } from './form.error.js';
 import { valuesOf } from './model-state.js';
+import { toList } from './values.js';
 
 /**
  * What a model's `fields()` or `extraFields()` returns: attributes, or by field an attribute or a function.
@@ -29,7 +30,7 @@ function declared<M extends object>(model: M, method: 'fields' | 'extraFields'):
       `${model.constructor.name}.${method}() must return an array or an object.`,
     );
   }
-  const parts = [given as ModelFields<M>].flat() as (string | FieldSources<M>)[];
+  const parts = toList<string | FieldSources<M>>(given as ModelFields<M>);
   return Object.fromEntries(
     parts.flatMap((part) => (typeof part === 'string' ? [[part, part]] : Object.entries(part))),
   );

@@ -12,6 +12,7 @@ import { image } from './image.js';
 import { ip } from './ip.js';
 import { nested } from './nested.js';
 import { integer, number } from './number.js';
+import { permission } from './permission.js';
 import { defaultValue, required, safe } from './presence.js';
 import { match, string } from './text.js';
 import { trim } from './trim.js';
@@ -38,6 +39,7 @@ export const builtIn: ReadonlyMap<string, Definition<never>> = new Map(
     nested,
     number,
     password,
+    permission,
     required,
     safe,
     string,

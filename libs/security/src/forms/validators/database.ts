@@ -60,8 +60,8 @@ const lookup = {
   required: ['targetClass'],
   inspect: (options) =>
     typeof options.targetAttribute === 'object' ? targetsOf(options, '').map(([name]) => name) : [],
-  async prepare(options, environment, where, attributes) {
-    const table = await RowSearch.open(options, environment, where);
+  prepare(options, environment, where, attributes) {
+    const table = RowSearch.open(options, environment, where);
     for (const [, column] of attributes.flatMap((attribute) => targetsOf(options, attribute))) table.column(column);
   },
 } satisfies Partial<Definition<Options>>;
@@ -77,7 +77,7 @@ async function search(
   options: Options,
   rest: Pick<Search, 'ignore' | 'withDeleted'>,
 ): Promise<boolean | undefined> {
-  const table = await RowSearch.open(options, environment, where, stateOf(model).manager);
+  const table = RowSearch.open(options, environment, where, stateOf(model).manager);
   const values = targetsOf(options, attribute).map(([name, column]) => {
     const given = name === attribute ? value : valuesOf(model)[name];
     // A field that was left blank is NULL in any column but a text column.

@@ -21,6 +21,13 @@ export const NEUTRAL = { locale: 'en-US', numberingSystem: 'latn', outputCalenda
 
 export const isDate = (value: unknown): value is Date => value instanceof Date && !Number.isNaN(value.getTime());
 
+/** What a style puts between the date and the time changes with the version of ICU, so PHP or a browser may differ. */
+function otherJoins(style: string, locale: string, where: string): string[] {
+  if (style !== 'short' && style !== 'medium') return [];
+  const parts = (['date', 'time'] as const).map((kind) => toLuxonFormat(style, kind, locale, where));
+  return [parts.join(' '), parts.join(', ')];
+}
+
 /** The ways in which a rule reads a text, in the order in which they are tried. */
 export function readingsOf(kind: DateKind, options: DateOptions, where: string): Reading[] {
   const { format: given, strictDateFormat, locale = 'en-US', timeZone = 'UTC', defaultTimeZone = 'UTC' } = options;
@@ -32,7 +39,10 @@ export function readingsOf(kind: DateKind, options: DateOptions, where: string):
   const exact = toList(given).flatMap((one) => {
     const format = toLuxonFormat(one, kind, locale, `${where}.format`);
     // PHP and ICU, which Yii reads these with, differ on the century of a short year. PHP's names are English.
-    if (!one.startsWith('php:')) return [reading(format, locale, new Date().getUTCFullYear() - 80)];
+    if (!one.startsWith('php:')) {
+      const formats = [format, ...(kind === 'datetime' ? otherJoins(one, locale, where) : [])];
+      return formats.map((each) => reading(each, locale, new Date().getUTCFullYear() - 80));
+    }
     return [...new Set([locale, 'en-US'])].map((language) => reading(format, language, 1970));
   });
   return strictDateFormat

@@ -32,12 +32,7 @@ export interface Definition<Options> {
   /** Checks the options as a whole, and returns the other attributes that they name. */
   inspect?(options: Options, where: string): readonly (string | undefined)[] | void;
   /** Throws if the app lacks something that the rule needs. */
-  prepare?(
-    options: Options,
-    environment: FormEnvironment,
-    where: string,
-    attributes: readonly string[],
-  ): Promise<unknown>;
+  prepare?(options: Options, environment: FormEnvironment, where: string, attributes: readonly string[]): unknown;
   /** Runs in place of `validate` on an empty value that is skipped. */
   onEmpty?(field: Field, options: Options): void;
   validate(field: Field, options: Options & { skipOnError?: boolean }): Outcome | Promise<Outcome>;

@@ -29,7 +29,7 @@ export const each = (inner: Step): Definition<EachOptions & { message?: string }
     message: anything,
   },
   takesList: true,
-  prepare: async (_options, environment, _where, attributes) =>
+  prepare: (_options, environment, _where, attributes) =>
     inner.definition.prepare?.(inner.options, environment, inner.where, attributes),
   async validate(field, options) {
     const { max = Infinity, allowKeys = true, allowMessageFromRule = true, stopOnFirstError = true, message } = options;

@@ -11,7 +11,7 @@ import { isRecord } from '../../support/option-checks.js';
 import type { FormEnvironment } from '../form-environment.js';
 import { FormSetupError } from '../form.error.js';
 import { isToken } from '../forms.options.js';
-import { loadTypeOrm } from '../optional-packages.js';
+import { requireTypeOrm } from '../optional-packages.js';
 import { isSingleValue, isSurelyTaken, parameterFor, type Column } from './column-value.js';
 import { soundCopy } from './find-operator.js';
 import { lookUp } from './query-connection.js';
@@ -38,19 +38,19 @@ export class RowSearch {
     private readonly where: string,
   ) {}
 
-  static async open(
+  static open(
     options: TableOptions,
     environment: FormEnvironment,
     where: string,
     callers?: TransactionManager,
-  ): Promise<RowSearch> {
+  ): RowSearch {
     const manager = (options.manager ?? callers) as EntityManager | undefined;
     const managed = manager && ((manager as { dataSource?: DataSource }).dataSource ?? manager.connection);
     const target = options.targetClass as EntityTarget<ObjectLiteral>;
     const given =
       (options.manager ? managed : options.dataSource) ??
       (managed?.hasMetadata(target) ? managed : environment.options.dataSource) ??
-      (await loadTypeOrm(where)).DataSource;
+      requireTypeOrm(where).DataSource;
     const source = isToken(given) ? environment.get<DataSource>(given, where) : (given as DataSource);
     if (!source.hasMetadata(target)) {
       const message = `${where}: targetClass is not among the entities of an initialized data source. Add it to them.`;
@@ -76,7 +76,7 @@ export class RowSearch {
 
   /** Whether a row matches; `undefined` if one of the values is of no use for its column. */
   async finds({ values, junction, filter, ignore, withDeleted }: Search): Promise<boolean | undefined> {
-    const { Brackets, FindOperator } = await loadTypeOrm(this.where);
+    const { Brackets, FindOperator } = requireTypeOrm(this.where);
     const query = this.source.createQueryBuilder(this.entity.target, ALIAS).select('1', 'found').limit(1).cache(false);
     if (withDeleted) query.withDeleted();
     const terms = await this.#terms(query, values);

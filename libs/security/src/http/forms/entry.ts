@@ -6,11 +6,16 @@ export interface Entry {
   value: unknown;
 }
 
-export const MAX_FIELDS = 100_000;
+/** In all the names of a form. The work of reading it grows with these, and not with the number of fields. */
+export const MAX_KEYS = 100_000;
 const MAX_DEPTH = 32;
 
 export const tooLarge = (): SecurityHttpException =>
-  new SecurityHttpException(413, 'FORM_TOO_LARGE', `A form may have ${MAX_FIELDS} fields, with 64 MiB of text.`);
+  new SecurityHttpException(413, 'FORM_TOO_LARGE', `A form may have ${MAX_KEYS} keys and 64 MiB of text.`);
+
+export function checkSize(entries: readonly Entry[]): void {
+  if (entries.reduce((keys, { path }) => keys + path.length, 0) > MAX_KEYS) throw tooLarge();
+}
 
 export function checkDepth(path: readonly string[]): void {
   if (path.length <= MAX_DEPTH + 1) return;

@@ -1,7 +1,7 @@
 import type { ExecutionContext } from '@nestjs/common';
 import { isMultipart, type NativeRequest } from '../http-request.js';
 import { invocationOf } from '../invocation.js';
-import { MAX_FIELDS, pathOf, tooLarge, type Entry } from './entry.js';
+import { checkSize, pathOf, tooLarge, type Entry } from './entry.js';
 import { asUtf8, entriesOf, leavesOf, partsOf, unescaped, type Upload } from './parsed-entries.js';
 import { restoreNames } from './restore-names.js';
 import { fromUrlEncoded, isUrlEncoded, sentForm, type SentForm } from './sent-form.js';
@@ -35,8 +35,10 @@ const toEntries = (fields: SentForm['fields']): Entry[] =>
   fields.map(([name, value]) => ({ path: pathOf(name), value }));
 
 function restored(parsed: Entry[], sent: SentForm['fields'] | undefined): Entry[] {
-  if (Math.max(parsed.length, sent?.length ?? 0) > MAX_FIELDS) throw tooLarge();
-  return sent ? restoreNames(parsed, toEntries(sent)) : parsed;
+  if (!sent) return parsed;
+  const entries = toEntries(sent);
+  checkSize(entries);
+  return restoreNames(parsed, entries);
 }
 
 function queryEntries(request: NativeRequest): Entry[] {

@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { setImmediate } from 'node:timers/promises';
 import type { AbstractHttpAdapter } from '@nestjs/core';
 import { privateSlot } from '../private-slot.js';
-import { MAX_FIELDS, tooLarge } from './entry.js';
+import { MAX_KEYS, tooLarge } from './entry.js';
 
 /** A form as the client wrote it, without the content of its files. */
 export interface SentForm {
@@ -76,7 +76,7 @@ function multipart(type: string, Busboy: Busboy): Recording | undefined {
   const form: SentForm = { fields: [], files: [] };
   let length = 0;
   let isBroken = false;
-  const fits = (): boolean => length <= MAX_TEXT_BYTES && form.fields.length + form.files.length <= MAX_FIELDS;
+  const fits = (): boolean => length <= MAX_TEXT_BYTES && form.fields.length + form.files.length <= MAX_KEYS;
   // A malformed body is for the host's parser to refuse.
   const giveUp = (): void => void (isBroken = true);
   const note = (list: [string, string][], name = '', text = ''): void => {

@@ -1,5 +1,5 @@
 import { isPlainObject } from '../../support/option-checks.js';
-import type { Entry } from './entry.js';
+import { checkSize, type Entry } from './entry.js';
 
 const POSITION = /^(0|[1-9]\d{0,17})$/;
 
@@ -57,7 +57,8 @@ class Group {
 }
 
 /** The entries as nested data, by PHP's rules. Keys 0 to n−1 make an array, and any others an object. */
-export function unfold(entries: Iterable<Entry>): Record<string, unknown> {
+export function unfold(entries: readonly Entry[]): Record<string, unknown> {
+  checkSize(entries);
   const root = new Group();
   for (const { path, value } of entries) {
     if (path[0] === '' || path.includes('__proto__')) continue;
