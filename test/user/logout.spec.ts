@@ -1,0 +1,236 @@
+import { jest } from '@jest/globals';
+import { Controller, Get, Module, Post, Req, type MiddlewareConsumer } from '@nestjs/common';
+import cookieSession from 'cookie-session';
+import expressSession from 'express-session';
+import { ActiveUser, WebUserService, type WebUser } from 'nest-security-suite';
+import passports from 'passport';
+import { adapters, closeApps, SECRET } from '../support/app.js';
+import { cookiesSetBy, outcome, PAGE, type Client } from '../support/client.js';
+import { Gates } from '../support/gates.js';
+import { startSite } from '../support/site.js';
+
+afterEach(closeApps);
+afterEach(() => void jest.restoreAllMocks());
+
+const idOf = async (client: Client) => (await client.get('/me').expect(200)).body.id;
+const wait = (seconds: number) => jest.spyOn(Date, 'now').mockReturnValue(Date.now() + seconds * 1000);
+
+const gates = new Gates();
+
+@Controller()
+class SlowController {
+  @Get('slow') slow(@ActiveUser() _: WebUser) {
+    return gates.pass('handler');
+  }
+}
+
+/** Runs `work` while a request of the client waits at the gate. */
+async function overtake(client: Client, work: () => PromiseLike<unknown>, at = 'handler') {
+  const gate = gates.close(at);
+  const slow = Promise.resolve(client.get('/slow'));
+  await gate.holds(slow);
+  await work();
+  gate.open();
+  return slow;
+}
+
+describe.each(adapters)('on %s', (adapter) => {
+  const start = (user = {}) => startSite({ adapter, controllers: [SlowController], user });
+
+  it.each(['its session', 'remember-me alone'])('lets no slow request that came by %s undo a logout', async (by) => {
+    const client = await (await start()).signedIn(1, 1000);
+    wait(500);
+    if (by !== 'its session') client.cookies.delete('sid');
+    await overtake(client, () => client.submit('/logout'));
+    expect([await idOf(client), client.cookies.has('_identity')]).toEqual([null, false]);
+  });
+
+  it('keeps the next user signed in when the last one’s request ends', async () => {
+    const client = await (await start()).signedIn(1, 1000);
+    wait(500);
+    await overtake(client, () => client.submit('/login', { id: 2, duration: 1000 }));
+    expect(await idOf(client)).toBe(2);
+    client.cookies.delete('sid');
+    expect(await idOf(client)).toBe(2);
+  });
+
+  it('notes activity without writing over a cart, and keeps it', async () => {
+    const client = await (await start({ authTimeout: 100 })).signedIn(1);
+    wait(60);
+    await overtake(client, () => client.get('/cart?add=book'));
+    await client.get('/cart').expect({ cart: 'book' });
+    wait(60);
+    expect(await idOf(client)).toBe(1);
+  });
+
+  it('renews the remember-me cookie only after a tenth of its time', async () => {
+    const client = await (await start()).signedIn(1, 1000);
+    const isRenewed = async () => cookiesSetBy(await client.get('/me')).some(({ name }) => name === '_identity');
+    wait(90);
+    expect(await isRenewed()).toBe(false);
+    wait(20);
+    expect([await isRenewed(), await isRenewed()]).toEqual([true, false]);
+  });
+
+  it('keeps the session and cookie of a login after a change of key, with a request in flight', async () => {
+    const findIdentity = async (id: number) => (await gates.pass('provider'), site.accounts.get(id));
+    const site = await start({ identityProvider: { findIdentity } });
+    const client = await site.signedIn(1, 1000);
+    const headers = { 'x-csrf-token': await client.token() };
+    const change = () => {
+      site.accounts.set(1, { id: 1, authKey: 'new' });
+      return client.post('/login', { id: 1, duration: 1000 }, headers).expect(201);
+    };
+    await overtake(client, change, 'provider');
+    expect([await idOf(client), client.cookies.has('_identity')]).toEqual([1, true]);
+  });
+
+  it('deletes a remember-me cookie that the login could not see', async () => {
+    const site = await start();
+    const hidden = (await site.signedIn(1, 1000)).cookies.get('_identity')!;
+    const client = site.client();
+    const token = await client.token();
+    const cookie = `_csrf=${client.cookies.get('_csrf')}`;
+    client.cookies.set('_identity', hidden);
+    await client.post('/login', { id: 2 }, { 'x-csrf-token': token, cookie }).expect(201);
+    expect(client.cookies.has('_identity')).toBe(false);
+  });
+
+  it('signs nobody in when afterLogin throws, and keeps the guest’s cart', async () => {
+    const client = (await start({ afterLogin: () => Promise.reject(new Error('down')) })).client();
+    await client.get('/cart?add=book');
+    expect((await client.submit('/login', { id: 1, duration: 1000 })).status).toBe(500);
+    expect([await idOf(client), client.cookies.has('_identity')]).toEqual([null, false]);
+    await client.get('/cart').expect({ cart: 'book' });
+  });
+
+  it('will not pretend to sign a token out, unless a hook can', async () => {
+    const bearer = { authorization: 'Bearer token-1' };
+    expect(outcome(await (await start()).client().post('/logout', {}, bearer))).toBe('409 LOGIN_NOT_ENDED');
+    const afterLogout = jest.fn();
+    await (await start({ afterLogout })).client().post('/logout', {}, bearer).expect(201);
+    expect(afterLogout).toHaveBeenCalledTimes(1);
+  });
+
+  it('gives a middleware the handler’s user, and keeps the session that it starts', async () => {
+    const seen: unknown[] = [];
+    @Module({})
+    class Early {
+      constructor(private readonly users: WebUserService) {}
+      configure(consumer: MiddlewareConsumer) {
+        const look = async (request: object, response: object, next: () => void) => {
+          seen.push((await this.users.get(request, response)).id);
+          next();
+        };
+        consumer.apply(look).forRoutes('me');
+      }
+    }
+    const site = await startSite({ adapter, imports: [Early] });
+    const client = await site.signedIn(1, 1000);
+    const ids = [await idOf(site.client()), await idOf(client)];
+    for (const name of ['sid', '_identity']) {
+      client.cookies.delete(name);
+      ids.push(await idOf(client));
+    }
+    expect([ids, seen]).toEqual([[null, 1, 1, 1], ids]);
+  });
+
+  it('takes returnUrl only from a top-level navigation', async () => {
+    const client = (await start()).client();
+    const navigation = { ...PAGE, 'sec-fetch-mode': 'navigate', 'sec-fetch-dest': 'document' };
+    await client.get('/members?page', navigation).expect(302);
+    await client.get('/members?frame', { ...navigation, 'sec-fetch-dest': 'iframe' }).expect(302);
+    await client.get('/members?guess', { ...navigation, 'sec-purpose': 'prefetch' }).expect(302);
+    expect((await client.submit('/login', { id: 1 })).body.returnUrl).toBe('/members?page');
+  });
+
+  it('sees that an absolute loginUrl is the denied page itself, but not one on another host', async () => {
+    const client = (await start({ loginUrl: 'https://app.example/members#form' })).client();
+    await client.get('/members', { ...PAGE, host: 'app.example' }).expect(401);
+    await client.get('/members', { ...PAGE, host: 'other.example' }).expect(302);
+  });
+});
+
+describe('with a session store that fails', () => {
+  async function start() {
+    const store = new expressSession.MemoryStore();
+    const session = expressSession({ name: 'sid', secret: SECRET, resave: false, saveUninitialized: false, store });
+    return { store, ...(await startSite({ session: false, prepare: (app) => app.use(session) })) };
+  }
+  const down = (...args: any[]) => args.at(-1)(new Error('down'));
+
+  it.each(['disconnects', 'cannot delete'])('refuses a logout when it %s', async (fault) => {
+    const { store, signedIn } = await start();
+    const client = await signedIn(1, 1000);
+    const _csrf = await client.token();
+    if (fault === 'disconnects') store.emit('disconnect');
+    else jest.spyOn(store, 'destroy').mockImplementation(down);
+    expect(outcome(await client.post('/logout', { _csrf }))).toBe('503 LOGIN_NOT_ENDED');
+  });
+
+  it.each(['set', 'destroy'] as const)('signs nobody in when %s fails once', async (method) => {
+    const { store, client: newClient } = await start();
+    const client = newClient();
+    const _csrf = await client.token();
+    jest.spyOn(store, method).mockImplementationOnce(down);
+    await client.post('/login', { _csrf, id: 1, duration: 1000 }).expect(500);
+    expect(await idOf(client)).toBeNull();
+  });
+});
+
+it('leaves no replaced session behind with a plugin whose regenerate() keeps it', async () => {
+  const keepOld = (request: any, _: unknown, done: () => void) => {
+    const { sessionStore: store, session } = request;
+    const { regenerate } = session;
+    const value = (callback: () => void) => {
+      jest.spyOn(store, 'destroy').mockImplementationOnce((_id, next: any) => next());
+      regenerate.call(session, callback);
+    };
+    Object.defineProperty(session, 'regenerate', { value });
+    done();
+  };
+  const prepare = (app: any) => app.getHttpAdapter().getInstance().addHook('onRequest', keepOld);
+  const client = await (await startSite({ adapter: 'fastify', prepare })).signedIn(1);
+  const before = client.copy();
+  await client.submit('/login', { id: 2 });
+  expect(await idOf(before)).toBeNull();
+});
+
+describe('beside another sign-in', () => {
+  @Controller()
+  class OtherController {
+    @Post('passport') login(@Req() request: any) {
+      return new Promise((resolve) => request.login({ id: 1 }, () => resolve({})));
+    }
+    @Post('own') own(@Req() request: any) {
+      request.session.own = 1;
+    }
+  }
+  const own = (request: any, _: unknown, next: () => void) => {
+    if (request.session.own) request.user = { id: request.session.own };
+    next();
+  };
+
+  it.each(['/passport', '/own'])('hands the session of %s to its own user alone', async (path) => {
+    const passport = new passports.Passport();
+    passport.serializeUser((user: any, done: any) => done(null, user.id));
+    passport.deserializeUser((id, done: any) => done(null, { id }));
+    const prepare = (app: any) => app.use(passport.initialize(), passport.session(), own);
+    const client = (await startSite({ controllers: [OtherController], prepare })).client();
+    await client.submit(path);
+    await client.get('/cart?add=book');
+    await client.submit('/login', { id: 1 });
+    await client.get('/cart').expect({ cart: 'book' });
+    await client.submit('/login', { id: 2 });
+    expect([await idOf(client), (await client.get('/cart')).body]).toEqual([2, {}]);
+  });
+
+  it('refuses to sign out a user whom a cookie of the app’s would sign in again', async () => {
+    const prepare = (app: any) => app.use(cookieSession({ secret: SECRET }), own);
+    const { client: newClient, logs } = await startSite({ session: false, controllers: [OtherController], prepare });
+    const client = newClient();
+    await client.submit('/own');
+    expect(outcome(await client.submit('/logout'))).toBe('409 LOGIN_NOT_ENDED');
+    expect(logs.join()).toContain('End it in user.afterLogout');
+  });
+});
