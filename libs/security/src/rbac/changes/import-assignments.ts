@@ -1,10 +1,10 @@
-import type { TenantRoles } from '../decision/tenant-roles.js';
 import { checkFlag, checkKeys, checkTime } from '../model/arguments.js';
 import { expiryTime, keyOf, longestLasting } from '../model/assignment.js';
 import { checkName, type Scope, scopeKey, unixNow, type UserId, userKey } from '../model/identifiers.js';
 import { badScope, distinctPath, type Path, type ScopePath } from '../model/scope-path.js';
 import { unknownItem } from '../rbac.error.js';
 import type { AssignmentRow } from '../store.interface.js';
+import type { PlannedRoles } from '../tenants/import-roles.js';
 import { outside } from '../tenants/outside.js';
 import { requireTenants } from '../tenants/tenant-store.js';
 import { bindingAt, duplicateAssignment } from './assignment-changes.js';
@@ -33,11 +33,11 @@ function pathOfRow({ scope, tenant }: ImportedAssignment, within: Path): Path {
   return distinctPath(scope === undefined || scopeKey(scope) === scopeKey(tenant) ? tenant : [tenant, scope]);
 }
 
-/** `within` is the path of `rbac.in()`, and `rolesOf` gives a tenant's roles as the import leaves them. */
+/** `within` is the path of `rbac.in()`. */
 export async function planAssignments(
   draft: Draft,
   { graph, newItems }: HierarchyPlan,
-  rolesOf: (tenant: string) => Promise<TenantRoles>,
+  { rolesOf, dangling }: PlannedRoles,
   inputs: readonly ImportedAssignment[],
   within: Path,
 ): Promise<{ replaced: AssignmentRow[]; added: AssignmentRow[] }> {
@@ -69,12 +69,13 @@ export async function planAssignments(
   });
   if (isBound) await requireTenants(draft.reader);
 
-  const replaced: AssignmentRow[] = [];
+  const replaced = [...dangling];
+  const gone = new Set(dangling.map(keyOf));
   const newNames = new Set(newItems.map((item) => item.name));
   await inChunks([...userIds], async (chunk) => {
     // A row that names a new item is dangling, and goes when the item is added.
     const rows = await draft.readAssignments({ userIds: chunk });
-    const stored = rows.filter((old) => old.tenantRole || !newNames.has(old.itemName));
+    const stored = rows.filter((old) => old.tenantRole ? !gone.has(keyOf(old)) : !newNames.has(old.itemName));
     for (const [key, old] of longestLasting(stored))
       if (wanted.get(key)?.expiresAt === old.expiresAt) wanted.delete(key);
     for (const old of stored) if (wanted.has(keyOf(old))) replaced.push(old);

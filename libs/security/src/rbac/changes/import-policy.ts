@@ -66,10 +66,10 @@ export async function importPolicy(
   await eachRow('rules', data.rules ?? [], (rule) => void rules.push(toRuleRow(rule, draft.host.maxNameLength)));
   const wanted = { items: data.items ?? [], children: data.children ?? [] };
   const plan = await planHierarchy(await draft.reader.readHierarchy(), draft.host.maxNameLength, wanted);
-  const { plan: roles, rolesOf } = await planTenantRoles(draft, plan, data.tenantRoles ?? [], within);
-  const { replaced, added } = await planAssignments(draft, plan, rolesOf, data.assignments ?? [], within);
+  const roles = await planTenantRoles(draft, plan, data.tenantRoles ?? [], within);
+  const { replaced, added } = await planAssignments(draft, plan, roles, data.assignments ?? [], within);
   const changes = plannedChanges(plan).concat(
-    roles.changes,
+    roles.plan.changes,
     assignmentChanges('revoked', replaced),
     assignmentChanges('assigned', added),
   );
@@ -83,7 +83,7 @@ export async function importPolicy(
     // A rule's row tells a Yii app which class to run, which is not for an actor to choose.
     for (const rule of draft.actor?.delegated ? [] : rules) await draft.saveRule(rule);
     await writePlan(draft, plan, report);
-    if (roles.changes.length > 0) await draft.writeRoles(roles).then(report);
+    if (roles.plan.changes.length > 0) await draft.writeRoles(roles.plan).then(report);
     for (const row of replaced) await revoke(draft, filterForKey(row), within);
     await inChunks(added, (rows) => draft.insertAssignments(rows).then(report));
   });

@@ -1,3 +1,4 @@
+import { append } from '../../support/append.js';
 import type { Draft } from '../changes/draft.js';
 import { eachRow, type HierarchyPlan } from '../changes/merge-hierarchy.js';
 import { groupByTenant, type TenantRoles } from '../decision/tenant-roles.js';
@@ -5,6 +6,7 @@ import { checkKeys, checkTime } from '../model/arguments.js';
 import { checkName, type Scope, scopeKey } from '../model/identifiers.js';
 import { badScope, type Path } from '../model/scope-path.js';
 import { quote, RbacError } from '../rbac.error.js';
+import type { AssignmentRow } from '../store.interface.js';
 import { outside } from './outside.js';
 import { emptyPlan, type RolePlan } from './role-changes.js';
 import { checkChildren, checkDescription, RolePlanner } from './role-planner.js';
@@ -23,6 +25,14 @@ export interface ImportedTenantRole {
   updatedAt?: number | null;
 }
 
+export interface PlannedRoles {
+  plan: RolePlan;
+  /** A tenant's roles as the import leaves them. */
+  rolesOf: (tenant: string) => Promise<TenantRoles>;
+  /** Left by roles that were deleted by hand. They must not come back to life with a new role of the same name. */
+  dangling: AssignmentRow[];
+}
+
 const KEYS = ['tenant', 'name', 'description', 'children', 'roles', 'createdAt', 'updatedAt'];
 
 /** Like the rest of an import it removes nothing: a role keeps the children that it has. */
@@ -31,7 +41,7 @@ export async function planTenantRoles(
   { graph, newItems }: HierarchyPlan,
   inputs: readonly ImportedTenantRole[],
   within: Path,
-): Promise<{ plan: RolePlan; rolesOf: (tenant: string) => Promise<TenantRoles> }> {
+): Promise<PlannedRoles> {
   const tenantOf = (input: ImportedTenantRole): string => scopeKey(input.tenant ?? within[0])!;
   const listed = new Set<string>();
   await eachRow('tenantRoles', inputs, (input) => {
@@ -75,5 +85,14 @@ export async function planTenantRoles(
   }
   const rolesOf = async (tenant: string): Promise<TenantRoles> =>
     known.get(tenant) ?? known.set(tenant, await draft.rolesOf(tenant)).get(tenant)!;
-  return { plan, rolesOf };
+  return { plan, rolesOf, dangling: await assignmentsOfNew(draft, plan) };
+}
+
+async function assignmentsOfNew(draft: Draft, { changes }: RolePlan): Promise<AssignmentRow[]> {
+  const added = new Map<string, string[]>();
+  for (const change of changes) if (change.type === 'itemAdded') append(added, change.tenant!, change.item.name);
+  if (added.size === 0) return [];
+  const tenant = added.size === 1 ? [...added.keys()][0] : undefined;
+  const rows = await draft.readAssignments({ tenant, tenantRole: true });
+  return rows.filter((row) => added.get(row.tenant!)?.includes(row.itemName));
 }
