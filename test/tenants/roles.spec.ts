@@ -223,6 +223,14 @@ describe('bad input', () => {
     expect([await codeOf(call(app)), await app.rbac.export()]).toEqual([code, before]);
   });
 
+  it("warns of a scope on a path that could be another tenant's id", async () => {
+    const { rbac } = await createApp();
+    await rbac.in([1, 'project:2']).assign('read', 7);
+    expect(logged).toEqual([]);
+    await rbac.in([1, 2]).assign('read', 7);
+    expect(logged).toEqual([expect.stringContaining('prefix')]);
+  });
+
   it('keeps the meaning of scope: undefined, and warns once for each method', async () => {
     const { rbac } = await createApp();
     await rbac.assign('read', 6, { scope: null });

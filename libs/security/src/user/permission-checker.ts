@@ -1,11 +1,9 @@
 import type { Call } from '../http/call.js';
-import { SecurityHttpException } from '../http/http.error.js';
 import type { CheckOptions } from '../rbac/decision/decide.js';
 import type { Filters } from '../rbac/filter/filters.js';
 import { checkKeys } from '../rbac/model/arguments.js';
 import { type UserId, userKeyOrGuest } from '../rbac/model/identifiers.js';
-import { distinctPath, type PathKey, pathKey, type ScopePath } from '../rbac/model/scope-path.js';
-import type { RbacError } from '../rbac/rbac.error.js';
+import { distinctPath, type PathKey, type ScopePath } from '../rbac/model/scope-path.js';
 import type { RbacOptions } from '../rbac/rbac.options.js';
 import type { RbacService } from '../rbac/rbac.service.js';
 import { ScopedRbac } from '../rbac/tenants/scoped-rbac.js';
@@ -13,19 +11,21 @@ import { andThen } from '../support/awaitable.js';
 import { isRecord } from '../support/option-checks.js';
 import { ConfigurationError } from '../support/security.error.js';
 import type { Awaitable, Untyped } from '../support/untyped.js';
+import { asClientError, requestScope } from './request-scope.js';
 
 interface Asker {
   id: UserId | null;
   identity: unknown;
 }
 
+type ScopeOf = NonNullable<RbacOptions['scopeOf']>;
 type Limit = readonly string[] | undefined;
 
 // The app's functions may run a query, so each is asked once for an identity.
 declare module '../http/call.js' {
   interface Call {
     /** @internal */
-    scopes?: Map<unknown, unknown>;
+    scopes?: Map<unknown, ReturnType<ScopeOf>>;
     /** @internal */
     limits?: Map<unknown, Awaitable<Limit>>;
     /** @internal The scope of the record that a guard loaded; `null` once two records have had different ones. */
@@ -71,8 +71,8 @@ export class PermissionChecker {
   /** The options of a check in this request. */
   optionsFor(call: Call, user: Asker, scope?: ScopePath | null, limited: boolean = true): Awaitable<CheckOptions> {
     const { identity } = user;
-    return andThen(scope === undefined ? this.#scope(call, identity) : scope, (found) => {
-      const options = { identity, scope: asClientError(pathKey, found) };
+    return andThen(scope === undefined ? this.#scope(call, user) : scope, (found) => {
+      const options = { identity, scope: requestScope(call, found) };
       if (!limited || !this.findLimit) return options;
       return andThen(this.limitOf(call, { identity }), (limit) => ({ ...options, limit }));
     });
@@ -85,13 +85,23 @@ export class PermissionChecker {
     return limits.get(identity);
   }
 
-  /** Takes the scope of a record that a guard has loaded, for that check and for the rest of the request. */
+  /** What `scopeOf` gives. A guard checks there, so that its answer never depends on which guards ran before it. */
+  routeScope(call: Call, { identity }: Asker): Awaitable<ScopePath | null> {
+    if (!this.scopeOf) return null;
+    const scopes = (call.scopes ??= new Map<unknown, ReturnType<ScopeOf>>());
+    if (call.request && !scopes.has(identity)) scopes.set(identity, this.scopeOf(call.request.native));
+    return andThen(scopes.get(identity), (scope) => scope ?? null);
+  }
+
+  /** Takes the scope of a record that a guard has loaded, for that check and for the handler. */
   adoptScope(call: Call, _user: Asker, found: unknown): ScopePath {
-    const scope = asClientError(pathKey, found);
+    const scope = requestScope(call, found);
     if (scope === null) {
       const message = `The scope function of a route gave ${String(found)}. It must give the record's scope, or throw if there is no record.`;
       throw new ConfigurationError('ACCESS_SCOPE_MISSING', message);
     }
+    // The fields of a GraphQL request share one call, and one field's record says nothing of the others.
+    if (call.context?.getType<string>() === 'graphql') return scope;
     const agrees = call.recordScope === undefined || JSON.stringify(call.recordScope) === JSON.stringify(scope);
     call.recordScope = agrees ? scope : null;
     return scope;
@@ -103,22 +113,19 @@ export class PermissionChecker {
       const id = userKeyOrGuest(user.id);
       return andThen(this.optionsFor(call, user), ({ scope, limit }) => ({
         rbac: this.rbac.actingAs({ id, delegated: true, limit }),
-        path: asClientError(distinctPath, scope),
+        path: asClientError(() => distinctPath(scope)),
       }));
     });
   }
 
-  #scope(call: Call, identity: unknown): unknown {
+  #scope(call: Call, user: Asker): Awaitable<ScopePath | null> {
     const { recordScope } = call;
     if (recordScope === null) {
       const message =
         'This request concerns records in different scopes. Name the scope: user.can(name, params, { scope }).';
       throw new ConfigurationError('ACCESS_SCOPE_AMBIGUOUS', message);
     }
-    if (recordScope !== undefined || !this.scopeOf) return recordScope;
-    const scopes = (call.scopes ??= new Map());
-    if (call.request && !scopes.has(identity)) scopes.set(identity, this.scopeOf(call.request.native));
-    return scopes.get(identity);
+    return recordScope ?? this.routeScope(call, user);
   }
 }
 
@@ -129,14 +136,4 @@ function checkLimit(limit: unknown): Limit {
     'CONFIG_INVALID_OPTION',
     'user.limitOf must give a list of item names, or undefined for an identity without a limit.',
   );
-}
-
-/** The scope usually comes from the URL, and this way an app's catch-all filter knows it for the client's mistake. */
-function asClientError<T>(read: (scope: unknown) => T, scope: unknown): T {
-  try {
-    return read(scope);
-  } catch (error) {
-    const { statusCode, code, message } = error as RbacError;
-    throw new SecurityHttpException(statusCode, code, message);
-  }
 }

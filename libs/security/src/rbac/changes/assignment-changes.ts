@@ -71,12 +71,19 @@ export async function resolveName(
 export const bindingAt = (path: Path, tenantRole: boolean, confined: boolean | undefined): TenantBinding =>
   tenantRole || path.length > 1 ? bindingOf({ tenant: path[0], tenantRole, confined }) : {};
 
+const kindOf = (scope: string): string => scope.slice(0, scope.indexOf(':') + 1);
+
+const LOOKS_LIKE_TENANT =
+  'A path has a scope that could also be the id of a tenant, whose users would then have their access there. ' +
+  'Give each kind of scope a prefix of its own, as in ["acme", "project:9"].';
+
 export async function assign(draft: Draft, wanted: NewAssignment, ownFirst: boolean): Promise<Assignment> {
   const { path } = wanted;
   const kind = await resolveName(draft, draft.graph, wanted.row.itemName, path[0], ownFirst);
   if (kind === undefined) throw unknownItem(wanted.row.itemName);
   const row = { ...wanted.row, ...bindingAt(path, kind === 'own', draft.actor?.delegated) };
   if (row.tenant !== undefined) await requireTenants(draft.reader);
+  if (path.slice(1).some((scope) => kindOf(scope) === kindOf(path[0]!))) draft.host.warn(LOOKS_LIKE_TENANT);
   await draft.approve(assignmentChanges('assigned', [row]), path, async () => {
     const existing = await draft.readAssignments(filterForKey(row));
     if (existing.some((other) => isActive(other, Date.now()))) throw duplicateAssignment(row, 'already exists');

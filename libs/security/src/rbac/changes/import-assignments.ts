@@ -75,7 +75,7 @@ export async function planAssignments(
   await inChunks([...userIds], async (chunk) => {
     // A row that names a new item is dangling, and goes when the item is added.
     const rows = await draft.readAssignments({ userIds: chunk });
-    const stored = rows.filter((old) => old.tenantRole ? !gone.has(keyOf(old)) : !newNames.has(old.itemName));
+    const stored = rows.filter((old) => (old.tenantRole ? !gone.has(keyOf(old)) : !newNames.has(old.itemName)));
     for (const [key, old] of longestLasting(stored))
       if (wanted.get(key)?.expiresAt === old.expiresAt) wanted.delete(key);
     for (const old of stored) if (wanted.has(keyOf(old))) replaced.push(old);
