@@ -57,7 +57,7 @@ onEveryStore((connect) => {
     await rbac.assign('admin', 5);
     const send = await Promise.all(
       [admin, as('5')].map(async ({ client, get }) => {
-        const headers = { 'x-csrf-token': (await get('session')).body.csrf.token };
+        const headers = { 'x-csrf-token': (await get('context')).body.csrf.token };
         return (userId: number) =>
           client.post('/rbac-admin/api/assignments/remove', { item: 'admin', userId }, headers);
       }),
@@ -148,7 +148,7 @@ describe('the lock-out test', () => {
   it('stops somebody who was revoked elsewhere, while the cache still lets them in', async () => {
     const store = memoryStore();
     const { admin } = await startAdmin({ rbac: { store, maxStalenessMs: 600_000 } });
-    await admin.get('session').expect(200);
+    await admin.get('context').expect(200);
     const elsewhere = new RbacService({ store });
     await elsewhere.revoke('admin', 1);
     await elsewhere.close();

@@ -50,7 +50,7 @@ describe.each(adapters)('on %s', (adapter) => {
     });
     const routes = app.get(RouteAudit).routes();
     const own = routes.filter(({ path }) => path.startsWith('/rbac-admin'));
-    expect(own).toHaveLength(16);
+    expect(own).toHaveLength(17);
     for (const { method, path, permissions } of own) {
       const ask = async (headers: Record<string, string>) => {
         const request = client({ 'x-csrf-token': '1', ...headers }).request(method, path.replace(':file', 'main.js'));
@@ -122,7 +122,7 @@ describe.each(adapters)('on %s', (adapter) => {
     ['reportOnly', { reportOnly: true }, '400 CSRF_HEADER_MISSING'],
   ] as const)('refuses forged changes with %s', async (_, csrf, refusal) => {
     const { admin, rbac } = await startAdmin({ adapter, session: true, security: { csrf } });
-    await admin.get('session');
+    await admin.get('context');
     expect(outcome(await admin.client.post('/rbac-admin/api/items/add', role))).toBe(refusal);
     expect(outcome(await admin.post('items/add', role, { 'sec-fetch-site': 'same-site' }))).toBe('400 CSRF_CROSS_SITE');
     expect(await rbac.getRole('reviewer')).toBeNull();

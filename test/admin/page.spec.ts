@@ -3,6 +3,7 @@ import type { Browser, Locator, Page } from 'playwright-core';
 import { adapters, closeApps } from '../support/app.js';
 import { launchBrowser } from '../support/browser.js';
 import { describeWith } from '../support/services.js';
+import { globalJwtGuard, jwt } from './jwt.js';
 import { addLargePolicy, startAdmin, type AdminSetup } from './support.js';
 
 describeWith('chromium')('the admin page', () => {
@@ -184,6 +185,37 @@ describeWith('chromium')('the admin page', () => {
     await button('Try again').click();
     await see('1 unprotected');
     expect(await page.locator('tbody tr').first().innerText()).toMatch(/GET \/post\/drafts.*unprotected/s);
+  });
+
+  it('asks for a bearer token, keeps it nowhere, and asks again without losing a change', async () => {
+    let isExpired = false;
+    const expire = (request: any, _: unknown, next: () => void) => {
+      if (isExpired && request.headers.authorization?.endsWith(first)) delete request.headers.authorization;
+      next();
+    };
+    const [first, second] = [jwt.sign({ sub: '1' }), jwt.sign({ sub: '1', again: true })];
+    const setup = { userHeader: false, providers: [globalJwtGuard], prepare: (app: any) => app.use(expire) };
+    const { visit, rbac } = await start({ ...setup, admin: { bearerToken: true } });
+    const enter = async (token: string) => {
+      await page.getByLabel('Access token', { exact: true }).fill(token);
+      await button('Continue').click();
+    };
+    await visit('#items?name=author');
+    await enter('wrong');
+    await see('The token was not accepted');
+    await enter(`Bearer ${first}`);
+    await button('Edit').click();
+    await page.getByLabel('Description').fill('Writes');
+    isExpired = true;
+    await button('Save').click();
+    await rbac.assign('admin', 5);
+    await enter(jwt.sign({ sub: '5' }));
+    await see('That token is another user’s');
+    await enter(second);
+    await see('Saved author');
+    expect((await rbac.getRole('author'))!.description).toBe('Writes');
+    const kept = await page.evaluate('JSON.stringify([location.href, localStorage, sessionStorage])');
+    expect(JSON.stringify([kept, await page.context().cookies(), await page.content()])).not.toContain('eyJ');
   });
 
   it('lights up the granting path, and marks a rule that refuses', async () => {

@@ -1,6 +1,6 @@
 import { Controller, Get, Post } from '@nestjs/common';
 import { AccessRules, AllowAnyone, memoryStore, Permission, RbacService, type RbacOptions } from 'nest-security-suite';
-import { RbacAdminModule } from 'nest-security-suite/admin';
+import { RbacAdminModule, type RbacAdminOptions } from 'nest-security-suite/admin';
 import { startApp, type AppSetup } from '../support/app.js';
 
 @Controller('post')
@@ -53,13 +53,25 @@ export async function seed(rbac: RbacService) {
   await rbac.assign('admin', 4, { scope: 'acme' });
 }
 
-export type AdminSetup = AppSetup & { rbac?: RbacOptions; path?: string; base?: string };
+export type AdminSetup = AppSetup & {
+  rbac?: RbacOptions;
+  path?: string;
+  base?: string;
+  admin?: Partial<RbacAdminOptions>;
+};
 
-export async function startAdmin({ rbac: options, path, base = '/rbac-admin', security, ...setup }: AdminSetup = {}) {
+export async function startAdmin({
+  rbac: options,
+  path,
+  base = '/rbac-admin',
+  security,
+  admin,
+  ...setup
+}: AdminSetup = {}) {
   const started = await startApp({
     userHeader: true,
     controllers: [PostController],
-    imports: [RbacAdminModule.forRoot({ permission: 'manageAccess', path })],
+    imports: [RbacAdminModule.forRoot({ permission: 'manageAccess', path, ...admin })],
     security: { rbac: { store: memoryStore(), rules, ...options }, ...security },
     ...setup,
   });
@@ -72,7 +84,7 @@ export async function startAdmin({ rbac: options, path, base = '/rbac-admin', se
     const get = (name: string, query: Record<string, string> = {}) =>
       client.get(`${base}/api/${name}?${new URLSearchParams(query).toString()}`);
     const post = async (name: string, body: unknown, more: Record<string, string> = {}) => {
-      const { csrf } = (await get('session').expect(200)).body;
+      const { csrf } = (await get('context').expect(200)).body;
       return client.post(`${base}/api/${name}`, body as object, { [csrf.header]: csrf.token, ...more });
     };
     return { client, get, post };

@@ -1,23 +1,16 @@
-import {
-  Controller,
-  Inject,
-  Module,
-  Optional,
-  SetMetadata,
-  VERSION_NEUTRAL,
-  type DynamicModule,
-  type Type,
-} from '@nestjs/common';
-import { AccessRules, ConfigurationError, Permission, type AccessContext } from '../index.js';
+import { Inject, Module, Optional, type DynamicModule } from '@nestjs/common';
+import { ConfigurationError } from '../index.js';
 import { ADMIN_SETTINGS, toSettings, type AdminSettings, type RbacAdminOptions } from './admin.options.js';
 import { RbacAdminApiController } from './api/api.controller.js';
 import { PolicyChanges } from './api/policy-changes.js';
 import { PolicyChecks } from './api/policy-checks.js';
 import { PolicyViews } from './api/policy-views.js';
-import { SafeTransactions } from './api/safe-transactions.js';
+import { LockoutProtection } from './api/lockout-protection.js';
+import { mount } from './mount.js';
 import { OwnRoutes } from './own-routes.js';
 import { RbacAdminPageController } from './page/page.controller.js';
-import { TrailingSlash } from './page/trailing-slash.js';
+import { PageFiles } from './page/page-files.js';
+import { PageRoutes } from './page/page-routes.js';
 import { Replies } from './replies.js';
 
 /**
@@ -30,9 +23,11 @@ import { Replies } from './replies.js';
 export class RbacAdminModule {
   static forRoot(options: RbacAdminOptions): DynamicModule {
     const settings = toSettings(options);
+    const guarded = settings.bearerToken ? [RbacAdminApiController] : [RbacAdminPageController, RbacAdminApiController];
     return {
       module: RbacAdminModule,
-      controllers: [RbacAdminPageController, RbacAdminApiController].map((base) => mount(base, settings)),
+      imports: options.imports,
+      controllers: guarded.map((base) => mount(base, settings)),
       providers: [
         { provide: ADMIN_SETTINGS, useValue: settings },
         OwnRoutes,
@@ -40,8 +35,9 @@ export class RbacAdminModule {
         PolicyChecks,
         PolicyViews,
         Replies,
-        SafeTransactions,
-        TrailingSlash,
+        LockoutProtection,
+        PageFiles,
+        PageRoutes,
       ],
     };
   }
@@ -52,16 +48,4 @@ export class RbacAdminModule {
     const message = 'Import RbacAdminModule through forRoot({ permission }), naming the permission that guards it.';
     throw new ConfigurationError('CONFIG_MODULE_IMPORT', message);
   }
-}
-
-/** A class's metadata is shared by every app in the process, so each registration decorates a subclass of its own. */
-function mount(base: Type<object>, { permission, path }: AdminSettings): Type {
-  // @Permission asks in the request's scope, where one tenant's administrator would pass. The policy is everyone's.
-  const holdsItEverywhere = ({ user }: AccessContext): Promise<boolean> => user.can(permission, {}, { scope: null });
-  const mounted = Object.defineProperty(class extends base {}, 'name', { value: base.name });
-  Controller({ path, version: VERSION_NEUTRAL })(mounted);
-  AccessRules([{ allow: true, roles: ['@'], matchCallback: holdsItEverywhere }])(mounted);
-  Permission(permission)(mounted);
-  SetMetadata('swagger/apiExcludeController', [true])(mounted);
-  return mounted;
 }

@@ -35,8 +35,9 @@ export class RbacAdminApiController {
     @Inject(ADMIN_SETTINGS) private readonly settings: AdminSettings,
   ) {}
 
-  @Get('api/session')
-  readSession(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
+  // The second path is the one that programs written for version 1.0 ask.
+  @Get(['api/context', 'api/session'])
+  readContext(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
     return this.answer(request, response, async (_, user) => ({
       userId: String(user.id),
       permission: this.settings.permission,

@@ -12,7 +12,7 @@ import { isRecord, must, oneOf, orLiteral } from '../../support/option-checks.js
 import { validDate } from '../../support/valid-date.js';
 import { anId, aString, aStringOrNull, read } from './input.js';
 import { toItemView, type ItemView } from './policy-views.js';
-import { SafeTransactions } from './safe-transactions.js';
+import { LockoutProtection } from './lockout-protection.js';
 
 type Fields = Pick<Item, 'name' | 'type' | 'description' | 'ruleName'>;
 
@@ -41,11 +41,11 @@ const readLink = (input: unknown): ChildRow =>
 /** What the API changes. Each change is one transaction. */
 @Injectable()
 export class PolicyChanges {
-  constructor(@Inject(SafeTransactions) private readonly transactions: SafeTransactions) {}
+  constructor(@Inject(LockoutProtection) private readonly lockout: LockoutProtection) {}
 
   addItem(input: unknown, user: WebUser): Promise<ItemView> {
     const fields = read<Fields>(input, fieldChecks, ['name', 'type']);
-    return this.transactions.run(user, async (rbac) => {
+    return this.lockout.transaction(user, async (rbac) => {
       await checkRule(rbac, fields.ruleName);
       return toItemView(await rbac.add(fields));
     });
@@ -55,7 +55,7 @@ export class PolicyChanges {
     const checks = { name: aString, changes: must('an object', isRecord) };
     const { name, changes } = read<{ name: string; changes: object }>(input, checks, ['name', 'changes']);
     const fields = read<Partial<Fields>>(changes, fieldChecks);
-    return this.transactions.run(user, async (rbac) => {
+    return this.lockout.transaction(user, async (rbac) => {
       if (fields.ruleName !== (await rbac.getItem(name))?.ruleName) await checkRule(rbac, fields.ruleName);
       return toItemView(await rbac.update(name, fields));
     });
@@ -63,30 +63,30 @@ export class PolicyChanges {
 
   async removeItem(input: unknown, user: WebUser): Promise<Removal> {
     const { name } = read<{ name: string }>(input, { name: aString }, ['name']);
-    return { removed: await this.transactions.run(user, (rbac) => rbac.remove(name)) };
+    return { removed: await this.lockout.transaction(user, (rbac) => rbac.remove(name)) };
   }
 
   async link(input: unknown, user: WebUser): Promise<ChildRow> {
     const { parent, child } = readLink(input);
-    await this.transactions.run(user, (rbac) => rbac.addChild(parent, child));
+    await this.lockout.transaction(user, (rbac) => rbac.addChild(parent, child));
     return { parent, child };
   }
 
   async unlink(input: unknown, user: WebUser): Promise<Removal> {
     const { parent, child } = readLink(input);
-    return { removed: await this.transactions.run(user, (rbac) => rbac.removeChild(parent, child)) };
+    return { removed: await this.lockout.transaction(user, (rbac) => rbac.removeChild(parent, child)) };
   }
 
   async assign(input: unknown, user: WebUser): Promise<Assignment> {
     const checks = { ...keyChecks, expiresAt: aStringOrNull };
     const given = read<AssignmentKey & { expiresAt?: string | null }>(input, checks, ['item', 'userId']);
     const options = { scope: given.scope, expiresAt: given.expiresAt == null ? null : await toExpiry(given.expiresAt) };
-    return this.transactions.run(user, (rbac) => rbac.assign(given.item, given.userId, options));
+    return this.lockout.transaction(user, (rbac) => rbac.assign(given.item, given.userId, options));
   }
 
   async revoke(input: unknown, user: WebUser): Promise<Removal> {
     const { item, userId, scope } = read<AssignmentKey>(input, keyChecks, ['item', 'userId']);
-    return { removed: await this.transactions.run(user, (rbac) => rbac.revoke(item, userId, { scope })) };
+    return { removed: await this.lockout.transaction(user, (rbac) => rbac.revoke(item, userId, { scope })) };
   }
 }
 

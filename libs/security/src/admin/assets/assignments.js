@@ -1,6 +1,6 @@
 // The table of assignments, and the dialogs that make and revoke them.
 import { hrefOf } from './address.js';
-import { post, session } from './api.js';
+import { post, context } from './api.js';
 import { ask } from './dialog.js';
 import { h } from './dom.js';
 import { pagedList } from './paged-list.js';
@@ -71,7 +71,7 @@ export function assignmentList({ limit, empty, prefill, onPage }) {
   const cells = (row) => [
     [
       h('a', { href: hrefOf('assignments', { userId: row.userId }) }, named(row.userId)),
-      row.userId === session.userId && badge('you'),
+      row.userId === context.userId && badge('you'),
     ],
     itemLink(row.itemName),
     row.scope === null ? muted('everywhere') : named(row.scope),

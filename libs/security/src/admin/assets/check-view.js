@@ -1,5 +1,5 @@
 import { hrefOf, remember } from './address.js';
-import { latestOnly, post, session } from './api.js';
+import { latestOnly, post, context } from './api.js';
 import { h, show } from './dom.js';
 import { drawGraph } from './graph.js';
 import { card, field, input, itemInput, itemLink, joined, muted, named, problem, valuesOf } from './widgets.js';
@@ -89,7 +89,7 @@ export function checkView({ userId, item, scope }) {
       field(
         'Identity',
         json('identity', '{ "id": 2, "plan": "pro" }'),
-        `As JSON. If you ask about yourself (${session.userId}), yours is used.`,
+        `As JSON. If you ask about yourself (${context.userId}), yours is used.`,
       ),
     ),
   );

@@ -1,13 +1,16 @@
 import { h, show } from './dom.js';
 import { button, problem, valuesOf } from './widgets.js';
 
+/** `openDialog`, unless one is open: a double click must not ask twice. */
+export const ask = (question) =>
+  document.querySelector('dialog[open]') ? Promise.resolve(undefined) : openDialog(question);
+
 /**
  * Asks in a modal dialog, and calls `submit` with the form's values. If that fails, the dialog stays, with the reason
  * and with what was typed. Resolves to the result of `submit`, or to `undefined` if the user backs out.
  */
-export function ask({ title, body, action, danger = false, submit }) {
-  // A double click must not ask twice.
-  if (document.querySelector('dialog[open]')) return Promise.resolve(undefined);
+export function openDialog({ title, body, action, danger = false, submit }) {
+  const titleId = `dialog-title-${document.querySelectorAll('dialog').length}`;
   let result;
   let isBusy = false;
   const failure = h('div');
@@ -16,13 +19,13 @@ export function ask({ title, body, action, danger = false, submit }) {
   const form = h(
     'form',
     { onsubmit },
-    h('h2', { id: 'dialog-title' }, title),
+    h('h2', { id: titleId }, title),
     body,
     failure,
     h('footer', {}, cancel, confirm),
   );
   const oncancel = (event) => isBusy && event.preventDefault();
-  const dialog = h('dialog', { 'aria-labelledby': 'dialog-title', oncancel }, form);
+  const dialog = h('dialog', { 'aria-labelledby': titleId, oncancel }, form);
 
   async function onsubmit(event) {
     event.preventDefault();

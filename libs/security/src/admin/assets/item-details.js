@@ -1,5 +1,5 @@
 import { hrefOf } from './address.js';
-import { get, session } from './api.js';
+import { get, context } from './api.js';
 import { assignmentList } from './assignments.js';
 import { h, show } from './dom.js';
 import { drawGraph } from './graph.js';
@@ -52,7 +52,7 @@ function heading(item, { onSaved, onRemoved }) {
       (done) => done && onRemoved(),
       (error) => toast(error.message),
     );
-  const isRuleMissing = ruleName !== null && !session.rules.includes(ruleName);
+  const isRuleMissing = ruleName !== null && !context.rules.includes(ruleName);
   return h(
     'header',
     { class: 'title' },
@@ -61,7 +61,7 @@ function heading(item, { onSaved, onRemoved }) {
     ruleName !== null &&
       badge(['rule: ', named(ruleName), isRuleMissing && ' (not registered)'], isRuleMissing ? 'bad' : 'rule'),
     heldBy.map((who) => badge(`held by ${who}`, 'good')),
-    name === session.permission && badge('guards this page', 'plain'),
+    name === context.permission && badge('guards this page', 'plain'),
     h(
       'div',
       { class: 'actions' },

@@ -1,5 +1,5 @@
 // The dialogs that change items and links. Each resolves to the API's answer, or to `undefined` if it was cancelled.
-import { get, post, session } from './api.js';
+import { get, post, context } from './api.js';
 import { ask } from './dialog.js';
 import { h } from './dom.js';
 import { field, input, itemInput, joined, named, number, plural, select, toast, UNPADDED } from './widgets.js';
@@ -11,7 +11,7 @@ const TYPES = [
 const NAMES_SHOWN = 5;
 
 function itemFields({ name, type, description, ruleName, counts, heldBy }) {
-  const rules = [...new Set([...session.rules, ruleName].filter(Boolean))].map((rule) => [rule, rule]);
+  const rules = [...new Set([...context.rules, ruleName].filter(Boolean))].map((rule) => [rule, rule]);
   const isNamedInCode = counts?.routes > 0 || heldBy?.length > 0;
   return [
     field(

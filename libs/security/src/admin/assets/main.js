@@ -1,12 +1,12 @@
 // Shows the view that the address names.
 import { currentAddress } from './address.js';
-import { loadSession, session } from './api.js';
+import { context, start } from './api.js';
 import { assignmentsView } from './assignments-view.js';
 import { checkView } from './check-view.js';
 import { h, show } from './dom.js';
 import { itemsView } from './items-view.js';
 import { routesView } from './routes-view.js';
-import { named, problem } from './widgets.js';
+import { button, named, problem } from './widgets.js';
 
 const VIEWS = new Map([
   ['items', itemsView],
@@ -37,18 +37,18 @@ function focusSearch(event) {
   main.querySelector('input')?.focus();
 }
 
-try {
-  await loadSession();
+async function open() {
+  if (!(await start())) return show(main, h('div', { class: 'page' }, h('p', {}, button('Enter a token', open))));
   show(
     document.getElementById('user'),
     'Signed in as user ',
-    named(session.userId),
+    named(context.userId),
     ' · ',
-    h('a', { href: session.homeUrl }, 'Back to the app'),
+    h('a', { href: context.homeUrl }, 'Back to the app'),
   );
   addEventListener('hashchange', navigate);
   addEventListener('keydown', focusSearch);
   navigate();
-} catch (error) {
-  show(main, h('div', { class: 'page' }, problem(error)));
 }
+
+open().catch((error) => show(main, h('div', { class: 'page' }, problem(error))));

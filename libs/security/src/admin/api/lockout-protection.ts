@@ -14,7 +14,7 @@ type Holds = (name: string) => Promise<boolean>;
 
 /** Makes changes that leave their author able to undo them. */
 @Injectable()
-export class SafeTransactions {
+export class LockoutProtection {
   constructor(
     @Inject(RbacService) private readonly rbac: RbacService,
     @Inject(ADMIN_SETTINGS) private readonly settings: AdminSettings,
@@ -22,7 +22,7 @@ export class SafeTransactions {
   ) {}
 
   /** Runs `change`, and rolls it back if the user could not come back to the page afterwards. */
-  run<T>(user: WebUser, change: (rbac: RbacService) => Promise<T>): Promise<T> {
+  transaction<T>(user: WebUser, change: (rbac: RbacService) => Promise<T>): Promise<T> {
     const { permission } = this.settings;
     return this.rbac.transaction(async (rbac) => {
       const holds: Holds = (name) => rbac.checkAccess(user.id, name, {}, { identity: user.identity }).catch(asDenial);
