@@ -60,5 +60,11 @@ export function checkSecurityOptions(options: SecurityOptions): SecurityOptions 
       'cannot work with "yii", whose cookie names no user: remove one of them',
     );
   }
+  if (yii && options.user?.passwords && !options.crypto?.longPasswords) {
+    throw badOption(
+      'SecurityModule options.crypto.longPasswords',
+      "must be set beside \"yii\" and user.passwords: to 'truncate', which Yii reads as it is, or to 'argon2id', if the Yii app verifies with password_verify()",
+    );
+  }
   return options;
 }

@@ -34,6 +34,9 @@ import { disabledRbac } from './rbac/rbac-off.js';
 import { RbacService } from './rbac/rbac.service.js';
 import type { SecurityOptions } from './security.options.js';
 import { PermissionChecker } from './user/permission-checker.js';
+import { Accounts } from './user/accounts.js';
+import { DeviceService } from './user/devices/device.service.js';
+import { AccountTokens } from './user/passwords/account-tokens.service.js';
 import { BrowserLogins } from './user/browser-logins.js';
 import { SecurityEvents } from './user/events/security-events.service.js';
 import { RememberMe } from './user/remember-me.js';
@@ -61,13 +64,19 @@ const perRequest = [WebUserService, CsrfService, AccessControl] as const;
 
 /** Every module of the app can inject these. */
 export const sharedProviders: Provider[] = [
-  make(SecurityService, [], ({ crypto }) => new SecurityService(crypto)),
+  make(SecurityService, [], ({ crypto, user }) => {
+    // An app that takes passwords through us should take them in any script.
+    const longPasswords = crypto?.longPasswords ?? (user?.passwords ? 'argon2id' : undefined);
+    return new SecurityService({ ...crypto, longPasswords });
+  }),
+  make(DeviceService, [Accounts], (_, accounts) => accounts.deviceService),
+  make(AccountTokens, [Accounts], (_, accounts) => accounts.tokens),
   make(SecurityEvents, [], ({ events }) => new SecurityEvents(events)),
   make(SignedCookies, [Keyring], (options, keyring) => new SignedCookies(keyring, yiiSettings(options))),
-  make(RbacService, [ModuleRef], ({ rbac }, moduleRef) =>
-    rbac === false ? disabledRbac() : new RbacService(rbac, moduleRef),
+  make(RbacService, [ModuleRef], ({ rbac, yii }, moduleRef) =>
+    rbac === false ? disabledRbac() : new RbacService(yii ? { sharedWithYii: true, ...rbac } : rbac, moduleRef),
   ),
-  make(WebUserService, [RbacService, BrowserLogins, CsrfSecrets, ModuleRef], (options, rbac, ...rest) => {
+  make(WebUserService, [RbacService, Accounts, BrowserLogins, CsrfSecrets, ModuleRef], (options, rbac, ...rest) => {
     const permissions = new PermissionChecker(
       rbac,
       options.rbac ? options.rbac.scopeOf : undefined,
@@ -107,6 +116,11 @@ export const innerProviders: Provider[] = [
   make(BrowserLogins, [Keyring], (options, keyring) => {
     return new BrowserLogins(new RememberMe(options.user ?? {}, keyring, yiiSettings(options)));
   }),
+  make(
+    Accounts,
+    [BrowserLogins, SecurityEvents, SecurityService, Keyring],
+    ({ user }, ...parts) => new Accounts(user ?? {}, ...parts),
+  ),
   make(CsrfSettings, [Keyring], (options, keyring) => {
     const hasLogin = options.user?.identityProvider !== undefined;
     return new CsrfSettings(options.csrf ?? true, hasLogin, keyring, yiiSettings(options));

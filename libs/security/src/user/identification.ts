@@ -4,6 +4,7 @@ import { andThen } from '../support/awaitable.js';
 import type { Awaitable } from '../support/untyped.js';
 import type { AccessTokens } from './access-tokens.js';
 import type { BrowserLogins, LoginObserver } from './browser-logins.js';
+import { namesNoDevice, type BrowserDevices } from './devices/browser-devices.js';
 import type { Identities } from './identities.js';
 import type { RememberedLogin } from './remember-me.js';
 import { touchSessionLogin, type SessionLogin } from './session-login.js';
@@ -31,6 +32,7 @@ export class Identification {
     private readonly tokens: AccessTokens,
     private readonly signIn: SignIn,
     private readonly observer: LoginObserver,
+    private readonly devices: BrowserDevices | undefined,
   ) {}
 
   /** Hands the identity to `adopt` before `afterLogin` runs, which may ask for it. */
@@ -44,8 +46,13 @@ export class Identification {
     return andThen(this.identities.find(login.id), (identity) => {
       if (!identity || !this.identities.matches(identity, login))
         return this.#afterSessionEnded(call, adopt, { id: String(login.id), identity });
-      adopt(identity);
-      return this.#keepAlive(call, login, identity);
+      const isLive = this.devices?.isLive(call, login) ?? true;
+      if (isLive === true) return this.#accept(call, login, identity, adopt);
+      return andThen(isLive, (live) =>
+        live
+          ? this.#accept(call, login, identity, adopt)
+          : this.#afterDeviceEnded(call, adopt, { id: String(login.id), identity }),
+      );
     });
   }
 
@@ -63,7 +70,8 @@ export class Identification {
     return hasRunOut(since, this.options.absoluteAuthTimeout);
   }
 
-  #keepAlive(call: HttpCall, login: SessionLogin, identity: object): Awaitable<void> {
+  #accept(call: HttpCall, login: SessionLogin, identity: object, adopt: Adopt): Awaitable<void> {
+    adopt(identity);
     const { authTimeout } = this.options;
     const { inCookie } = this.logins.of(call);
     let isTouchDue = authTimeout !== undefined && isDue(login.seen, authTimeout, A_MINUTE);
@@ -84,6 +92,13 @@ export class Identification {
     this.logins.yieldToLogouts(call);
     this.logins.rememberMe.write(call, remembered, remembered.duration, this.identities.requireAuthKey(identity));
     return true;
+  }
+
+  #afterDeviceEnded(call: HttpCall, adopt: Adopt, loaded: Loaded): Promise<void> {
+    const logins = this.logins.of(call);
+    // It would sign the same browser straight in again, as a new device.
+    if (logins.inCookie && namesNoDevice(logins.inCookie)) logins.inCookie = undefined;
+    return this.#afterSessionEnded(call, adopt, loaded);
   }
 
   async #afterSessionEnded(call: HttpCall, adopt: Adopt, loaded?: Loaded): Promise<void> {
@@ -113,7 +128,10 @@ export class Identification {
       const identity = await (loaded?.id === String(remembered.id)
         ? loaded.identity
         : this.identities.find(remembered.id));
-      const isGood = identity && this.identities.matches(identity, remembered);
+      const isGood =
+        identity &&
+        this.identities.matches(identity, remembered) &&
+        (!this.devices || namesNoDevice(remembered) || (await this.devices.isLive(call, remembered)));
       if (isGood && (await this.signIn.byCookie(call, identity, remembered, adopt))) {
         const { writtenAt, duration } = remembered;
         if (writtenAt === undefined || isDue(writtenAt, duration, A_DAY)) this.#renew(call, remembered, identity);

@@ -46,6 +46,30 @@ export class Identities {
     );
   }
 
+  /** `null` for a user who has no password. */
+  passwordHashOf(identity: object): string | null {
+    const hash = this.#passwordHashOf(identity);
+    if (hash === null || typeof hash === 'string') return hash || null;
+    throw new ConfigurationError(
+      'CONFIG_PASSWORD_HASH',
+      'The identity has no passwordHash. Select its column, or set user.passwordHashOf. Give null for a user who has no password.',
+    );
+  }
+
+  hasPasswordHash(identity: object, hash: string): boolean {
+    return this.#passwordHashOf(identity) === hash;
+  }
+
+  #passwordHashOf(identity: object): unknown {
+    if (this.options.passwordHashOf) return this.options.passwordHashOf(identity);
+    const { passwordHash, password_hash } = identity as Record<string, unknown>;
+    return passwordHash === undefined ? password_hash : passwordHash;
+  }
+
+  emailOf(identity: object): unknown {
+    return (this.options.emailOf ? this.options.emailOf(identity) : (identity as { email?: unknown }).email) ?? null;
+  }
+
   loginOf(identity: object, since: number): StoredLogin {
     const id = this.idOf(identity);
     const authKey = this.authKeyOf(identity);

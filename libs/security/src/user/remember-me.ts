@@ -3,7 +3,7 @@ import type { HttpCall } from '../http/call.js';
 import { CookieSeal } from '../http/cookie-seal.js';
 import { OwnCookie } from '../http/cookies.js';
 import type { YiiSettings } from '../http/yii.options.js';
-import { digestKey, fieldsOf, isStoredId, type StoredLogin } from './stored-login.js';
+import { digestKey, fieldsOf, isStoredId, withDevice, type StoredLogin } from './stored-login.js';
 import type { UserOptions } from './user.options.js';
 
 export interface RememberedLogin extends StoredLogin {
@@ -14,11 +14,12 @@ export interface RememberedLogin extends StoredLogin {
 }
 
 /**
- * The remember-me cookie: the sealed JSON `[id, auth key digest, duration, login time]`, or Yii's
+ * The remember-me cookie: the sealed JSON `[id, auth key digest, duration, login time, device?]`, or Yii's
  * `[id, auth key, duration]`. Using it does not use it up, so parallel requests all succeed.
  */
 export class RememberMe {
   readonly isOn: boolean;
+  readonly isYiis: boolean;
   readonly #cookie: OwnCookie;
   readonly #seal: CookieSeal;
 
@@ -28,6 +29,7 @@ export class RememberMe {
     private readonly yii?: YiiSettings,
   ) {
     this.isOn = options.enableAutoLogin === true;
+    this.isYiis = yii !== undefined;
     this.#cookie = new OwnCookie('_identity', options.identityCookie, !yii);
     this.#seal = new CookieSeal(keyring.signer('remember-me'), yii);
   }
@@ -42,18 +44,24 @@ export class RememberMe {
     const values = this.#cookie.values(call);
     const text = this.#seal.open(this.#cookie.name, values);
     // The Yii app may have signed something else under this name.
-    const [id, key, seconds, since] = text === null ? [] : fieldsOf(text);
+    const [id, key, seconds, since, device] = (text === null ? [] : fieldsOf(text)) as [
+      unknown?,
+      unknown?,
+      unknown?,
+      unknown?,
+      string?,
+    ];
     const duration = Number(seconds);
     if (!isStoredId(id) || typeof key !== 'string' || !Number.isSafeInteger(duration) || duration < 1) return undefined;
     if (typeof since !== 'number') return { id, key: digestKey(key), duration, since: Date.now() };
-    return { id, key, duration, since, writtenAt: (this.#seal.expiryOf(values[0]!) ?? 0) - duration * 1000 };
+    return { id, key, duration, since, device, writtenAt: (this.#seal.expiryOf(values[0]!) ?? 0) - duration * 1000 };
   }
 
   /** Gives the login as `read` will give it from the next request on. */
-  write(call: HttpCall, { id, key, since }: StoredLogin, duration: number, authKey: string): RememberedLogin {
-    const text = JSON.stringify(this.yii ? [id, authKey, duration] : [id, key, duration, since]);
+  write(call: HttpCall, { id, key, since, device }: StoredLogin, duration: number, authKey: string): RememberedLogin {
+    const text = this.yii ? JSON.stringify([id, authKey, duration]) : withDevice([id, key, duration, since], device);
     this.#cookie.write(call, this.#seal.seal(this.#cookie.name, text, duration), duration);
-    return { id, key, since, duration, writtenAt: this.yii ? undefined : Date.now() };
+    return { id, key, since, device, duration, writtenAt: this.yii ? undefined : Date.now() };
   }
 
   clear(call: HttpCall): void {

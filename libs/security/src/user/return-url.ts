@@ -1,6 +1,12 @@
 import { originOf, type HttpRequest } from '../http/http-request.js';
+import { must } from '../support/option-checks.js';
 
 const MAX_LENGTH = 2048;
+
+export const aUrl = must(
+  'a path that starts with "/" or an http(s) URL, percent-encoded',
+  (value) => typeof value === 'string' && /^(\/|https?:\/\/)[!-~]*$/.test(value),
+);
 
 /** `url` as a path on `origin`, read as a browser would read it; `undefined` if it could lead anywhere else. */
 export function localUrl(url: unknown, origin: string): string | undefined {

@@ -2,7 +2,7 @@ import type { HttpCall } from '../http/call.js';
 import { HttpSession } from '../http/session/http-session.js';
 import { refuseStaleSaves } from '../http/session/stale-saves.js';
 import { isRecord } from '../support/option-checks.js';
-import { fieldsOf, isStoredId, type StoredLogin } from './stored-login.js';
+import { fieldsOf, isStoredId, withDevice, type StoredLogin } from './stored-login.js';
 
 const KEY = 'securityUser';
 
@@ -12,23 +12,21 @@ export interface SessionLogin extends StoredLogin {
 }
 
 /**
- * One string, the JSON `[id, key, since, seen]`: session middlewares hash all their data several times for each request,
+ * One string, the JSON `[id, key, since, seen, device?]`: session middlewares hash all their data several times for each request,
  * and an object costs them more. Format 1 has an object with these keys.
  */
-const encode = ({ id, key, since }: StoredLogin): string => JSON.stringify([id, key, since, Date.now()]);
+const encode = ({ id, key, since, device }: StoredLogin): string => withDevice([id, key, since, Date.now()], device);
 
 export function readSessionLogin(session: HttpSession | undefined): SessionLogin | undefined {
   const value = session?.get(KEY);
   if (value === undefined) return undefined;
-  const [id, key, since, seen] =
+  const [id, key, since, seen, device] =
     typeof value === 'string' ? fieldsOf(value) : isRecord(value) ? [value.id, value.key, value.since, value.seen] : [];
   const isWhole = isStoredId(id) && Number.isFinite(since) && Number.isFinite(seen);
-  return isWhole ? ({ id, key, since, seen } as SessionLogin) : undefined;
+  return isWhole ? ({ id, key, since, seen, device } as SessionLogin) : undefined;
 }
 
 export const writeSessionLogin = (session: HttpSession, login: StoredLogin): void => session.set(KEY, encode(login));
-
-export const deleteSessionLogin = (session: HttpSession): void => session.delete(KEY);
 
 /** Notes activity in the store, without saving this request's copy of the session. */
 export const touchSessionLogin = (session: HttpSession, login: StoredLogin): Promise<void> =>
@@ -46,4 +44,12 @@ export const isSignedIn = (session: HttpSession | undefined): boolean =>
 /** Keeps this request from bringing a signed-in session back after another has ended it. */
 export function protectSession(call: HttpCall, session: HttpSession | undefined): void {
   if (isSignedIn(session)) refuseStaleSaves(call, KEY);
+}
+
+/** If the store fails here too, the session with the login in it stays under an id that no browser is given. */
+export async function undoSessionLogin(call: HttpCall, keepData: boolean): Promise<void> {
+  const session = HttpSession.find(call);
+  if (!session) return;
+  session.delete(KEY);
+  await session.regenerate({ keepData }).catch(() => undefined);
 }

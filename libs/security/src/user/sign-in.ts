@@ -2,14 +2,17 @@ import { Logger } from '@nestjs/common';
 import { isHttp, type Call, type HttpCall } from '../http/call.js';
 import { HttpSession } from '../http/session/http-session.js';
 import type { Awaitable } from '../support/untyped.js';
+import type { Accounts } from './accounts.js';
 import type { BrowserLogins, LoginObserver } from './browser-logins.js';
-import type { Identities } from './identities.js';
+import { namesNoDevice } from './devices/browser-devices.js';
+import { writeVerifiedAt } from './passwords/verified-at.js';
 import type { RememberedLogin } from './remember-me.js';
-import { deleteSessionLogin, writeSessionLogin } from './session-login.js';
+import { undoSessionLogin, writeSessionLogin } from './session-login.js';
 import { sessionOwnerOf } from './session-owner.js';
 import type { StoredLogin } from './stored-login.js';
 import { LogoutFailedException } from './user.error.js';
 import type { LoginEvent, UserOptions } from './user.options.js';
+import { WeakCookieWarning } from './weak-cookie-warning.js';
 
 /** Makes an identity the request's user; `null` takes it back. */
 export type Adopt = (identity: object | null) => void;
@@ -17,54 +20,83 @@ export type Adopt = (identity: object | null) => void;
 /** Starts and ends a sign-in, in the HTTP session and the remember-me cookie, with the app's hooks around it. */
 export class SignIn {
   readonly #logger = new Logger('SignIn');
+  readonly #weakCookie = new WeakCookieWarning();
 
   constructor(
     private readonly options: UserOptions,
-    private readonly identities: Identities,
+    private readonly accounts: Accounts,
     private readonly logins: BrowserLogins,
     private readonly observer: LoginObserver,
   ) {}
 
-  async login(call: Call, identity: object, seconds: number, adopt: Adopt): Promise<boolean> {
+  async login(
+    call: Call,
+    identity: object,
+    seconds: number,
+    adopt: Adopt,
+    via: 'login' | 'password' = 'login',
+  ): Promise<boolean> {
     await HttpSession.restartAfterLogout(call);
     const session = HttpSession.require(call, 'login()');
     const http = call as HttpCall;
-    this.identities.requireProvider();
-    const { id, key } = this.identities.loginOf(identity, 0);
+    this.accounts.identities.requireProvider();
+    const { id, key } = this.accounts.identities.loginOf(identity, 0);
     const duration = this.options.enableAutoLogin ? seconds : 0;
     if (duration !== seconds)
       this.#logger.warn('login() ignored its duration. Set user.enableAutoLogin to remember users.');
-    const authKey = duration > 0 ? this.identities.requireAuthKey(identity) : null;
-    const owner = sessionOwnerOf(http, session, id, this.identities);
+    const authKey = duration > 0 ? this.accounts.identities.requireAuthKey(identity) : null;
+    const owner = sessionOwnerOf(http, session, id, this.accounts.identities);
+
+    const { devices, events } = this.accounts;
+    const login: StoredLogin = { id, key, since: 0 };
 
     const start = async (): Promise<void> => {
+      await devices?.endHeld(http, 'replaced');
       this.logins.end(http);
-      const login = { id, key, since: this.logins.newSince(id) };
-      await startSession(session, login, owner !== 'other');
+      login.since = this.logins.newSince(id);
+      login.device = await devices?.record.begin(call, login, duration);
+      await this.#startSession(http, session, login, owner !== 'other');
+      if (via === 'password') writeVerifiedAt(session, id);
       if (authKey) this.logins.of(http).inCookie = this.logins.rememberMe.write(http, login, duration, authKey);
       adopt(identity);
       this.observer.loginReplaced(http);
       await session.save();
+      await devices?.record.keepToLimit(call, login);
     };
     const undo = async (): Promise<void> => {
       adopt(null);
-      await undoSession(http, owner === 'guest');
+      if (login.device) await devices?.record.end(call, String(id), [login.device]).catch(() => undefined);
+      await undoSessionLogin(http, owner === 'guest');
       if (!call.canRespond) return;
       this.logins.end(http);
       this.observer.loginReplaced(http);
     };
-    return this.#withHooks(call, { identity, via: 'login', duration }, start, undo);
+    if (await this.#withHooks(call, { identity, via: 'login', duration }, start, undo))
+      return this.#announce(http, login, via);
+    events.emit('loginFailed', call, id, { reason: 'refused' });
+    return false;
   }
 
-  byCookie(call: HttpCall, identity: object, remembered: RememberedLogin, adopt: Adopt): Promise<boolean> {
+  async byCookie(call: HttpCall, identity: object, remembered: RememberedLogin, adopt: Adopt): Promise<boolean> {
     const session = HttpSession.find(call);
-    const owner = session && sessionOwnerOf(call, session, remembered.id, this.identities);
+    const owner = session && sessionOwnerOf(call, session, remembered.id, this.accounts.identities);
+    const login: StoredLogin = { ...remembered };
     const start = async (): Promise<void> => {
-      if (session) await startSession(session, remembered, owner !== 'other');
+      // Such a device is the session alone.
+      const record = session && namesNoDevice(remembered) ? this.accounts.devices?.record : undefined;
+      if (record) login.device = await record.begin(call, login, 0);
+      if (session) await this.#startSession(call, session, login, owner !== 'other');
+      await record?.keepToLimit(call, login);
       adopt(identity);
     };
-    const undo = (): Promise<void> => (adopt(null), undoSession(call, owner === 'guest'));
-    return this.#withHooks(call, { identity, via: 'cookie', duration: remembered.duration }, start, undo);
+    const undo = (): Promise<void> => (adopt(null), undoSessionLogin(call, owner === 'guest'));
+    const isAccepted = await this.#withHooks(
+      call,
+      { identity, via: 'cookie', duration: remembered.duration },
+      start,
+      undo,
+    );
+    return isAccepted && this.#announce(call, login, 'cookie');
   }
 
   byToken(call: Call, identity: object, adopt: Adopt): Promise<boolean> {
@@ -80,6 +112,8 @@ export class SignIn {
     const event = { identity, request: call.request?.native };
     if (identity && (await beforeLogout?.(event)) === false) return false;
     const isOurs = identity === null || (isHttp(call) && !this.#hasForeignCredential(call));
+    const userId = identity && this.accounts.identities.idOf(identity);
+    const deviceId = (isHttp(call) && this.accounts.devices?.currentId(call, String(userId))) || null;
     if (isHttp(call)) await this.#endBrowserLogins(call);
     if (!isOurs && !beforeLogout && !afterLogout) {
       this.#logger.error(
@@ -88,6 +122,7 @@ export class SignIn {
       throw new LogoutFailedException(409);
     }
     adopt(null);
+    if (identity) this.accounts.events.emit('logout', call, userId, { deviceId });
     if (identity) await afterLogout?.(event);
     return true;
   }
@@ -101,6 +136,8 @@ export class SignIn {
   }
 
   async #endBrowserLogins(call: HttpCall): Promise<void> {
+    // First, because a browser that has lost its cookies could not try again.
+    await this.accounts.devices?.endHeld(call);
     this.logins.end(call);
     const session = HttpSession.find(call);
     try {
@@ -112,6 +149,19 @@ export class SignIn {
       throw new LogoutFailedException(503);
     }
     this.observer.loginReplaced(call);
+  }
+
+  async #startSession(call: HttpCall, session: HttpSession, login: StoredLogin, keepData: boolean): Promise<void> {
+    await session.regenerate({ keepData });
+    writeSessionLogin(session, login);
+    this.#weakCookie.check(call);
+  }
+
+  #announce(call: HttpCall, login: StoredLogin, via: 'password' | 'login' | 'cookie'): true {
+    const { devices, passwords, events } = this.accounts;
+    passwords?.check.knownBrowsers?.add(call, login);
+    events.emit('login', call, login.id, { via, deviceId: devices?.currentId(call, String(login.id)) ?? null });
+    return true;
   }
 
   async #withHooks(
@@ -131,17 +181,4 @@ export class SignIn {
     }
     return true;
   }
-}
-
-async function startSession(session: HttpSession, login: StoredLogin, keepData: boolean): Promise<void> {
-  await session.regenerate({ keepData });
-  writeSessionLogin(session, login);
-}
-
-/** If the store fails here too, the session with the login in it stays under an id that no browser is given. */
-async function undoSession(call: HttpCall, keepData: boolean): Promise<void> {
-  const session = HttpSession.find(call);
-  if (!session) return;
-  deleteSessionLogin(session);
-  await session.regenerate({ keepData }).catch(() => undefined);
 }

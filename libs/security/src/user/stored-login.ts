@@ -7,6 +7,8 @@ export interface StoredLogin {
   key: string | null;
   /** When `login()` ran, in Unix milliseconds. With the id, it tells one login from another. */
   since: number;
+  /** Its row in the record of sign-ins. Absent if the record was off when it began. */
+  device?: string;
 }
 
 export const digestKey = (authKey: string): string => hash('sha256', authKey, 'base64url');
@@ -26,3 +28,7 @@ export function fieldsOf(text: string): unknown[] {
     return [];
   }
 }
+
+/** The device is the last of a stored login's fields, and is left out where there is none. */
+export const withDevice = (fields: unknown[], device: string | undefined): string =>
+  JSON.stringify(device === undefined ? fields : [...fields, device]);

@@ -1,4 +1,5 @@
 import { SecurityHttpException } from '../http/http.error.js';
+import { ConfigurationError } from '../support/security.error.js';
 
 /** A guest must sign in: 401, or 302 with the `Location` header already set. */
 export class LoginRequiredException extends SecurityHttpException<'LOGIN_REQUIRED'> {
@@ -17,3 +18,6 @@ export class LogoutFailedException extends SecurityHttpException<'LOGIN_NOT_ENDE
     );
   }
 }
+
+export const turnedOff = (caller: string, option: 'store' | 'devices' | 'passwords'): ConfigurationError =>
+  new ConfigurationError('CONFIG_SIGN_IN_OFF', `${caller} needs user.${option}: set it in SecurityModule.forRoot().`);

@@ -10,9 +10,15 @@ import {
   badOption,
   isRecord,
   must,
+  orLiteral,
   type Check,
 } from '../support/option-checks.js';
 import type { Awaitable, Untyped } from '../support/untyped.js';
+import { checkDevicesOptions, type DevicesOptions } from './devices/devices.options.js';
+import { checkPasswordsOptions, type PasswordsOptions } from './passwords/passwords.options.js';
+import { aUrl } from './return-url.js';
+import type { SignInStore } from './store/sign-in-store.interface.js';
+import { aSignInStore, STORE_CHOICES } from './store/store-access.js';
 
 /**
  * Finds the app's users. Give nothing for one who is deleted or blocked: that ends their sessions.
@@ -30,6 +36,10 @@ export interface IdentityProvider<Identity = Untyped> {
    * only if `user.accessTokenFrom` is set.
    */
   findIdentityByAccessToken?(token: string, source?: AccessTokenSource): Awaitable<Identity | null | undefined>;
+  /** For `user.passwords`. `name` is as it was typed: a string of 1 to 320 characters. */
+  findIdentityByName?(name: string): Awaitable<Identity | null | undefined>;
+  /** For `user.passwords`: stores a stronger hash of the same password, if the stored one is still `oldHash`. */
+  updatePasswordHash?(identity: Identity, hash: string, oldHash: string): unknown;
 }
 
 /** `Authorization: Bearer`, the user name of `Authorization: Basic`, or the whole of another header. */
@@ -74,6 +84,16 @@ export interface UserOptions {
   authTimeout?: number;
   /** Seconds after `login()` at which the sign-in ends, remembered or not. */
   absoluteAuthTimeout?: number;
+  /** Holds the devices, the counts of password attempts and the unused account tokens, for all instances. */
+  store?: SignInStore;
+  /** Records each login, so that it can be listed, and ended on the server. */
+  devices?: DevicesOptions | boolean;
+  /** Turns on `loginWithPassword()`, its throttle and `@RecentPassword()`. */
+  passwords?: PasswordsOptions | boolean;
+  /** Default: the identity's `passwordHash`, else `password_hash`. `null` for a user who has no password. */
+  passwordHashOf?: (identity: Untyped) => string | null;
+  /** Default: the identity's `email`. Changing it ends the user's account tokens. */
+  emailOf?: (identity: Untyped) => string | null | undefined;
   /** Returning `false` refuses the login. */
   beforeLogin?: (event: LoginEvent) => Awaitable<boolean | void>;
   afterLogin?: (event: LoginEvent) => unknown;
@@ -81,11 +101,6 @@ export interface UserOptions {
   beforeLogout?: (event: LogoutEvent) => Awaitable<boolean | void>;
   afterLogout?: (event: LogoutEvent) => unknown;
 }
-
-const aUrl = must(
-  'a path that starts with "/" or an http(s) URL, percent-encoded',
-  (value) => typeof value === 'string' && /^(\/|https?:\/\/)[!-~]*$/.test(value),
-);
 
 export const anIdentityProvider = must(
   'a class or an object with a findIdentity(id) method',
@@ -114,6 +129,11 @@ const shape = aShape<UserOptions>({
   identityCookie: checkCookieOptions,
   authTimeout: anInteger(1),
   absoluteAuthTimeout: anInteger(1),
+  store: aSignInStore,
+  devices: orLiteral(checkDevicesOptions, true, false),
+  passwords: orLiteral(checkPasswordsOptions, true, false),
+  passwordHashOf: aFunction,
+  emailOf: aFunction,
   beforeLogin: aFunction,
   afterLogin: aFunction,
   beforeLogout: aFunction,
@@ -123,8 +143,10 @@ const shape = aShape<UserOptions>({
 export const checkUserOptions: Check = (value, path) => {
   shape(value, path);
   const options = value as UserOptions;
-  const needy = (['enableAutoLogin', 'authTimeout', 'absoluteAuthTimeout', 'accessTokenFrom'] as const).find(
+  const needy = (['enableAutoLogin', 'authTimeout', 'absoluteAuthTimeout', 'accessTokenFrom', 'store'] as const).find(
     (key) => options[key],
   );
   if (needy && !options.identityProvider) throw badOption(`${path}.${needy}`, `needs ${path}.identityProvider: set it`);
+  const stored = (['devices', 'passwords'] as const).find((key) => options[key]);
+  if (stored && !options.store) throw badOption(`${path}.${stored}`, `needs ${path}.store: set it to ${STORE_CHOICES}`);
 };

@@ -1,12 +1,12 @@
-import type { OnModuleInit } from '@nestjs/common';
+import type { OnApplicationShutdown, OnModuleInit } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
 import { httpCall, type Call } from '../http/call.js';
 import { loadSessionEarly } from '../http/session/early-session.js';
 import type { Untyped } from '../support/untyped.js';
 import { AccessTokens } from './access-tokens.js';
+import type { Accounts } from './accounts.js';
 import type { BrowserLogins, LoginObserver } from './browser-logins.js';
 import { Identification } from './identification.js';
-import { Identities } from './identities.js';
 import type { PermissionChecker } from './permission-checker.js';
 import { SignIn } from './sign-in.js';
 import type { UserOptions } from './user.options.js';
@@ -25,7 +25,7 @@ declare module '../http/call.js' {
  * @example
  * const user = await this.webUsers.get(request, response);
  */
-export class WebUserService implements OnModuleInit {
+export class WebUserService implements OnModuleInit, OnApplicationShutdown {
   /** @internal */
   readonly parts: WebUserParts;
   readonly #moduleRef: ModuleRef;
@@ -34,21 +34,26 @@ export class WebUserService implements OnModuleInit {
   constructor(
     options: UserOptions,
     permissions: PermissionChecker,
+    accounts: Accounts,
     logins: BrowserLogins,
     observer: LoginObserver,
     moduleRef: ModuleRef,
   ) {
-    const identities = new Identities(options);
+    const { identities, devices } = accounts;
     const accessTokens = new AccessTokens(options, identities);
-    const signIn = new SignIn(options, identities, logins, observer);
-    const identification = new Identification(options, identities, logins, accessTokens, signIn, observer);
-    this.parts = { options, identities, identification, accessTokens, signIn, permissions };
+    const signIn = new SignIn(options, accounts, logins, observer);
+    const identification = new Identification(options, identities, logins, accessTokens, signIn, observer, devices);
+    this.parts = { options, identities, identification, accessTokens, signIn, accounts, logins, permissions };
     this.#moduleRef = moduleRef;
   }
 
   async onModuleInit(): Promise<void> {
-    await this.parts.identities.resolveProvider(this.#moduleRef);
+    await this.parts.accounts.open(this.#moduleRef);
     this.parts.accessTokens.checkProvider();
+  }
+
+  onApplicationShutdown(): Promise<void> {
+    return this.parts.accounts.close();
   }
 
   async get<Identity = Untyped>(request: object, response?: object): Promise<WebUser<Identity>> {

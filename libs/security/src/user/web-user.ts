@@ -18,6 +18,9 @@ import { isPending } from '../support/awaitable.js';
 import { anInteger } from '../support/option-checks.js';
 import type { Awaitable, Untyped } from '../support/untyped.js';
 import type { AccessTokens } from './access-tokens.js';
+import type { Accounts } from './accounts.js';
+import type { BrowserLogins } from './browser-logins.js';
+import type { UserDevices } from './devices/user-devices.js';
 import type { Identification } from './identification.js';
 import type { Identities } from './identities.js';
 import type { PermissionChecker } from './permission-checker.js';
@@ -33,6 +36,8 @@ export interface WebUserParts {
   identification: Identification;
   accessTokens: AccessTokens;
   signIn: SignIn;
+  accounts: Accounts;
+  logins: BrowserLogins;
   permissions: PermissionChecker;
 }
 
@@ -174,6 +179,46 @@ export class WebUser<Identity = Untyped> {
   async login(identity: Identity & object, durationSeconds: number = 0): Promise<boolean> {
     aDuration(durationSeconds, 'login(): durationSeconds');
     return this.#parts.signIn.login(this.#call, identity, durationSeconds, (chosen) => this.#choose(chosen));
+  }
+
+  /**
+   * The whole of a password login: the throttle, the same answer for an unknown user, the upgrade of an old hash, and
+   * `login()`. `null` if the name or password is wrong, or `beforeLogin` refused. Over the limit it throws a 429.
+   *
+   * @example
+   * if (!(await user.loginWithPassword(body.email, body.password))) throw new UnauthorizedException();
+   */
+  async loginWithPassword(name: unknown, password: unknown, durationSeconds: number = 0): Promise<Identity | null> {
+    aDuration(durationSeconds, 'loginWithPassword(): durationSeconds');
+    const { accounts, signIn } = this.#parts;
+    const identity = await accounts.requirePasswords('loginWithPassword()').check.byName(this.#call, name, password);
+    const isIn =
+      identity &&
+      (await signIn.login(this.#call, identity, durationSeconds, (chosen) => this.#choose(chosen), 'password'));
+    return isIn ? (identity as Identity) : null;
+  }
+
+  /** `loginWithPassword()` without the login, for an app that issues its own tokens. */
+  async verifyPassword(name: unknown, password: unknown): Promise<Identity | null> {
+    return (await this.#parts.accounts
+      .requirePasswords('verifyPassword()')
+      .verify(this.#call, name, password)) as Identity | null;
+  }
+
+  /** Whether this is the user's password. If so, `@RecentPassword()` passes for a while. It is throttled like a login. */
+  async confirmPassword(password: unknown): Promise<boolean> {
+    return this.#parts.accounts.requirePasswords('confirmPassword()').confirm(this.#call, this, password);
+  }
+
+  /** The duration of this browser's remember-me cookie for the user, or 0. Pass it to `login()` to keep it. */
+  get rememberedSeconds(): number {
+    const cookie = isHttp(this.#call) ? this.#parts.logins.of(this.#call).inCookie : undefined;
+    return cookie && !this.isGuest && String(cookie.id) === String(this.id) ? cookie.duration : 0;
+  }
+
+  /** Lists and ends the user's sign-ins. It needs `user.devices`. */
+  get devices(): UserDevices {
+    return this.#parts.accounts.devicesOf(this.#call, this);
   }
 
   /** Destroys the HTTP session and deletes the cookies. `false` if `beforeLogout` refused. Throws if it cannot. */

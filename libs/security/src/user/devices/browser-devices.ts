@@ -1,0 +1,45 @@
+import type { HttpCall } from '../../http/call.js';
+import { HttpSession } from '../../http/session/http-session.js';
+import type { Awaitable } from '../../support/untyped.js';
+import type { BrowserLogins } from '../browser-logins.js';
+import type { RememberedLogin } from '../remember-me.js';
+import { readSessionLogin } from '../session-login.js';
+import type { StoredLogin } from '../stored-login.js';
+import { deviceIdOf, type DeviceRecord } from './device-record.js';
+
+/** A cookie in Yii's format is the same for all of a user's browsers. */
+export const namesNoDevice = (cookie: RememberedLogin): boolean => cookie.writtenAt === undefined;
+
+/** Ties the logins that a browser holds to the record. */
+export class BrowserDevices {
+  constructor(
+    readonly record: DeviceRecord,
+    private readonly logins: BrowserLogins,
+  ) {}
+
+  isLive(call: HttpCall, login: StoredLogin): Awaitable<boolean> {
+    const { inCookie } = this.logins.of(call);
+    return this.record.isLive(call, login, inCookie?.since === login.since ? inCookie.duration : undefined);
+  }
+
+  /** The device on which the request's browser is signed in as this user. */
+  currentId(call: HttpCall, userId: string): string | undefined {
+    const login = this.#held(call).find(({ id }) => String(id) === userId);
+    return login && deviceIdOf(login);
+  }
+
+  /** After parallel logins, the session and the cookie may be of two devices. */
+  async endHeld(call: HttpCall, reason?: 'replaced'): Promise<void> {
+    const userIds = new Map(this.#held(call).map((login) => [deviceIdOf(login), String(login.id)]));
+    for (const [id, userId] of userIds) await this.record.end(call, userId, [id], reason);
+  }
+
+  /** The newest first. */
+  #held(call: HttpCall): StoredLogin[] {
+    const { sent, inCookie } = this.logins.of(call);
+    const cookies = [inCookie, sent.inCookie].filter((cookie) => cookie && !namesNoDevice(cookie));
+    return [readSessionLogin(HttpSession.find(call)), ...cookies, sent.inSession].filter(
+      (login) => login !== undefined,
+    );
+  }
+}

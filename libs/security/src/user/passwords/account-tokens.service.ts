@@ -1,0 +1,102 @@
+import { hash, randomBytes } from 'node:crypto';
+import type { Sealer } from '../../crypto/sealer.js';
+import { anInteger, aShape, aText, must } from '../../support/option-checks.js';
+import type { Untyped } from '../../support/untyped.js';
+import type { Identities } from '../identities.js';
+import { MAX_COUNT_SECONDS } from '../store/limiter-count.js';
+import type { StoreAccess } from '../store/store-access.js';
+import { turnedOff } from '../user.error.js';
+
+export interface AccountTokenOptions {
+  /** How long the token works. Default 3,600; at most 21 days. */
+  seconds?: number;
+  /** Text that travels in the token, encrypted, such as the new e-mail address. Up to 512 characters. */
+  data?: string;
+}
+
+/** What a good token stands for. */
+export interface AccountToken<Identity = Untyped> {
+  identity: Identity;
+  data: string | undefined;
+}
+
+type Fields = [id: string | number, expiresAt: number, nonce: string, fingerprint: string, data?: string];
+
+const checkOptions = aShape<AccountTokenOptions>({
+  seconds: anInteger(1, MAX_COUNT_SECONDS),
+  data: must('a string of up to 512 characters', (data) => typeof data === 'string' && data.length <= 512),
+});
+
+/**
+ * Tokens for links that reset a password or confirm an e-mail address. A token works once, for its purpose and user,
+ * until it expires or the user's password, auth key or e-mail address changes.
+ *
+ * @example
+ * const token = await tokens.create('reset-password', user);
+ * const found = await tokens.use<User>('reset-password', body.token);
+ */
+export class AccountTokens {
+  readonly #identities: Identities;
+  readonly #sealer: Sealer;
+  readonly #access: StoreAccess | undefined;
+
+  /** @internal */
+  constructor(identities: Identities, sealer: Sealer, access: StoreAccess | undefined) {
+    this.#identities = identities;
+    this.#sealer = sealer;
+    this.#access = access;
+  }
+
+  /** URL-safe text that shows nothing of the user. */
+  async create(purpose: string, identity: object, options: AccountTokenOptions = {}): Promise<string> {
+    const context = this.#contextOf(purpose);
+    checkOptions(options, 'AccountTokens.create(): options');
+    const { seconds = 3600, data } = options;
+    const nonce = randomBytes(16).toString('base64url');
+    const { id } = this.#identities.loginOf(identity, 0);
+    const fields: Fields = [id, Date.now() + seconds * 1000, nonce, this.#fingerprint(identity)];
+    if (data !== undefined) fields.push(data);
+    // The one use is a credit in the store, so a store that forgets ends the token, and never revives it.
+    await this.#count(nonce, -1, seconds);
+    return this.#sealer.seal(Buffer.from(JSON.stringify(fields)), context);
+  }
+
+  /** Tests a token without using it up, for the page that the link opens: mail scanners follow links too. */
+  check<Identity = Untyped>(purpose: string, token: unknown): Promise<AccountToken<Identity> | null> {
+    return this.#open(purpose, token, 0);
+  }
+
+  /** Uses the token up. Of parallel calls, one gets the answer and the others get `null`. */
+  use<Identity = Untyped>(purpose: string, token: unknown): Promise<AccountToken<Identity> | null> {
+    return this.#open(purpose, token, 1);
+  }
+
+  async #open<Identity>(purpose: string, token: unknown, uses: 0 | 1): Promise<AccountToken<Identity> | null> {
+    const plain = this.#sealer.open(token, this.#contextOf(purpose));
+    if (!plain) return null;
+    const [id, expiresAt, nonce, fingerprint, data] = JSON.parse(plain.toString()) as Fields;
+    const seconds = Math.ceil((expiresAt - Date.now()) / 1000);
+    if (seconds <= 0) return null;
+    const identity = (await this.#identities.find(id)) as (Identity & object) | null;
+    if (!identity || this.#fingerprint(identity) !== fingerprint) return null;
+    const usesBefore = (await this.#count(nonce, uses, seconds)) - uses;
+    return usesBefore < 0 ? { identity, data } : null;
+  }
+
+  #contextOf(purpose: string): Buffer {
+    aText(purpose, 'AccountTokens: purpose');
+    if (this.#access) return Buffer.from(purpose);
+    throw turnedOff('AccountTokens', 'store');
+  }
+
+  #fingerprint(identity: object): string {
+    const identities = this.#identities;
+    const { id, key } = identities.loginOf(identity, 0);
+    const state = [String(id), key, identities.passwordHashOf(identity), identities.emailOf(identity)];
+    return hash('sha256', JSON.stringify(state), 'base64url').slice(0, 22);
+  }
+
+  async #count(nonce: string, by: number, seconds: number): Promise<number> {
+    return (await this.#access!.run((store) => store.count(`token.${nonce}`, by, seconds))).total;
+  }
+}

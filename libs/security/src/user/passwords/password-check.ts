@@ -1,0 +1,88 @@
+import { Logger } from '@nestjs/common';
+import type { Keyring } from '../../crypto/keyring.js';
+import type { SecurityService } from '../../crypto/security.service.js';
+import type { Call } from '../../http/call.js';
+import { isStorableText } from '../../support/storable-text.js';
+import type { SecurityEvents } from '../events/security-events.service.js';
+import type { Identities } from '../identities.js';
+import type { StoreAccess } from '../store/store-access.js';
+import { EvenVerifier } from './even-verifier.js';
+import { KnownBrowsers } from './known-browsers.js';
+import type { PasswordsOptions } from './passwords.options.js';
+import { Throttle, type Attempt } from './throttle.js';
+
+/** As long as an e-mail address can be. */
+const MAX_NAME_LENGTH = 320;
+
+export interface PasswordCheckParts {
+  identities: Identities;
+  access: StoreAccess;
+  security: SecurityService;
+  keyring: Keyring;
+  events: SecurityEvents;
+}
+
+/** The one way to test a user's password: throttled, even in time, and with the upgrade of an old hash. */
+export class PasswordCheck {
+  readonly knownBrowsers: KnownBrowsers | undefined;
+  readonly #logger = new Logger('SignIn');
+  readonly #throttle: Throttle;
+  readonly #verifier: EvenVerifier;
+
+  constructor(
+    readonly options: PasswordsOptions,
+    private readonly parts: PasswordCheckParts,
+  ) {
+    const { access, keyring, events, security } = parts;
+    const cookie = options.knownBrowserCookie;
+    this.knownBrowsers = cookie === false ? undefined : new KnownBrowsers(cookie, keyring.sealer('known-browser'));
+    this.#throttle = new Throttle(options, access, keyring.signer('throttle'), events);
+    this.#verifier = new EvenVerifier(security);
+  }
+
+  /** The identity that has this name and password. */
+  async byName(call: Call, typed: unknown, password: unknown): Promise<object | null> {
+    const { identities } = this.parts;
+    // A body can hold anything, and in a query an object or `undefined` may match any user.
+    const name = typeof typed === 'string' && typed.length <= MAX_NAME_LENGTH && isStorableText(typed) ? typed : '';
+    const identity = (name && ((await identities.requireProvider().findIdentityByName!(name)) as object)) || null;
+    const login = identity && identities.loginOf(identity, 0);
+    const standing = (login && this.knownBrowsers?.standing(call, login)) ?? 'stranger';
+    return this.#check(call, { name, userId: login && String(login.id), standing }, identity, password);
+  }
+
+  /** For a user who is signed in. The request's identity may be a JWT's payload, so the stored one is loaded. */
+  async ofUser(call: Call, user: object, password: unknown): Promise<object | null> {
+    const { identities } = this.parts;
+    const { id } = identities.loginOf(user, 0);
+    const identity = (await identities.find(id)) || null;
+    return this.#check(call, { name: '', userId: String(id), standing: 'known' }, identity, password);
+  }
+
+  async #check(call: Call, attempt: Attempt, identity: object | null, password: unknown): Promise<object | null> {
+    const hash = identity && this.parts.identities.passwordHashOf(identity);
+    const refund = await this.#throttle.admit(call, attempt);
+    if ((await this.#verifier.verify(password, hash)) && identity && hash) {
+      await refund();
+      return this.#rehash(identity, password as string, hash);
+    }
+    this.parts.events.emit('loginFailed', call, attempt.userId, { reason: identity ? 'wrongPassword' : 'unknownUser' });
+    return null;
+  }
+
+  async #rehash(identity: object, password: string, oldHash: string): Promise<object> {
+    const { security, identities } = this.parts;
+    if (!security.needsRehash(oldHash, password)) return identity;
+    try {
+      const hash = await security.generatePasswordHash(password);
+      await identities.requireProvider().updatePasswordHash!(identity, hash, oldHash);
+      // An auth key that is made from the hash has changed with it. Any other hash means that the password did.
+      const stored = await identities.find(identities.loginOf(identity, 0).id);
+      return stored && identities.hasPasswordHash(stored, hash) ? stored : identity;
+    } catch (error) {
+      // Only its name: a database's message may quote the hash.
+      this.#logger.error(`updatePasswordHash() failed with ${(error as Error | undefined)?.name}. The old hash stays.`);
+      return identity;
+    }
+  }
+}
