@@ -10,14 +10,13 @@ import type { RememberedLogin } from './remember-me.js';
 import { undoSessionLogin, writeSessionLogin } from './session-login.js';
 import { sessionOwnerOf } from './session-owner.js';
 import type { StoredLogin } from './stored-login.js';
-import { LogoutFailedException } from './user.error.js';
 import type { LoginEvent, UserOptions } from './user.options.js';
 import { WeakCookieWarning } from './weak-cookie-warning.js';
 
 /** Makes an identity the request's user; `null` takes it back. */
 export type Adopt = (identity: object | null) => void;
 
-/** Starts and ends a sign-in, in the HTTP session and the remember-me cookie, with the app's hooks around it. */
+/** Starts a sign-in, in the HTTP session and the remember-me cookie, with the app's hooks around it. */
 export class SignIn {
   readonly #logger = new Logger('SignIn');
   readonly #weakCookie = new WeakCookieWarning();
@@ -105,50 +104,6 @@ export class SignIn {
       if (isHttp(call)) this.logins.of(call).isByToken = true;
     };
     return this.#withHooks(call, { identity, via: 'token', duration: 0 }, start, () => adopt(null));
-  }
-
-  async logout(call: Call, identity: object | null, adopt: Adopt): Promise<boolean> {
-    const { beforeLogout, afterLogout } = this.options;
-    const event = { identity, request: call.request?.native };
-    if (identity && (await beforeLogout?.(event)) === false) return false;
-    const isOurs = identity === null || (isHttp(call) && !this.#hasForeignCredential(call));
-    const userId = identity && this.accounts.identities.idOf(identity);
-    const deviceId = (isHttp(call) && this.accounts.devices?.currentId(call, String(userId))) || null;
-    if (isHttp(call)) await this.#endBrowserLogins(call);
-    if (!isOurs && !beforeLogout && !afterLogout) {
-      this.#logger.error(
-        'logout() cannot end a sign-in that rests on a token, a message or request.user without a session on the server. End it in user.afterLogout.',
-      );
-      throw new LogoutFailedException(409);
-    }
-    adopt(null);
-    if (identity) this.accounts.events.emit('logout', call, userId, { deviceId });
-    if (identity) await afterLogout?.(event);
-    return true;
-  }
-
-  /** Whether the next request would be signed in again, whatever becomes of the session and our cookie. */
-  #hasForeignCredential(call: HttpCall): boolean {
-    const { isByToken, isReplaced } = this.logins.of(call);
-    if (isReplaced || !call.request.user) return isByToken && !isReplaced;
-    const session = HttpSession.find(call);
-    return !session || (session.isEmpty && call.request.header('authorization') !== undefined);
-  }
-
-  async #endBrowserLogins(call: HttpCall): Promise<void> {
-    // First, because a browser that has lost its cookies could not try again.
-    await this.accounts.devices?.endHeld(call);
-    this.logins.end(call);
-    const session = HttpSession.find(call);
-    try {
-      if (session) await session.destroy();
-      else if (this.logins.appHasSessions && !call.destroyedSession && call.request.header('cookie'))
-        throw new Error('The request has no session. Its store is disconnected, or its middleware skips this route.');
-    } catch (error) {
-      this.#logger.error(`logout() could not destroy the session. ${(error as Error).message}`);
-      throw new LogoutFailedException(503);
-    }
-    this.observer.loginReplaced(call);
   }
 
   async #startSession(call: HttpCall, session: HttpSession, login: StoredLogin, keepData: boolean): Promise<void> {

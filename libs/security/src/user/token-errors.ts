@@ -6,8 +6,15 @@ const JOSE = /^ERR_(JW[TSE]_|JOSE_(ALG_NOT_ALLOWED|NOT_SUPPORTED)|JWKS_(NO|MULTI
 const BAD_KEY = /^(secret or public key must be provided|secretOrPublicKey is not valid key material)/;
 
 /** Both throw plain errors when the token names an algorithm that the key does not fit, or has a short signature. */
-const WRONG_ALGORITHM =
-  /^(Key for the \S+ algorithm must be|CryptoKey does not support this operation|\w+ instances for a?symmetric algorithms must|"alg" parameter |"ES\d+" signatures must be)/;
+const WRONG_ALGORITHM = [
+  /^Key for the \S+ algorithm must be (?!.*Received (undefined|null))/,
+  /^(CryptoKey|KeyObject) instances (must be of type|for a?symmetric algorithms)/,
+  /^CryptoKey does not support this operation, its algorithm/,
+  /^Invalid key for this operation, its "alg"/,
+  /^JSON Web Key for symmetric algorithms/,
+  /^JWK "(crv|kty|alg)"|^Invalid (JWK "(crv|kty)"|key type)|^Named curve mismatch|^given KeyObject instance cannot be used/,
+  /^("alg" parameter |"ES\d+" signatures must be)/,
+];
 
 /** Whether jsonwebtoken, @nestjs/jwt or jose threw this because of the token, and not for a fault of the server. */
 export function isBadTokenError(error: unknown): boolean {
@@ -15,7 +22,7 @@ export function isBadTokenError(error: unknown): boolean {
   if (JSONWEBTOKEN.includes(name)) return !BAD_KEY.test(message);
   // jsonwebtoken lets the error of a payload that is not JSON through.
   if (name === 'SyntaxError') return /\bjwsDecode\b/.test(stack);
-  return JOSE.test(String(code)) || WRONG_ALGORITHM.test(message);
+  return JOSE.test(String(code)) || WRONG_ALGORITHM.some((pattern) => pattern.test(message));
 }
 
 /** The identity that `find` gives; `null` if it gives none, or throws because the token is bad. */

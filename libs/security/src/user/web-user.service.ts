@@ -8,7 +8,9 @@ import type { Accounts } from './accounts.js';
 import type { BrowserLogins, LoginObserver } from './browser-logins.js';
 import { Identification } from './identification.js';
 import type { PermissionChecker } from './permission-checker.js';
+import { Redirects } from './redirects.js';
 import { SignIn } from './sign-in.js';
+import { SignOut } from './sign-out.js';
 import type { UserOptions } from './user.options.js';
 import { WebUser, type WebUserParts } from './web-user.js';
 
@@ -43,7 +45,20 @@ export class WebUserService implements OnModuleInit, OnApplicationShutdown {
     const accessTokens = new AccessTokens(options, identities);
     const signIn = new SignIn(options, accounts, logins, observer);
     const identification = new Identification(options, identities, logins, accessTokens, signIn, observer, devices);
-    this.parts = { options, identities, identification, accessTokens, signIn, accounts, logins, permissions };
+    const signOut = new SignOut(options, accounts, logins, observer);
+    const redirects = new Redirects(options, accessTokens);
+    this.parts = {
+      options,
+      identities,
+      identification,
+      accessTokens,
+      signIn,
+      signOut,
+      redirects,
+      accounts,
+      logins,
+      permissions,
+    };
     this.#moduleRef = moduleRef;
   }
 

@@ -10,6 +10,7 @@ import type {
   FilterQueryOptions,
   FindWhereOptions,
 } from '../rbac/filter/filter.interface.js';
+import { checkKeys } from '../rbac/model/arguments.js';
 import type { UserId } from '../rbac/model/identifiers.js';
 import type { ScopePath } from '../rbac/model/scope-path.js';
 import type { ItemName } from '../rbac/policy/define-policy.js';
@@ -24,9 +25,9 @@ import type { UserDevices } from './devices/user-devices.js';
 import type { Identification } from './identification.js';
 import type { Identities } from './identities.js';
 import type { PermissionChecker } from './permission-checker.js';
-import { isSamePage, localUrl } from './return-url.js';
+import type { Redirects } from './redirects.js';
 import type { SignIn } from './sign-in.js';
-import { LoginRequiredException } from './user.error.js';
+import type { SignOut } from './sign-out.js';
 import type { UserOptions } from './user.options.js';
 
 /** @internal */
@@ -36,6 +37,8 @@ export interface WebUserParts {
   identification: Identification;
   accessTokens: AccessTokens;
   signIn: SignIn;
+  signOut: SignOut;
+  redirects: Redirects;
   accounts: Accounts;
   logins: BrowserLogins;
   permissions: PermissionChecker;
@@ -44,7 +47,6 @@ export interface WebUserParts {
 /** The identity and its limit are the request's. */
 type Own<Options> = Omit<Options, 'identity' | 'limit'>;
 
-const RETURN_URL = 'securityReturnUrl';
 const aDuration = anInteger(0, 100 * 365 * 86_400);
 
 /**
@@ -64,7 +66,6 @@ export class WebUser<Identity = Untyped> {
   #search?: Promise<this>;
   /** A middleware may ask before the session's own has run. A guest that it found is not the last word. */
   #searched?: 'with-session' | 'without-session';
-  #returnUrl?: string;
 
   /** @internal */
   constructor(call: Call, parts: WebUserParts) {
@@ -88,15 +89,11 @@ export class WebUser<Identity = Untyped> {
 
   /** The page that `loginRequired()` turned away from, else `homeUrl`. A URL of another origin is never taken. */
   get returnUrl(): string {
-    const stored = HttpSession.find(this.#call)?.get(RETURN_URL);
-    return this.#returnUrl ?? this.#local(stored) ?? this.#parts.options.homeUrl ?? '/';
+    return this.#parts.redirects.returnUrl(this.#call);
   }
 
   set returnUrl(url: string | undefined) {
-    this.#returnUrl = this.#local(url);
-    const session = HttpSession.find(this.#call);
-    if (this.#returnUrl) session?.set(RETURN_URL, this.#returnUrl);
-    else session?.delete(RETURN_URL);
+    this.#parts.redirects.setReturnUrl(this.#call, url);
   }
 
   /**
@@ -116,6 +113,7 @@ export class WebUser<Identity = Untyped> {
 
   /** Asks RBAC, in the request's scope unless `options` names another. */
   async can(name: ItemName, params?: object, options?: { scope?: ScopePath | null }): Promise<boolean> {
+    if (options != null) checkKeys(options, ['scope']);
     return this.check(name, params, options?.scope);
   }
 
@@ -165,6 +163,11 @@ export class WebUser<Identity = Untyped> {
   /** @internal `can`, without a promise if the answer is at hand. */
   check(name: ItemName, params?: object, scope?: ScopePath | null, isLimited?: boolean): Awaitable<boolean> {
     return this.#parts.permissions.check(this.#call, this, name, params, scope, isLimited);
+  }
+
+  /** @internal The scope that `rbac.scopeOf` gives, whatever record a guard has loaded. */
+  routeScope(): Awaitable<ScopePath | null> {
+    return this.#parts.permissions.routeScope(this.#call, this);
   }
 
   /** @internal Makes the scope of a record that a guard has loaded the request's. */
@@ -223,7 +226,7 @@ export class WebUser<Identity = Untyped> {
 
   /** Destroys the HTTP session and deletes the cookies. `false` if `beforeLogout` refused. Throws if it cannot. */
   async logout(): Promise<boolean> {
-    return this.#parts.signIn.logout(this.#call, this.#identity, (chosen) => this.#choose(chosen));
+    return this.#parts.signOut.logout(this.#call, this.#identity, (chosen) => this.#choose(chosen));
   }
 
   /** Signs the token's user in for this request alone. `null`, and no change, if the token is refused. */
@@ -240,18 +243,7 @@ export class WebUser<Identity = Untyped> {
 
   /** Ends the request by throwing: a page navigation is sent to `loginUrl`, anything else gets 401. */
   loginRequired(): never {
-    const call = this.#call;
-    const { loginUrl } = this.#parts.options;
-    if (!isHttp(call) || (call.context?.getType() ?? 'http') !== 'http') throw new LoginRequiredException();
-    // A login page that is itself denied would redirect for ever.
-    if (!loginUrl || !call.request.isNavigation || isSamePage(loginUrl, call.request)) {
-      const { challenge } = this.#parts.accessTokens;
-      if (challenge) call.response.setHeader('www-authenticate', challenge);
-      throw new LoginRequiredException();
-    }
-    if (call.request.method === 'GET' && call.request.isTopLevelNavigation) this.returnUrl = call.request.url;
-    call.response.setHeader('location', loginUrl);
-    throw new LoginRequiredException(loginUrl);
+    return this.#parts.redirects.toLogin(this.#call);
   }
 
   /** @internal Finds the identity, at most once. The getters tell the truth only after this. */
@@ -289,9 +281,5 @@ export class WebUser<Identity = Untyped> {
   #choose(identity: object | null): void {
     if (identity != null) this.#parts.identities.idOf(identity);
     this.#chosen = identity ?? null;
-  }
-
-  #local(url: unknown): string | undefined {
-    return this.#call.request && localUrl(url, this.#call.request.origin);
   }
 }

@@ -8,26 +8,13 @@ import {
   type OnModuleInit,
   type Type,
 } from '@nestjs/common';
-import { isHttp, requireCall, type Call } from '../../http/call.js';
+import { requireCall } from '../../http/call.js';
 import { forTransport } from '../../http/http.error.js';
 import { anInteger } from '../../support/option-checks.js';
 import { ConfigurationError } from '../../support/security.error.js';
-import { isSamePage } from '../return-url.js';
 import { turnedOff } from '../user.error.js';
-import type { WebUser } from '../web-user.js';
 import { WebUserService } from '../web-user.service.js';
 import type { PasswordCalls } from './password-calls.js';
-import { PasswordRequiredException } from './passwords.error.js';
-
-function askForPassword(call: Call, user: WebUser, confirmUrl: string | undefined): never {
-  const isPage = isHttp(call) && call.context?.getType() === 'http' && call.request.isNavigation;
-  if (!isPage || !confirmUrl || isSamePage(confirmUrl, call.request)) throw new PasswordRequiredException();
-  // A POST cannot be returned to, and what an earlier redirect left there has nothing to do with it.
-  if (call.request.isTopLevelNavigation)
-    user.returnUrl = call.request.method === 'GET' ? call.request.url : call.request.header('referer');
-  call.response.setHeader('location', confirmUrl);
-  throw new PasswordRequiredException(confirmUrl);
-}
 
 /** A class, so that Nest builds it and it can stop start-up. */
 function guardFor(seconds: number, where: string): Type<CanActivate> {
@@ -45,7 +32,8 @@ function guardFor(seconds: number, where: string): Type<CanActivate> {
         const user = await this.users!.of(call).load();
         if (user.isGuest) user.loginRequired();
         return (
-          passwords.isRecent(call, user, seconds) || askForPassword(call, user, passwords.check.options.confirmUrl)
+          passwords.isRecent(call, user, seconds) ||
+          this.users!.parts.redirects.toConfirmation(call, passwords.check.options.confirmUrl)
         );
       } catch (error) {
         throw await forTransport(error, context);

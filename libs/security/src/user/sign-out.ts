@@ -1,0 +1,64 @@
+import { Logger } from '@nestjs/common';
+import { isHttp, type Call, type HttpCall } from '../http/call.js';
+import { HttpSession } from '../http/session/http-session.js';
+import type { Accounts } from './accounts.js';
+import type { BrowserLogins, LoginObserver } from './browser-logins.js';
+import type { Adopt } from './sign-in.js';
+import { LogoutFailedException } from './user.error.js';
+import type { UserOptions } from './user.options.js';
+
+/** Ends a sign-in: its device, its HTTP session and its remember-me cookie, with the app's hooks around it. */
+export class SignOut {
+  readonly #logger = new Logger('SignIn');
+
+  constructor(
+    private readonly options: UserOptions,
+    private readonly accounts: Accounts,
+    private readonly logins: BrowserLogins,
+    private readonly observer: LoginObserver,
+  ) {}
+
+  async logout(call: Call, identity: object | null, adopt: Adopt): Promise<boolean> {
+    const { beforeLogout, afterLogout } = this.options;
+    const event = { identity, request: call.request?.native };
+    if (identity && (await beforeLogout?.(event)) === false) return false;
+    const isOurs = identity === null || (isHttp(call) && !this.#hasForeignCredential(call));
+    const userId = identity && this.accounts.identities.idOf(identity);
+    const deviceId = (isHttp(call) && this.accounts.devices?.currentId(call, String(userId))) || null;
+    if (isHttp(call)) await this.#endBrowserLogins(call);
+    if (!isOurs && !beforeLogout && !afterLogout) {
+      this.#logger.error(
+        'logout() cannot end a sign-in that rests on a token, a message or request.user without a session on the server. End it in user.afterLogout.',
+      );
+      throw new LogoutFailedException(409);
+    }
+    adopt(null);
+    if (identity) this.accounts.events.emit('logout', call, userId, { deviceId });
+    if (identity) await afterLogout?.(event);
+    return true;
+  }
+
+  /** Whether the next request would be signed in again, whatever becomes of the session and our cookie. */
+  #hasForeignCredential(call: HttpCall): boolean {
+    const { isByToken, isReplaced } = this.logins.of(call);
+    if (isReplaced || !call.request.user) return isByToken && !isReplaced;
+    const session = HttpSession.find(call);
+    return !session || (session.isEmpty && call.request.header('authorization') !== undefined);
+  }
+
+  async #endBrowserLogins(call: HttpCall): Promise<void> {
+    // First, because a browser that has lost its cookies could not try again.
+    await this.accounts.devices?.endHeld(call);
+    this.logins.end(call);
+    const session = HttpSession.find(call);
+    try {
+      if (session) await session.destroy();
+      else if (this.logins.appHasSessions && !call.destroyedSession && call.request.header('cookie'))
+        throw new Error('The request has no session. Its store is disconnected, or its middleware skips this route.');
+    } catch (error) {
+      this.#logger.error(`logout() could not destroy the session. ${(error as Error).message}`);
+      throw new LogoutFailedException(503);
+    }
+    this.observer.loginReplaced(call);
+  }
+}
