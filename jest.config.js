@@ -7,8 +7,8 @@ export default {
   extensionsToTreatAsEsm: ['.ts'],
   transform: { '\\.ts$': ['ts-jest', { useESM: true, tsconfig: 'test/tsconfig.jest.json' }] },
   moduleNameMapper: {
-    // Fastify's middleware plugin require()s an ESM-only release of this, which jest cannot do before Node 24.9.
-    '^path-to-regexp$': '<rootDir>/node_modules/path-to-regexp',
+    // Fastify's plugins require() ESM-only releases of these, which jest cannot do before Node 24.9.
+    '^(path-to-regexp|content-disposition)$': '<rootDir>/node_modules/$1',
     '^nest-security-suite$': '<rootDir>/libs/security/src/index.ts',
     '^nest-security-suite/(admin|testing|client)$': '<rootDir>/libs/security/src/$1/index.ts',
     '^nest-security-suite/(prisma|drizzle)$': '<rootDir>/libs/security/src/stores/conditions/$1/index.ts',

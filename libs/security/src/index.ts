@@ -45,3 +45,4 @@ export * from './stores/exports.js';
 export * from './forms/exports.js';
 export * from './user/exports.js';
 export * from './access/fields/exports.js';
+export * from './stores/sign-ins/exports.js';
