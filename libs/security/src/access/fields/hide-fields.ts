@@ -19,7 +19,7 @@ export async function hideFields<T>(user: WebUser, data: T): Promise<T> {
       if ((record as Record<string, unknown>)[field] === undefined) continue;
       // A response without such a field never costs a search for its user.
       isLoaded ||= Boolean(await user.load());
-      const answer = user.check(name, { [subject]: record }, scope && ((scope(record) ?? []) as string));
+      const answer = user.check(name, { [subject]: record }, scope && (scope(record) ?? []));
       if (!(isPending(answer) ? await answer : answer))
         hidden.set(record, (hidden.get(record) ?? new Set()).add(field));
     }
