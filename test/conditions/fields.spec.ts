@@ -56,6 +56,15 @@ const seen = [{ ownerId: 7, budget: 107 }, { ownerId: 8 }];
 
 @Controller()
 class TaskController {
+  constructor() {
+    this.bound = this.bound.bind(this);
+  }
+
+  @Get('bound')
+  bound() {
+    return [mine, other];
+  }
+
   @Get('nested')
   nested() {
     return Object.freeze({ page: Object.freeze({ items: Object.freeze([mine, other]) }), again: other, at: new Date(0) });
@@ -149,6 +158,10 @@ describe.each(adapters)('on %s', (adapter) => {
     expect((await site.get('/nested')).body).toEqual({ page: { items: seen }, again: seen[1], at });
     expect((await site.get('/nested', '1')).body.again).toEqual({ ownerId: 8, budget: 108 });
     expect((await site.client().get('/nested')).text).not.toContain('budget');
+  });
+
+  it('covers a handler that its constructor has bound', async () => {
+    expect((await site.get('/bound')).body).toEqual(seen);
   });
 
   it('hides inherited fields and getters, under a serializer on the handler', async () => {

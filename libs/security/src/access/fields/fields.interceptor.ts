@@ -4,23 +4,23 @@ import { EventEmitter } from 'node:events';
 import { Readable } from 'node:stream';
 import { concatMap, type Observable } from 'rxjs';
 import { openedCall } from '../../http/call.js';
+import { classesOf } from '../../support/classes.js';
 import { isPlainObject } from '../../support/option-checks.js';
+import type { WebUser } from '../../user/web-user.js';
 import { WebUserService } from '../../user/web-user.service.js';
 import type { Handler } from '../handlers.js';
-import { hideFields } from './hide-fields.js';
+import { hideFieldsFor } from './hide-fields.js';
 import { hasFieldRules } from './visible-with.decorator.js';
 
-/** It holds no state, as a handler's metadata is shared by all apps of a process. */
-const interceptor: NestInterceptor = {
-  intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
-    const hide = async (data: unknown): Promise<unknown> => {
-      if (typeof data !== 'object' || data === null) return data;
-      const [call, users] = openedCall(context, WebUserService);
-      return hideFields(users.of(call), await asSerialized(data, context));
-    };
-    return next.handle().pipe(concatMap(async (data: unknown) => mapStream(data, hide) ?? hide(data)));
-  },
+// Neither holds any state, as a class's metadata is shared by all apps of a process.
+const onHandler: NestInterceptor = { intercept };
+const onClass: NestInterceptor = {
+  intercept: (context, next) =>
+    interceptorsOf(context.getHandler()).includes(onHandler) ? next.handle() : intercept(context, next),
 };
+
+const interceptorsOf = (target: object): unknown[] =>
+  (Reflect.getMetadata(INTERCEPTORS_METADATA, target) as unknown[] | undefined) ?? [];
 
 /**
  * Makes ours the innermost interceptor of every handler. Further out, it would get the plain objects that a serializer
@@ -28,11 +28,26 @@ const interceptor: NestInterceptor = {
  */
 export function installFieldsInterceptor(handlers: readonly Handler[]): void {
   if (!hasFieldRules()) return;
-  for (const { method } of handlers) {
-    const interceptors = (Reflect.getMetadata(INTERCEPTORS_METADATA, method) ?? []) as unknown[];
-    if (!interceptors.includes(interceptor))
-      Reflect.defineMetadata(INTERCEPTORS_METADATA, [...interceptors, interceptor], method);
+  // On the class, it also covers a method that a constructor has bound, which has no metadata.
+  for (const type of new Set(handlers.flatMap(({ owner }) => classesOf(owner.type)))) {
+    const others = interceptorsOf(type).filter((interceptor) => interceptor !== onClass);
+    Reflect.defineMetadata(INTERCEPTORS_METADATA, [...others, onClass], type);
   }
+  for (const { method } of handlers) {
+    // In place, so that a wrapper that has copied the method's metadata gets it too.
+    const interceptors = interceptorsOf(method);
+    if (interceptors.length > 0 && !interceptors.includes(onHandler)) interceptors.push(onHandler);
+  }
+}
+
+function intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
+  const findUser = (): WebUser => {
+    const [call, users] = openedCall(context, WebUserService);
+    return users.of(call);
+  };
+  const hide = async (data: unknown): Promise<unknown> =>
+    typeof data === 'object' && data !== null ? hideFieldsFor(findUser, await asSerialized(data, context)) : data;
+  return next.handle().pipe(concatMap(async (data: unknown) => mapStream(data, hide) ?? hide(data)));
 }
 
 /** With `@SerializeOptions({ type })`, Nest gives plain rows their class only after we have seen them. */

@@ -10,15 +10,20 @@ import { fieldRulesOf } from './visible-with.decorator.js';
  * @example
  * response.json(await hideFields(user, tasks));
  */
-export async function hideFields<T>(user: WebUser, data: T): Promise<T> {
+export function hideFields<T>(user: WebUser, data: T): Promise<T> {
+  return hideFieldsFor(() => user, data);
+}
+
+/** Data without such a field never costs a search for its user. */
+export async function hideFieldsFor<T>(findUser: () => WebUser, data: T): Promise<T> {
   const holders = holdersIn(data);
   const hidden = new Map<object, Set<string>>();
-  let isLoaded = false;
+  let user: WebUser | undefined;
   for (const record of holders.keys()) {
     for (const { field, name, subject, scope } of fieldRulesOf(record) ?? []) {
       if ((record as Record<string, unknown>)[field] === undefined) continue;
-      // A response without such a field never costs a search for its user.
-      isLoaded ||= Boolean(await user.load());
+      user ??= await findUser().load();
+      // An empty path is refused, where `undefined` would mean the request's scope.
       const answer = user.check(name, { [subject]: record }, scope && (scope(record) ?? []));
       if (!(isPending(answer) ? await answer : answer))
         hidden.set(record, (hidden.get(record) ?? new Set()).add(field));

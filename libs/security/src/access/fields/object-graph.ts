@@ -18,7 +18,10 @@ const isData = (value: unknown): value is object =>
 function childrenOf(object: object): Iterable<unknown> {
   if (Array.isArray(object) || types.isSet(object)) return object as Iterable<unknown>;
   if (types.isMap(object)) return [...object].flat();
-  return Object.getOwnPropertyNames(object).map((key): unknown => {
+  const names = Object.getOwnPropertyNames(object);
+  const values = Object.values(object);
+  if (values.length === names.length) return values;
+  return names.map((key): unknown => {
     const descriptor = Object.getOwnPropertyDescriptor(object, key)!;
     return descriptor.get && descriptor.enumerable ? (object as Fields)[key] : descriptor.value;
   });

@@ -31,14 +31,20 @@ function typeOf(column: Column, driver: Driver, dialect: Dialect): FieldType {
   return found.kind === 'text' && collation ? { kind: 'text', isLoose: true } : found;
 }
 
+const described = new WeakMap<Column, { dialect: Dialect; type: FieldType }>();
+
 export function fieldOf(column: Column, sql: string, addParameter: (value: unknown) => string): SqlField<string> {
-  const driver = driverOf(column.entityMetadata);
-  const dialect = dialectOf(driver);
+  if (!described.has(column)) {
+    const driver = driverOf(column.entityMetadata);
+    const dialect = dialectOf(driver);
+    described.set(column, { dialect, type: typeOf(column, driver, dialect) });
+  }
+  const { dialect, type } = described.get(column)!;
   const label = `${column.entityMetadata.name}.${column.propertyPath}`;
   return {
     label,
     dialect,
-    type: typeOf(column, driver, dialect),
+    type,
     column: sql,
     parameter: (value) => addParameter(dialect === 'sqlite' && isDate(value) ? sqliteTime(value) : value),
     check: column.transformer && ((value, stored) => checkTransformer(column, label, value, stored)),

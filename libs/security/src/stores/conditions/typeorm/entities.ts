@@ -8,7 +8,8 @@ let filters = 0;
 
 /** The parameters and aliases of one filter. */
 export class Names {
-  readonly parameters: Record<string, unknown> = {};
+  /** No two filters have the same keys, and V8 would make a new shape of a plain object for each. */
+  readonly parameters = Object.create(null) as Record<string, unknown>;
   private readonly prefix = `rbac${filters++}_`;
   private count = 0;
 
