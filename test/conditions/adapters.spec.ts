@@ -61,7 +61,11 @@ describeWith('postgres')('on PostgreSQL', () => {
       .from(schema.projects)
       .innerJoin(task, and(eq(task.projectId, schema.projects.id), allowed));
     expect(idsOf(rows)).toEqual(idsWhere((one) => one.project && (one.ownerId === 7 || one.project.ownerId === 8)));
-    const updated = await db.update(schema.tasks).set({ done: true }).where(drizzleWhere(own, schema.tasks)).returning();
+    const updated = await db
+      .update(schema.tasks)
+      .set({ done: true })
+      .where(drizzleWhere(own, schema.tasks))
+      .returning();
     expect(idsOf(updated)).toEqual(idsWhere((one) => one.ownerId === 7));
   });
 
@@ -89,9 +93,12 @@ describeWith('postgres')('on PostgreSQL', () => {
 
   it('compares text exactly in a column that PostgreSQL pads', async () => {
     const pg = await import('drizzle-orm/pg-core');
-    await database.dataSource.query(`CREATE TABLE codes AS SELECT * FROM (VALUES (1, 'a'::char(2)), (2, NULL)) AS t (id, code)`);
+    await database.dataSource.query(
+      `CREATE TABLE codes AS SELECT * FROM (VALUES (1, 'a'::char(2)), (2, NULL)) AS t (id, code)`,
+    );
     const codes = pg.pgTable('codes', { id: pg.integer(), code: pg.char({ length: 2 }) });
-    const list = async (code: unknown) => idsOf(await drizzle.db.select().from(codes).where(drizzleWhere({ code }, codes)));
+    const list = async (code: unknown) =>
+      idsOf(await drizzle.db.select().from(codes).where(drizzleWhere({ code }, codes)));
     expect([await list('a'), await list('a '), await list({ not: 'a' })]).toEqual([[], [1], [1]]);
   });
 });

@@ -87,7 +87,9 @@ for (const kind of databaseKinds) {
       const query = await rbac.filterQuery(tasks.createQueryBuilder('t').select('t.id'), userId, name, {}, options);
       const found = {
         filterQuery: idsOf(await query.getMany()),
-        find: idsOf(await tasks.find({ select: { id: true }, where: await rbac.findWhere(tasks, userId, name, options) })),
+        find: idsOf(
+          await tasks.find({ select: { id: true }, where: await rbac.findWhere(tasks, userId, name, options) }),
+        ),
         browser: idsOf(overTheWire(records).filter((task: any) => abilities.can(name, task))),
         ...(await otherOrms(await rbac.condition(userId, name, options))),
         ...(prisma && { 'the check of Prisma’s records': await check(prismaRecords) }),
@@ -126,7 +128,10 @@ for (const kind of databaseKinds) {
         ownChild: item,
         held: fc.array(fc.tuple(fc.oneof(item, item, fc.constant('Support')), place), { minLength: 3, maxLength: 8 }),
         scope: fc.constantFrom<any>('acme', 'acme', 'globex', ['acme', 'project:1']),
-        limit: fc.oneof(fc.constant(undefined), fc.uniqueArray(fc.oneof(item, item, fc.constant('Support')), { maxLength: 4 })),
+        limit: fc.oneof(
+          fc.constant(undefined),
+          fc.uniqueArray(fc.oneof(item, item, fc.constant('Support')), { maxLength: 4 }),
+        ),
         name: fc.constantFrom('read', 'read', 'read', 'read', 'read', 'r5', 'Support'),
         columns: fc.constantFrom(scopeColumns, scopeColumns, undefined),
       });
@@ -135,11 +140,18 @@ for (const kind of databaseKinds) {
         const rbac = createRbac({ rules });
         await rbac.import({
           items: [permission('read'), ...given.ruleNames.map((ruleName, n) => role(`r${n}`, ruleName))],
-          children: links(['r3', 'read'], ['r4', 'read'], ['r5', 'read'], ...given.pairs.map((pair) => pair.toSorted())),
+          children: links(
+            ['r3', 'read'],
+            ['r4', 'read'],
+            ['r5', 'read'],
+            ...given.pairs.map((pair) => pair.toSorted()),
+          ),
         });
         for (const tenant of ['acme', 'ACME', 'globex'])
           await rbac.in(tenant).defineRole('Support', { children: [given.ownChild] });
-        for (const [name, scope] of new Map(given.held.map((one) => [`${one[0]} ${[one[1]].flat().at(-1)}`, one])).values()) {
+        for (const [name, scope] of new Map(
+          given.held.map((one) => [`${one[0]} ${[one[1]].flat().at(-1)}`, one]),
+        ).values()) {
           if (scope) await rbac.in(scope).assign(name, 7);
           else if (name !== 'Support') await rbac.assign(name, 7);
         }

@@ -150,7 +150,9 @@ describe('defineRule', () => {
   });
 
   it('passes without a record only if it passes for all', async () => {
-    const answers = [{ x: { not: 1 } }, { OR: [true, { x: 1 }] }, true].map((condition) => passes(condition, undefined));
+    const answers = [{ x: { not: 1 } }, { OR: [true, { x: 1 }] }, true].map((condition) =>
+      passes(condition, undefined),
+    );
     expect(await Promise.all(answers)).toEqual([false, true, true]);
   });
 
@@ -165,10 +167,13 @@ describe('defineRule', () => {
 });
 
 describe('a rule that is code', () => {
-  it.each([[[]], [of(false)], [{}], ['yes'], [Promise.resolve([])]])('grants only by true, not by %p', async (result) => {
-    const rbac = await readingBy([{ name: 'odd', execute: () => result as any }]);
-    expect(await codeOf(rbac.checkAccess(7, 'read'))).toBe('RBAC_RULE_BAD_RESULT');
-  });
+  it.each([[[]], [of(false)], [{}], ['yes'], [Promise.resolve([])]])(
+    'grants only by true, not by %p',
+    async (result) => {
+      const rbac = await readingBy([{ name: 'odd', execute: () => result as any }]);
+      expect(await codeOf(rbac.checkAccess(7, 'read'))).toBe('RBAC_RULE_BAD_RESULT');
+    },
+  );
 });
 
 describe('rbac.condition', () => {

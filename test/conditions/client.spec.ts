@@ -18,8 +18,19 @@ async function createTracker() {
       ...[permission('own', 'isOwner'), permission('timed', 'inOfficeHours'), permission('late', 'inOfficeHours')],
     ],
     children: links(
-      ...[['member', 'create'], ['member', 'own'], ['member', 'timed'], ['own', 'update'], ['timed', 'update']],
-      ...[['own', 'late'], ['late', 'close'], ['secretRole', 'secretPermission'], ['secretRole', 'member']],
+      ...[
+        ['member', 'create'],
+        ['member', 'own'],
+        ['member', 'timed'],
+        ['own', 'update'],
+        ['timed', 'update'],
+      ],
+      ...[
+        ['own', 'late'],
+        ['late', 'close'],
+        ['secretRole', 'secretPermission'],
+        ['secretRole', 'member'],
+      ],
       ['visitor', '__proto__'],
     ),
     assignments: [
@@ -39,14 +50,16 @@ it('says "ask the server" where a rule that is code decides, and never yes', asy
   expect(answers('own')).toEqual([true, false, false]);
   expect(answers('update')).toEqual([true, undefined, undefined]);
   expect(answers('close')).toEqual([undefined, false, false]);
-  for (const name of ['secretPermission', 'constructor', '__proto__']) expect(answers(name)).toEqual([false, false, false]);
+  for (const name of ['secretPermission', 'constructor', '__proto__'])
+    expect(answers(name)).toEqual([false, false, false]);
   expect(['own', 'close', 'secretPermission'].map(abilities.canSome)).toEqual([true, true, false]);
 });
 
 it('tells the browser only of what the user has', async () => {
   const rbac = await createTracker();
   expect(JSON.stringify(await rbac.abilities(7))).not.toMatch(/secret|4242|isOwner|inOfficeHours|visitor/);
-  const namesIn = async (userId: number | null, options = {}) => Object.keys((await rbac.abilities(userId, options)).abilities);
+  const namesIn = async (userId: number | null, options = {}) =>
+    Object.keys((await rbac.abilities(userId, options)).abilities);
   expect(await namesIn(null)).toEqual(['__proto__', 'visitor']);
   expect(await namesIn(7, { only: ['create', 'secretPermission'] })).toEqual(['create']);
   expect(await namesIn(7, { limit: ['update'] })).toEqual(['update']);

@@ -67,7 +67,11 @@ class TaskController {
 
   @Get('nested')
   nested() {
-    return Object.freeze({ page: Object.freeze({ items: Object.freeze([mine, other]) }), again: other, at: new Date(0) });
+    return Object.freeze({
+      page: Object.freeze({ items: Object.freeze([mine, other]) }),
+      again: other,
+      at: new Date(0),
+    });
   }
 
   @Get('bugs')
@@ -183,10 +187,13 @@ describe.each(adapters)('on %s', (adapter) => {
 
   it('covers streams of records, and passes a file on', async () => {
     for (const path of ['/events', '/lines']) {
-      const { body } = await site.get(path).buffer().parse((response, done) => {
-        let text = '';
-        response.on('data', (chunk) => (text += chunk)).on('end', () => done(null, text));
-      });
+      const { body } = await site
+        .get(path)
+        .buffer()
+        .parse((response, done) => {
+          let text = '';
+          response.on('data', (chunk) => (text += chunk)).on('end', () => done(null, text));
+        });
       expect(body.match(/\{"ownerId.*?\}|\{"budget.*?\}/g).map((line: string) => JSON.parse(line))).toEqual(seen);
     }
     expect((await site.get('/file')).text).toBe('bytes');

@@ -52,8 +52,15 @@ function fieldTest([equal, ordered]: Values[string]) {
   return fc.oneof(value, operator, operator, two);
 }
 
-function conditionOn(values: Values, relations: Record<string, fc.Arbitrary<unknown>>, depth: number): fc.Arbitrary<any> {
-  const tests = { ...Object.fromEntries(Object.entries(values).map(([name, own]) => [name, fieldTest(own)])), ...relations };
+function conditionOn(
+  values: Values,
+  relations: Record<string, fc.Arbitrary<unknown>>,
+  depth: number,
+): fc.Arbitrary<any> {
+  const tests = {
+    ...Object.fromEntries(Object.entries(values).map(([name, own]) => [name, fieldTest(own)])),
+    ...relations,
+  };
   const leaf = fc.oneof(...Object.entries(tests).map(([name, test]) => fc.record({ [name]: test })));
   if (depth === 0) return leaf;
   const inner = conditionOn(values, relations, depth - 1);

@@ -59,7 +59,9 @@ class TaskController {
   }
 
   @Post('tasks/:owner')
-  update(@FormModel({ prepare: (form: TaskForm, { params }) => (form.task = { ownerId: params.owner }) }) form: TaskForm) {
+  update(
+    @FormModel({ prepare: (form: TaskForm, { params }) => (form.task = { ownerId: params.owner }) }) form: TaskForm,
+  ) {
     return form.getAttributes();
   }
 }
@@ -108,7 +110,11 @@ describe('a list route', () => {
     const expected = idsWhere((task) => task.orgId === 'acme' && test(task));
     const abilities = createAbilities(body.abilities);
     expect(expected).not.toEqual([]);
-    expect([body.query, body.found, idsWhere((task) => abilities.can('read', task)!)]).toEqual([expected, expected, expected]);
+    expect([body.query, body.found, idsWhere((task) => abilities.can('read', task)!)]).toEqual([
+      expected,
+      expected,
+      expected,
+    ]);
   });
 
   it('turns away those who have the item on no condition', async () => {

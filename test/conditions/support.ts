@@ -1,7 +1,8 @@
 import { type Condition, defineRule, type RbacOptions, type RbacRule, type WhenContext } from 'nest-security-suite';
 import { createRbac, links, permission } from '../rbac/support.js';
 
-export const taskRule = (name: string, when: (context: WhenContext) => any) => defineRule(name, { subject: 'task', when });
+export const taskRule = (name: string, when: (context: WhenContext) => any) =>
+  defineRule(name, { subject: 'task', when });
 
 /** Everyone, guests too, has `read` through each of the rules. */
 export async function readingBy(rules: RbacRule[], options: RbacOptions = {}) {

@@ -26,7 +26,10 @@ const Task = new EntitySchema<any>({
     id,
     ownerId: { type: Number, name: 'owner_id' },
     title: { type: String, default: '' },
-    big: { type: 'bigint', transformer: { to: (value) => value && `${value}`, from: (value) => value && BigInt(value) } },
+    big: {
+      type: 'bigint',
+      transformer: { to: (value) => value && `${value}`, from: (value) => value && BigInt(value) },
+    },
     euros: { type: Number, transformer: { to: (value) => value * 100, from: (value) => value / 100 } },
     labels: { type: 'simple-array', nullable: true },
     deletedAt,
@@ -135,7 +138,12 @@ onEveryDatabase(
       expect(await found([])).toEqual([1, 2, 4]);
 
       const where = await rbac.findWhere(tasks, 7, 'read');
-      const [page, total] = await tasks.findAndCount({ where, relations: { tags: true }, order: { id: 'DESC' }, take: 2 });
+      const [page, total] = await tasks.findAndCount({
+        where,
+        relations: { tags: true },
+        order: { id: 'DESC' },
+        take: 2,
+      });
       expect([idsOf(page), total]).toEqual([[2, 4], 3]);
       await expect(tasks.findBy({ ...where, id: 3 })).rejects.toThrow(/"0" was not found/);
       await tasks.update(await rbac.findWhere(tasks, 7, 'read', { where: { id: In([2, 3]) } }), { title: 'new' });
@@ -185,9 +193,15 @@ onEveryDatabase(
 
     it('lists 10,000 shared records in one query', async () => {
       const rbac = createRbac();
-      const assignments = Array.from({ length: 10_000 }, (_, n) => ({ itemName: 'read', userId: 7, scope: `task:${2 * n}` }));
+      const assignments = Array.from({ length: 10_000 }, (_, n) => ({
+        itemName: 'read',
+        userId: 7,
+        scope: `task:${2 * n}`,
+      }));
       await rbac.import({ items: [permission('read')], assignments });
-      const where = await rbac.findWhere(tasks, 7, 'read', { scopeColumns: { within: [{ field: 'id', prefix: 'task:' }] } });
+      const where = await rbac.findWhere(tasks, 7, 'read', {
+        scopeColumns: { within: [{ field: 'id', prefix: 'task:' }] },
+      });
       expect(idsOf(await tasks.findBy(where))).toEqual([2, 4, 6]);
     });
   },

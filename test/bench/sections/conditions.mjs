@@ -2,7 +2,16 @@
 import assert from 'node:assert/strict';
 import { createMongoAbility } from '@casl/ability';
 import { EntitySchema } from 'typeorm';
-import { interleave, median, milliseconds, nanosecondsEach, printTable, printTarget, ratios, spread } from '../measure.mjs';
+import {
+  interleave,
+  median,
+  milliseconds,
+  nanosecondsEach,
+  printTable,
+  printTarget,
+  ratios,
+  spread,
+} from '../measure.mjs';
 import { A_DAY } from '../policy.mjs';
 import { connectOrSkip, inNewDatabase } from '../postgres.mjs';
 import { defineRule, memoryStore, RbacService } from '../suite.mjs';
@@ -42,7 +51,9 @@ class Task {
 
 async function compareChecks() {
   const abilityOf = (assigneeId) =>
-    createMongoAbility([{ action: 'update', subject: 'Task', conditions: { assigneeId, status: { $ne: 'archived' } } }]);
+    createMongoAbility([
+      { action: 'update', subject: 'Task', conditions: { assigneeId, status: { $ne: 'archived' } } },
+    ]);
   const abilities = new Map(users.map((id) => [id, abilityOf(id)]));
   // Half are the user's own tasks, and a fifth are archived.
   const checks = Array.from({ length: 10_000 }, (_, n) => {
@@ -65,7 +76,10 @@ async function compareChecks() {
   };
   const samplers = Object.entries(sides).map(([name, pass]) => [name, () => nanosecondsEach(pass, checks.length)]);
   const samples = await interleave(Object.fromEntries(samplers), ROUNDS);
-  printTable([['a check with a condition', 'ns'], ...Object.entries(samples).map(([name, own]) => [name, spread(own)])]);
+  printTable([
+    ['a check with a condition', 'ns'],
+    ...Object.entries(samples).map(([name, own]) => [name, spread(own)]),
+  ]);
   printTarget('our time over CASL’s', median(ratios(...Object.values(samples))), { atMost: 1 });
 }
 
