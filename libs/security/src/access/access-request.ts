@@ -30,9 +30,9 @@ export class AccessRequest {
 
   /** The user must have been loaded, here and below. */
   holdsPermission({ name, params: source, options: { scope }, some }: PermissionDeclaration): Awaitable<boolean> {
-    if (some) return this.user.canSome(name, some);
+    if (some) return andThen(this.user.routeScope(), (route) => this.user.canSome(name, { ...some, scope: route }));
     return andThen(source && this.#load(source), (params) => {
-      if (!scope) return this.user.check(name, params);
+      if (!scope) return this.#check(name, params, true);
       return andThen(scope(params, this.context()), (found) =>
         this.user.check(name, params, this.user.adoptScope(found)),
       );
@@ -42,8 +42,13 @@ export class AccessRequest {
   holdsRole(name: ItemName, rule: AccessRule): Awaitable<boolean> {
     // A rule that denies asks about the user, not the limit: a narrow key must not escape its owner's ban.
     return andThen(rule.roleParams && this.#load(rule.roleParams, rule), (params) =>
-      this.user.check(name, params, undefined, rule.allow),
+      this.#check(name, params, rule.allow),
     );
+  }
+
+  /** In the route's scope, even if an earlier check has made a record's the request's. */
+  #check(name: ItemName, params: object | undefined, isLimited: boolean): Awaitable<boolean> {
+    return andThen(this.user.routeScope(), (route) => this.user.check(name, params, route, isLimited));
   }
 
   #load(source: ParamsSource, rule?: AccessRule): Promise<object> {
