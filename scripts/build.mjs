@@ -7,6 +7,7 @@ const run = (command) => execSync(command, { stdio: 'inherit' });
 rmSync('dist', { recursive: true, force: true });
 run('nest build');
 run('tsc -p libs/security/tsconfig.cjs.json');
+run('node scripts/bundle-detector.mjs');
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 
 const filesIn = (folder, ending) => readdirSync(folder, { recursive: true }).filter((path) => path.endsWith(ending));

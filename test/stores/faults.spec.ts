@@ -7,10 +7,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { Redis } from 'ioredis';
 import { fileStore, redisPush } from 'nest-security-suite';
-import { databaseKinds } from '../support/databases.js';
+import { storeDatabaseKinds } from '../support/databases.js';
 import { describeWith, services } from '../support/services.js';
 import { startProxy } from './proxy.js';
-import { addRoles, eventually, onCleanup, service, serviceOn, sqlStore, temporaryFolder } from './support.js';
+import { addRoles, eventually, onCleanup, service, serviceOn, migratedStore, temporaryFolder } from './support.js';
 
 async function startInstance(options: object) {
   const script = fileURLToPath(new URL('instance.ts', import.meta.url));
@@ -49,7 +49,7 @@ const unavailable = '503 RBAC_STORE_UNAVAILABLE';
 for (const kind of ['postgres', 'mariadb'] as const) {
   describeWith(kind)(`an instance that loses ${kind}`, () => {
     it('answers from its cache until the bound, then with 503, and recovers alone', async () => {
-      const { database, dataSource } = await sqlStore(kind);
+      const { database, dataSource } = await migratedStore(kind);
       const rbac = serviceOn(dataSource);
       await addRoles(rbac, 'cut', 'hang');
       const proxy = await startProxy(database.url);
@@ -85,7 +85,7 @@ for (const kind of ['postgres', 'mariadb'] as const) {
 
 describeWith('redis')('an instance that loses Redis', () => {
   it('goes on changing the policy, and catches up when Redis is back', async () => {
-    const { database, dataSource } = await sqlStore('sqlite');
+    const { database, dataSource } = await migratedStore('sqlite');
     const channel = randomUUID();
     const redis = new Redis(services.redis!);
     onCleanup(() => redis.quit());
@@ -118,7 +118,7 @@ describeWith('redis')('an instance that loses Redis', () => {
 
 describeWith('postgres')('an instance that listens to PostgreSQL', () => {
   it('leaves no timer and no connection when it is closed', async () => {
-    const { database, dataSource } = await sqlStore('postgres');
+    const { database, dataSource } = await migratedStore('postgres');
     await addRoles(serviceOn(dataSource), 'admin');
     const proxy = await startProxy(database.url);
     const instance = await startInstance({ database: { type: 'postgres', url: proxy.url }, notify: true });
@@ -127,11 +127,11 @@ describeWith('postgres')('an instance that listens to PostgreSQL', () => {
   });
 });
 
-for (const kind of [...databaseKinds, 'file'] as const) {
+for (const kind of [...storeDatabaseKinds, 'file'] as const) {
   describeWith(kind === 'file' ? 'sqlite' : kind)(`a process that is killed while it writes to ${kind}`, () => {
     it('leaves the old policy or the new, and no lock', async () => {
       const file = join(temporaryFolder(), 'policy.json');
-      const sql = kind === 'file' ? undefined : await sqlStore(kind);
+      const sql = kind === 'file' ? undefined : await migratedStore(kind);
       const rbac = service({ store: sql?.store ?? fileStore(file), maxStalenessMs: 0 });
       const instance = await startInstance(sql ? { database: sql.database.options } : { file });
       const size = 5000;

@@ -11,7 +11,7 @@ import {
   host,
   onCleanup,
   serviceOn,
-  sqlStore,
+  migratedStore,
   warnings,
 } from './support.js';
 
@@ -81,7 +81,7 @@ for (const kind of ['redis', 'postgres'] as const) {
 
     it("brings one instance's revocation to another long before the bound", async () => {
       const { url, create } = await channels[kind]();
-      const { dataSource } = await sqlStore('sqlite');
+      const { dataSource } = await migratedStore('sqlite');
       const here = serviceOn(dataSource, { push: await create(url) });
       const there = serviceOn(dataSource, { push: await create(url), maxStalenessMs: 3_600_000 });
       await addRoles(here, 'admin');
@@ -98,7 +98,7 @@ describe('the set-up of push', () => {
   it('refuses what is no ioredis client, a bad channel, and another database', async () => {
     expect(() => redisPush('redis://127.0.0.1' as any)).toThrow(/an ioredis client/);
     expect(() => postgresPush({ channel: 'a"; --' })).toThrow(/channel/);
-    const { dataSource } = await sqlStore('sqlite in memory');
+    const { dataSource } = await migratedStore('sqlite in memory');
     await expect(listen(postgresPush({ dataSource }))).rejects.toMatchObject({ code: 'RBAC_UNSUPPORTED_DATABASE' });
   });
 });

@@ -3,7 +3,7 @@ import { ModuleRef, NestFactory } from '@nestjs/core';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { DataSource } from 'typeorm';
 import { AuthItem, CreateRbacTables, defineRbacTables, typeOrmStore } from 'nest-security-suite';
-import { databaseKinds } from '../support/databases.js';
+import { storeDatabaseKinds } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
 import {
   addRoles,
@@ -18,13 +18,13 @@ import {
   opened,
   service,
   serviceOn,
-  sqlStore,
+  migratedStore,
 } from './support.js';
 
 const pendingChanges = async (dataSource: DataSource) =>
   (await dataSource.driver.createSchemaBuilder().log()).upQueries.map(({ query }) => query);
 
-for (const kind of databaseKinds) {
+for (const kind of storeDatabaseKinds) {
   describeWith(kind)(`the tables on ${kind}`, () => {
     it('are migrated to what the entities describe, and back', async () => {
       const dataSource = await connect(await emptyDatabase(kind), migrated);
@@ -85,7 +85,7 @@ for (const kind of databaseKinds) {
     });
 
     it('refuse a value that they would change or choke on', async () => {
-      const { store } = await sqlStore(kind);
+      const { store } = await migratedStore(kind);
       for (const row of [
         item('a\0'),
         item('a\ud800'),

@@ -14,7 +14,7 @@ import {
   type TypeOrmStoreOptions,
 } from 'nest-security-suite';
 import type { AssignmentRow, ItemRow, RbacStore } from '../../libs/security/src/rbac/store.interface.js';
-import { createDatabase, type DatabaseKind, type TestDatabase } from '../support/databases.js';
+import { createDatabase, type StoreDatabaseKind, type TestDatabase } from '../support/databases.js';
 
 const cleanups: (() => unknown)[] = [];
 
@@ -40,7 +40,7 @@ export function temporaryFolder() {
   return folder;
 }
 
-export async function emptyDatabase(kind: DatabaseKind) {
+export async function emptyDatabase(kind: StoreDatabaseKind) {
   const database = await createDatabase(kind);
   onCleanup(() => database.drop());
   return database;
@@ -61,7 +61,7 @@ export async function opened(store: RbacStore) {
 }
 
 /** A database with all five tables, and a store on it. */
-export async function sqlStore(kind: DatabaseKind | 'sqlite in memory', options: TypeOrmStoreOptions = {}) {
+export async function migratedStore(kind: StoreDatabaseKind | 'sqlite in memory', options: TypeOrmStoreOptions = {}) {
   const database =
     kind === 'sqlite in memory'
       ? { options: { type: 'better-sqlite3', database: ':memory:' } as const, url: '' }

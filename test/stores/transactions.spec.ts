@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { EntityManager } from 'typeorm';
 import { ConfigurationError, type RbacChange, type RbacOptions } from 'nest-security-suite';
-import { databaseKinds } from '../support/databases.js';
+import { serverKinds, storeDatabaseKinds } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
-import { addRoles, codeOf, connect, eventually, grant, grants, serviceOn, signal, sqlStore } from './support.js';
+import { addRoles, codeOf, connect, eventually, grant, grants, serviceOn, signal, migratedStore } from './support.js';
 
-async function setUp(kind: Parameters<typeof sqlStore>[0], options: RbacOptions = {}) {
-  const { database, dataSource, store } = await sqlStore(kind);
+async function setUp(kind: Parameters<typeof migratedStore>[0], options: RbacOptions = {}) {
+  const { database, dataSource, store } = await migratedStore(kind);
   await dataSource.query('CREATE TABLE account (id integer PRIMARY KEY)');
   const changes: RbacChange[] = [];
   const rbac = serviceOn(dataSource, { onChange: (change) => changes.push(change), ...options });
@@ -20,7 +20,7 @@ async function setUp(kind: Parameters<typeof sqlStore>[0], options: RbacOptions 
   return { database, dataSource, store, rbac, changes, signUp, accounts };
 }
 
-for (const kind of [...databaseKinds, 'sqlite in memory'] as const) {
+for (const kind of [...storeDatabaseKinds, 'sqlite in memory'] as const) {
   describeWith(kind === 'sqlite in memory' ? 'sqlite' : kind)(`joining the app's transaction on ${kind}`, () => {
     it('shows the grant when the app commits, and not before', async () => {
       const { dataSource, rbac, changes, signUp } = await setUp(kind);
@@ -105,7 +105,7 @@ for (const kind of [...databaseKinds, 'sqlite in memory'] as const) {
   });
 }
 
-for (const kind of databaseKinds) {
+for (const kind of storeDatabaseKinds) {
   describeWith(kind)(`two instances on ${kind}`, () => {
     it('let only one of A under B and B under A win', async () => {
       const { database, rbac } = await setUp(kind);
@@ -124,7 +124,7 @@ for (const kind of databaseKinds) {
   });
 }
 
-for (const kind of ['postgres', 'mariadb'] as const) {
+for (const kind of serverKinds) {
   describeWith(kind)(`connections of ${kind}`, () => {
     it('make no cycle from a snapshot that is older than the last change', async () => {
       const { dataSource, store, rbac } = await setUp(kind);
@@ -237,7 +237,7 @@ describe.each(['sqlite', 'sqlite in memory'] as const)('the one connection of %s
 });
 
 it('takes a write after the end of its transaction for a mistake of the app', async () => {
-  const { store } = await sqlStore('sqlite');
+  const { store } = await migratedStore('sqlite');
   const { writer } = await store.transaction(async (writer) => ({ writer }));
   const late = writer.insertAssignments([grant('a', '1')]);
   await expect(late).rejects.toBeInstanceOf(ConfigurationError);

@@ -6,7 +6,11 @@ import { DataSource, type DataSourceOptions } from 'typeorm';
 import { services } from './services.js';
 
 export const databaseKinds = ['sqlite', 'postgres', 'mariadb'] as const;
+/** The tests of the stores themselves also run on Oracle's MySQL. */
+export const storeDatabaseKinds = [...databaseKinds, 'mysql'] as const;
+export const serverKinds = ['postgres', 'mariadb', 'mysql'] as const;
 export type DatabaseKind = (typeof databaseKinds)[number];
+export type StoreDatabaseKind = (typeof storeDatabaseKinds)[number];
 
 export interface TestDatabase {
   /** Connection options, to be spread into a DataSource's. */
@@ -17,7 +21,7 @@ export interface TestDatabase {
 }
 
 /** Makes an empty database of the test's own, so that test files can run side by side. */
-export async function createDatabase(kind: DatabaseKind): Promise<TestDatabase> {
+export async function createDatabase(kind: StoreDatabaseKind): Promise<TestDatabase> {
   if (kind === 'sqlite') {
     const folder = mkdtempSync(join(tmpdir(), 'nss-test-'));
     const database = join(folder, 'test.db');

@@ -5,6 +5,12 @@ import { delimiter, join } from 'node:path';
 
 const { env } = process;
 
+async function findMysql(url) {
+  const { createConnection } = await import('mysql2/promise');
+  await (await createConnection({ uri: url, connectTimeout: 3000 })).end();
+  return url;
+}
+
 const finders = {
   async postgres() {
     const url = env.TEST_POSTGRES_URL ?? `postgres://${userInfo().username}@127.0.0.1:5432/postgres`;
@@ -14,12 +20,8 @@ const finders = {
     await client.end();
     return url;
   },
-  async mariadb() {
-    const url = env.TEST_MARIADB_URL ?? 'mysql://root@127.0.0.1:3306/mysql';
-    const { createConnection } = await import('mysql2/promise');
-    await (await createConnection({ uri: url, connectTimeout: 3000 })).end();
-    return url;
-  },
+  mariadb: () => findMysql(env.TEST_MARIADB_URL ?? 'mysql://root@127.0.0.1:3306/mysql'),
+  mysql: async () => env.TEST_MYSQL_URL && findMysql(env.TEST_MYSQL_URL),
   async redis() {
     const url = env.TEST_REDIS_URL ?? 'redis://127.0.0.1:6379';
     const { Redis } = await import('ioredis');

@@ -1,4 +1,4 @@
-export type Service = 'postgres' | 'mariadb' | 'redis' | 'chromium';
+export type Service = 'postgres' | 'mariadb' | 'mysql' | 'redis' | 'chromium';
 
 /** The URL of each server that was found, and the browser's path. */
 export const services = JSON.parse(process.env.TEST_SERVICES ?? '{}') as Partial<Record<Service, string>>;

@@ -1,6 +1,6 @@
 import type { Naming } from './connector.interface.js';
 import { createTable, type PlacedTable, runAll } from './create-tables.js';
-import { rbacTables, type TableKey, tableKeys } from './rbac-tables.js';
+import { mapTables, rbacTables, type TableKey, tableKeys } from './rbac-tables.js';
 import type { Run } from './sql.js';
 import { createTriggers } from './sqlite-triggers.js';
 import { namedTable, type RbacTableOptions } from './table-names.js';
@@ -15,13 +15,8 @@ export function placeRbacTable(naming: Naming, key: TableKey, options: RbacTable
 export const keysIn = (...groups: (string | undefined)[]): TableKey[] =>
   tableKeys.filter((key) => groups.includes(rbacTables[key].group));
 
-export const triggerTables = (
-  naming: Naming,
-  options: RbacTableOptions,
-): Record<'item' | 'scopedAssignment', string> => ({
-  item: placeRbacTable(naming, 'item', options).place.name,
-  scopedAssignment: placeRbacTable(naming, 'scopedAssignment', options).place.name,
-});
+export const triggerTables = (naming: Naming, options: RbacTableOptions): Record<TableKey, string> =>
+ mapTables((key) => placeRbacTable(naming, key, options).place.name);
 
 /** Creates those of the tables that are missing. */
 export async function createMissing(
@@ -35,7 +30,6 @@ export async function createMissing(
     const { table, place } = placeRbacTable(naming, key, options);
     result[(await createTable(run, naming, table, place)) ? 'created' : 'existing'].push(place);
   }
-  if (naming.dialect.name === 'sqlite' && keys.includes('scopedAssignment'))
-    await runAll(run, createTriggers(triggerTables(naming, options)));
+  if (naming.dialect.name === 'sqlite') await runAll(run, createTriggers(triggerTables(naming, options), keys));
   return result;
 }

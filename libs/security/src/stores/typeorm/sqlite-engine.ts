@@ -93,7 +93,7 @@ export class SqliteEngine implements Engine {
   /** `synchronize` makes no triggers, and a change of the schema drops them. */
   private async prepare(run: Run): Promise<void> {
     await this.layout.inspectForWriting(run);
-    if (this.layout.has('scopedAssignment')) await runAll(run, createTriggers(this.layout.names));
+    await runAll(run, createTriggers(this.layout.names, tableKeys.filter((key) => this.layout.has(key))));
   }
 
   /** An in-memory database has no second connection, so the tables are copied into another for checks to read. */

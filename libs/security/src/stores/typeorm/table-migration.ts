@@ -1,7 +1,8 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 import type { Naming } from '../sql/connector.interface.js';
-import { createTable, type PlacedTable } from '../sql/create-tables.js';
-import { raw, type Run } from '../sql/sql.js';
+import { createTable, type PlacedTable, runAll } from '../sql/create-tables.js';
+import type { Run } from '../sql/sql.js';
+import { dropTriggers } from '../sql/sqlite-triggers.js';
 import { type PlaceOptions, placeTable, type TableDefinition } from '../sql/table.js';
 import { dataSourceOf } from './find-data-source.js';
 import { typeOrmNaming } from './naming.js';
@@ -27,7 +28,10 @@ export abstract class OwnMigration implements MigrationInterface {
 
   async down(runner: QueryRunner): Promise<void> {
     const { run, naming } = migrating(runner);
-    for (const { place } of this.tablesIn(naming).reverse()) await run(raw(`DROP TABLE IF EXISTS ${place.path}`));
+    for (const { place } of this.tablesIn(naming).reverse()) {
+      const triggers = naming.dialect.name === 'sqlite' ? dropTriggers(place.name) : [];
+      await runAll(run, [...triggers, `DROP TABLE IF EXISTS ${place.path}`]);
+    }
   }
 }
 
