@@ -30,7 +30,7 @@ for (const [library, kind] of hostKinds) {
 
         for (let boundary = 0; ; boundary++) {
           const id = boundary + 1;
-          let [sent, struck] = [0, ''];
+          let [sent, struck, sentCommit] = [0, '', false];
           let joined = Promise.resolve('not begun');
           changes.length = 0;
           const outcome = await codeOf(
@@ -38,6 +38,7 @@ for (const [library, kind] of hostKinds) {
               await query(`INSERT INTO account VALUES (${id})`);
               const sibling = new Promise((_resolve, reject) => {
                 host.onStatement = ({ text, cut, fail }) => {
+                  sentCommit ||= /^commit/i.test(text);
                   // SQLite's settings are no part of a transaction, and cannot fail.
                   if (text.startsWith('PRAGMA') || sent++ !== boundary) return;
                   struck = text;
@@ -65,13 +66,16 @@ for (const [library, kind] of hostKinds) {
           expect([struck, await codeOf(other.transaction(() => undefined))]).toEqual([struck, 'ok']);
           const hasRow = (await dataSource.query(`SELECT id FROM account WHERE id = ${id}`)).length === 1;
           const held = await grants(store, { userIds: [`${id}`] });
-          const isStored = outcome === 'ok' && joinOutcome === 'ok';
+          // The answer to a COMMIT can be lost with the connection, and then only the database knows.
+          const inDoubt = fault === 'the connection is cut' && sentCommit && outcome !== 'ok';
+          const isCommitted = inDoubt ? hasRow : outcome === 'ok';
+          const isStored = isCommitted && joinOutcome === 'ok';
           const seen = { struck, hasRow, held, reported: changes.length };
           expect(seen).toEqual({
             struck,
-            hasRow: outcome === 'ok',
+            hasRow: isCommitted,
             held: isStored ? [`${id}:a`, `${id}:b`] : [],
-            reported: isStored ? 2 : 0,
+            reported: isStored && !inDoubt ? 2 : 0,
           });
           if (struck) continue;
           expect([outcome, joinOutcome, boundary > 8]).toEqual(['ok', 'ok', true]);

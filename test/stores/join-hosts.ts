@@ -79,7 +79,9 @@ export async function startHost(library: Library, database: Pick<TestDatabase, '
     const db: any = isPostgres ? drizzlePg(pool) : drizzleMysql(pool);
     host.transaction = (work) => db.transaction((tx: any) => work(tx, async (text) => tx.execute(text)));
   } else if (library === 'Kysely') {
-    const db = new Kysely({ dialect: isPostgres ? new PostgresDialect({ pool }) : new MysqlDialect({ pool: pool.pool }) });
+    const db = new Kysely({
+      dialect: isPostgres ? new PostgresDialect({ pool }) : new MysqlDialect({ pool: pool.pool }),
+    });
     host.transaction = (work) => db.transaction().execute((trx) => work(trx, (text) => sql.raw(text).execute(trx)));
   } else {
     host.transaction = async (work) => {

@@ -20,8 +20,9 @@ export const isPool = (value: unknown): value is SqlPool => driverOf(value) !== 
 
 export const aPool = must('a Pool of pg, or a pool of mysql2', isPool);
 
-const appConnectionOf = (driver: PoolDriver, client: object): AppConnection => ({
+const appConnectionOf = (driver: PoolDriver, client: object, idle?: Promise<unknown>): AppConnection => ({
   key: client,
+  idle,
   watch(listener) {
     const connection = driver.connectionTo(client);
     const stops = driver.methods.map((method) =>
@@ -40,7 +41,7 @@ export function poolConnector(pool: SqlPool): Connector {
     ...namingOf(driver.dialect.name),
     lease: () => driver.lease(),
     newClient: driver.newClient?.bind(driver),
-    withConnectionOf: (manager, use) => withClientOf(driver, manager, (client) => use(appConnectionOf(driver, client))),
+    withConnectionOf: (manager, use) => withClientOf(driver, manager, (client, idle) => use(appConnectionOf(driver, client, idle))),
     expects: () => false,
     howToCreate: ({ group }) =>
       `Create it with createRbacTables(pool${group ? `, { ${group}: true }` : ''}), or put the SQL of rbacTablesSql() into a migration.`,

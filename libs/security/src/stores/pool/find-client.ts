@@ -40,7 +40,7 @@ const otherPool = (): ConfigurationError =>
  * Finds the client under a library's transaction, which none of them shows: a marked statement is sent through the
  * transaction, and one of the pool's clients receives it. `use` is called right then.
  */
-export async function withClientOf<T>(driver: PoolDriver, tx: object, use: (client: object) => Promise<T>): Promise<T> {
+export async function withClientOf<T>(driver: PoolDriver, tx: object, use: (client: object, idle?: Promise<unknown>) => Promise<T>): Promise<T> {
   const plain = driver.asClient(tx);
   if (plain) return use(plain);
 
@@ -57,7 +57,7 @@ export async function withClientOf<T>(driver: PoolDriver, tx: object, use: (clie
       ended ||= ['commit', 'rollback', 'rollbackTo'].includes(kindOf(text).kind);
       if (text.includes(mark)) {
         stop();
-        using = ended ? Promise.reject(transactionEnded()) : use(client);
+        using = ended ? Promise.reject(transactionEnded()) : use(client, Promise.allSettled([answer]));
         using.catch(() => undefined);
       }
       return answer;

@@ -34,7 +34,12 @@ export const grant = (itemName: string, userId: string, more: Partial<Assignment
   ...more,
 });
 
-export const rule = (name: string, phpClass: string | null = null): RuleRow => ({ name, phpClass, createdAt: 1, updatedAt: 2 });
+export const rule = (name: string, phpClass: string | null = null): RuleRow => ({
+  name,
+  phpClass,
+  createdAt: 1,
+  updatedAt: 2,
+});
 
 export const itemNames = async (reader: RbacStoreReader): Promise<string[]> =>
   (await reader.readHierarchy()).items.map(({ name }) => name).sort();
@@ -54,7 +59,11 @@ export const grants = async (reader: RbacStoreReader, filter: AssignmentFilter =
 export const seed = (store: RbacStore): Promise<void> =>
   store.transaction(async (writer) => {
     await writer.saveRule(rule('isOwner'));
-    await writer.insertItems([item('admin'), item('author'), item('edit', { type: 'permission', ruleName: 'isOwner' })]);
+    await writer.insertItems([
+      item('admin'),
+      item('author'),
+      item('edit', { type: 'permission', ruleName: 'isOwner' }),
+    ]);
     await writer.insertChildren([
       { parent: 'admin', child: 'author' },
       { parent: 'author', child: 'edit' },

@@ -2,7 +2,15 @@ import { type Checks, grant, grants, item, itemNamed, itemNames, links, rule, sa
 
 export const rowChecks: Checks = {
   async 'gives back every field as it was written'(store) {
-    const data = { level: 10, tags: ['a', 'hö😀\0'], ratio: 0.5, on: true, none: null, big: 2n ** 62n, raw: Buffer.from([0xff]) };
+    const data = {
+      level: 10,
+      tags: ['a', 'hö😀\0'],
+      ratio: 0.5,
+      on: true,
+      none: null,
+      big: 2n ** 62n,
+      raw: Buffer.from([0xff]),
+    };
     const items = [
       item('__proto__', { description: '', data, createdAt: null, updatedAt: null }),
       item(`'"\\?$1:a%_,😀`, { type: 'permission', description: 'Two\nlines 😀', ruleName: 'isOwner', data: false }),
@@ -14,17 +22,28 @@ export const rowChecks: Checks = {
       await writer.insertAssignments([held]);
     });
     for (const row of items) same(await itemNamed(store, row.name), row);
-    same(await store.readAssignments({ itemNames: [held.itemName], userIds: [held.userId], scopes: [held.scope] }), [held]);
+    same(await store.readAssignments({ itemNames: [held.itemName], userIds: [held.userId], scopes: [held.scope] }), [
+      held,
+    ]);
   },
 
   async 'shows each change of an item in the next hierarchy, and leaves the earlier one as it was'(store) {
     const before = await store.readHierarchy();
     let expected = item('admin');
-    for (const changes of [{ description: '' }, { data: 1 }, { data: 2 }, { ruleName: 'isOwner' }, { type: 'permission' as const }]) {
+    for (const changes of [
+      { description: '' },
+      { data: 1 },
+      { data: 2 },
+      { ruleName: 'isOwner' },
+      { type: 'permission' as const },
+    ]) {
       await store.transaction((writer) => writer.updateItem('admin', changes));
       same(await itemNamed(store, 'admin'), (expected = { ...expected, ...changes }));
     }
-    same(before.items.find(({ name }) => name === 'admin'), item('admin'));
+    same(
+      before.items.find(({ name }) => name === 'admin'),
+      item('admin'),
+    );
   },
 
   async 'filters, counts and pages assignments'(store) {
@@ -39,14 +58,19 @@ export const rowChecks: Checks = {
     same(await store.countAssignments({ itemNames: ['author'] }), 3);
     same(await store.readUserIds({ itemNames: ['author'] }), ['2', '3']);
     same(await store.readUserIds({}, { offset: 1, limit: 1 }), ['2']);
-    same(await store.readAssignments({}, { offset: 1, limit: 2 }), [grant('author', '2'), grant('author', '2', { scope: 'acme' })]);
+    same(await store.readAssignments({}, { offset: 1, limit: 2 }), [
+      grant('author', '2'),
+      grant('author', '2', { scope: 'acme' }),
+    ]);
   },
 
   async 'tells apart names, users and scopes that differ in case, accents or trailing spaces'(store) {
     const insert = (names: string[]): Promise<string[]> =>
       store.transaction(async (writer) => {
         await writer.insertItems(names.map((name) => item(name)));
-        await writer.insertAssignments(names.flatMap((name) => [grant(name, name), grant('admin', '9', { scope: name })]));
+        await writer.insertAssignments(
+          names.flatMap((name) => [grant(name, name), grant('admin', '9', { scope: name })]),
+        );
         return names;
       });
     const names = await insert(['bob', 'Bob', 'böb', 'bob\ufffd']);

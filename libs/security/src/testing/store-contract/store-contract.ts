@@ -26,17 +26,19 @@ export function rbacStoreContract(
   createStore: () => RbacStore | Promise<RbacStore>,
   options: StoreContractOptions = {},
 ): StoreContractTest[] {
-  return Object.entries({ ...rowChecks, ...transactionChecks, ...(options.tenants && tenantChecks) }).map(([name, check]) => ({
-    name,
-    async run() {
-      const store = await createStore();
-      await store.open?.({ warn: () => undefined });
-      try {
-        await seed(store);
-        await check(store);
-      } finally {
-        await store.close?.();
-      }
-    },
-  }));
+  return Object.entries({ ...rowChecks, ...transactionChecks, ...(options.tenants && tenantChecks) }).map(
+    ([name, check]) => ({
+      name,
+      async run() {
+        const store = await createStore();
+        await store.open?.({ warn: () => undefined });
+        try {
+          await seed(store);
+          await check(store);
+        } finally {
+          await store.close?.();
+        }
+      },
+    }),
+  );
 }

@@ -23,7 +23,10 @@ export const tenantChecks: Checks = {
       await writer.deleteItems(['edit']);
       await writer.tenants!.deleteRoles('acme', ['Lead']);
     });
-    same([await read('acme'), await read('Acme')], [[role('acme', 'Support', [])], [role('Acme', 'Support', ['writer'])]]);
+    same(
+      [await read('acme'), await read('Acme')],
+      [[role('acme', 'Support', [])], [role('Acme', 'Support', ['writer'])]],
+    );
   },
 
   async "never takes a tenant's role for the shared item of the same name"(store) {

@@ -4,7 +4,7 @@ import { type ConnectionState, stateOf } from '../borrow.js';
 import type { AppConnection, AppListener } from '../connector.interface.js';
 import type { Dialect } from '../dialects.js';
 import { type Run, sql, type Sql } from '../sql.js';
-import { endsMysqlTransaction, noTransaction, transactionEnded } from '../store-errors.js';
+import { driverCode, endsMysqlTransaction, noTransaction, transactionEnded } from '../store-errors.js';
 import { kindOf } from './statement-kind.js';
 
 /** What a transaction tells the joins that it holds. Times are those of its `now()`. */
@@ -40,6 +40,8 @@ export class WatchedTransaction implements AppListener {
   private time = 0;
   private wroteAt = 0;
   private writing = 0;
+  /** After a failed statement, PostgreSQL answers COMMIT by rolling back, without an error. */
+  private aborted = false;
   private over = false;
 
   static on(app: AppConnection, dialect: Dialect): WatchedTransaction {
@@ -120,6 +122,7 @@ export class WatchedTransaction implements AppListener {
 
   private async probe(): Promise<ConnectionState> {
     const { dialect } = this;
+    await this.app.idle;
     const state =
       dialect.name === 'sqlite'
         ? await this.run(sql`SELECT 1`).then(() => ({ inTransaction: false, autocommit: true }))
@@ -139,12 +142,16 @@ export class WatchedTransaction implements AppListener {
     return state;
   }
 
-  private heed<T>(answer: Promise<T>): Promise<T> {
-    if (this.dialect.name !== 'mysql') return answer;
-    return answer.catch((error: unknown) => {
-      if (endsMysqlTransaction(error)) this.break(0, 'the database has undone it', error);
+  private async heed<T>(answer: Promise<T>): Promise<T> {
+    try {
+      const result = await answer;
+      this.aborted = false;
+      return result;
+    } catch (error) {
+      if (this.dialect.name === 'postgres') this.aborted ||= /^[\dA-Z]{5}$/.test(driverCode(error));
+      else if (endsMysqlTransaction(error)) this.break(0, 'the database has undone it', error);
       throw error;
-    });
+    }
   }
 
   private indexOf(name: string): number {
@@ -158,7 +165,7 @@ export class WatchedTransaction implements AppListener {
     this.steeredAt = this.now();
     for (const participant of this.participants) participant.rollingBackTo(time);
     try {
-      const result = await send();
+      const result = await this.heed(send());
       if (this.broken && this.broken.since > time) this.broken = undefined;
       return result;
     } catch (error) {
@@ -170,22 +177,15 @@ export class WatchedTransaction implements AppListener {
   /** Everything is sent before the first `await`, so that no statement of the connection's next user comes between. */
   private async end(send: () => Promise<unknown>, commits: boolean): Promise<unknown> {
     const { run, destroy } = this.connection;
-    const succeeds = (answer: Promise<unknown>): Promise<boolean> =>
-      answer.then(
-        () => true,
-        () => false,
-      );
-    // After a failed statement, PostgreSQL answers COMMIT by rolling back, without an error.
-    const isSound = commits && (this.dialect.name !== 'postgres' || succeeds(run(sql`SELECT 1`)));
     const answer = send();
     const cleaned = Promise.all([...this.cleanUps.values()].map(run)).catch(destroy);
     this.stop();
 
-    const answered = await succeeds(answer);
+    const answered = await answer.then(() => true, () => false);
     // A ROLLBACK that did not get through leaves the transaction open.
     if (!answered && !commits) destroy(new Error('The transaction could not be rolled back.'));
     await cleaned;
-    await this.report(answered && (await isSound));
+    await this.report(answered && commits && !this.aborted);
     return answer;
   }
 
