@@ -1,19 +1,27 @@
 import { join } from 'node:path';
-import { fileStore, memoryStore, RbacError, type RbacStore } from 'nest-security-suite';
+import { createRbacTables, fileStore, memoryStore, RbacError, type RbacStore } from 'nest-security-suite';
 import { rbacStoreContract } from 'nest-security-suite/testing';
 import { codeOf, createRbac, names, rules } from '../rbac/support.js';
 import { readConformance } from '../support/conformance.js';
+import type { StoreDatabaseKind } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
 import { poolStore } from './pools.js';
-import { item, migratedStore, opened, temporaryFolder } from './support.js';
+import { host, item, migratedStore, opened, temporaryFolder } from './support.js';
+
+const withEveryTable = async (kind: StoreDatabaseKind) => {
+ const { dataSource, store } = await migratedStore(kind);
+ await createRbacTables(dataSource, { tenants: true });
+ await store.open!(host);
+ return store;
+};
 
 const stores = [
   ['memory', 'sqlite', async () => memoryStore()],
   ['a file', 'sqlite', async () => fileStore(join(temporaryFolder(), 'policy.json'))],
-  ['SQLite', 'sqlite', async () => (await migratedStore('sqlite')).store],
-  ['PostgreSQL', 'postgres', async () => (await migratedStore('postgres')).store],
-  ['MariaDB', 'mariadb', async () => (await migratedStore('mariadb')).store],
-  ['MySQL', 'mysql', async () => (await migratedStore('mysql')).store],
+  ['SQLite', 'sqlite', () => withEveryTable('sqlite')],
+  ['PostgreSQL', 'postgres', () => withEveryTable('postgres')],
+  ['MariaDB', 'mariadb', () => withEveryTable('mariadb')],
+  ['MySQL', 'mysql', () => withEveryTable('mysql')],
   ['a pool of pg', 'postgres', async () => (await poolStore('postgres')).store],
   ['a pool of mysql2', 'mariadb', async () => (await poolStore('mariadb')).store],
 ] as const;
@@ -38,7 +46,7 @@ describe('the store contract', () => {
 
 for (const [label, need, create] of stores) {
   describeWith(need)(`the store contract on ${label}`, () => {
-    for (const { name, run } of rbacStoreContract(create, { tenants: need === 'sqlite' && !label.includes('SQL') }))
+    for (const { name, run } of rbacStoreContract(create, { tenants: true }))
       it(name, run);
 
     it('returns the same hierarchy object until it changes', async () => {

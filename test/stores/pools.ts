@@ -22,10 +22,10 @@ export const rowsOf = async (pool: any, text: string): Promise<any[]> => {
   return result.rows ?? result[0];
 };
 
-/** A database with the five tables, and a store on a pool for it. */
+/** A database with the tables, and a store on a pool for it. */
 export async function poolStore(kind: ServerKind, settings: object = {}) {
   const database = await emptyDatabase(kind);
   const pool = poolAt(database.url, settings);
-  await createRbacTables(pool, { scoped: true });
+  await createRbacTables(pool, { scoped: true, tenants: true });
   return { database, pool, store: sqlStore(pool) };
 }

@@ -50,10 +50,6 @@ export class Layout {
     return this.connector.howToCreate(rbacTables[table]);
   }
 
-  get assignmentTables(): TableKey[] {
-    return this.has('scopedAssignment') ? ['assignment', 'scopedAssignment'] : ['assignment'];
-  }
-
   /** Looks at the tables until it has once found all that must be there: an app may migrate after it starts. */
   async inspect(run: Run): Promise<void> {
     if (this.inspected) return;

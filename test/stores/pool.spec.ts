@@ -1,0 +1,157 @@
+import { execFile } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { symlinkSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { promisify } from 'node:util';
+import { drizzle } from 'drizzle-orm/node-postgres';
+import { createPool } from 'mysql2';
+import pg from 'pg';
+import { createRbacTables, postgresPush, type RbacService, rbacTablesSql, sqlStore, typeOrmStore } from 'nest-security-suite';
+import { serverKinds } from '../support/databases.js';
+import { describeWith } from '../support/services.js';
+import { poolAt, poolStore } from './pools.js';
+import { addRoles, allEntities, codeOf, connect, emptyDatabase, eventually, grants, onCleanup, service, temporaryFolder } from './support.js';
+
+const long = 'x'.repeat(200);
+
+for (const kind of serverKinds) {
+  describeWith(kind)(`sqlStore on ${kind}`, () => {
+    it('names the fix for missing tables, and shares those that several instances create with TypeORM', async () => {
+      const database = await emptyDatabase(kind);
+      const pool = poolAt(database.url);
+      const rbac = service({ store: sqlStore(pool) });
+      await expect(addRoles(rbac, 'a')).rejects.toThrow(/createRbacTables\(pool\)/);
+      await Promise.all([1, 2, 3].map(() => createRbacTables(pool)));
+      await addRoles(rbac, 'a');
+      await expect(rbac.assign('a', 1, { scope: 'acme' })).rejects.toThrow(/scoped: true/);
+      expect(await createRbacTables(pool, { scoped: true })).toMatchObject({ created: ['auth_scoped_assignment'] });
+      await rbac.assign('a', 1, { scope: 'acme' });
+
+      const dataSource = await connect(database, { entities: allEntities });
+      expect((await dataSource.driver.createSchemaBuilder().log()).upQueries).toEqual([]);
+      expect(await grants(typeOrmStore({ dataSource }))).toEqual(['1:a@acme']);
+    });
+
+    it('works on the tables of the printed SQL, which can widen them too', async () => {
+      const pool = poolAt((await emptyDatabase(kind)).url);
+      const location = { prefix: 'tbl_', schema: 'access', tables: { item: 'Perm-Item' } };
+      const groups = { scoped: true, tenants: true, history: true };
+      const migrate = async (more: object) => {
+        for (const statement of rbacTablesSql(kind, { ...location, ...groups, ...more }).split('\n\n')) await pool.query(statement);
+      };
+      await migrate({});
+      expect((await createRbacTables(pool, { ...location, ...groups })).created).toEqual([]);
+      await migrate({ widen: true, maxNameLength: 200 });
+      const rbac = service({ store: sqlStore(pool, { ...location, maxNameLength: 200 }) });
+      await addRoles(rbac, long);
+      await rbac.in('acme').defineRole('Support', { children: [long] });
+      await rbac.in('acme').assign('Support', 1);
+      expect(await rbac.checkAccess(1, long, {}, { scope: 'acme' })).toBe(true);
+      expect((await createRbacTables(pool, { ...location, maxNameLength: 200 })).widened).toEqual([]);
+      expect((await createRbacTables(pool, { ...location, maxNameLength: 255 })).widened.length).toBeGreaterThan(4);
+    });
+
+    it('refuses to join a pool, or a client that is in no transaction', async () => {
+      const { pool, store } = await poolStore(kind);
+      const rbac = service({ store });
+      const client = await (kind === 'postgres' ? pool.connect() : pool.getConnection());
+      for (const manager of [pool, client])
+        expect(await codeOf(rbac.transaction((inner) => addRoles(inner, 'a'), { manager }))).toBe('RBAC_NO_TRANSACTION');
+      client.release();
+      expect(await rbac.getRoles()).toEqual([]);
+    });
+  });
+}
+
+describeWith('mariadb')('a pool of mysql2 with callbacks and settings of its own', () => {
+  it('serves the store, and a transaction on it can be joined', async () => {
+    const { database } = await poolStore('mariadb');
+    const pool = createPool({ uri: database.url, rowsAsArray: true, namedPlaceholders: true, typeCast: (field) => field.string() });
+    onCleanup(() => pool.promise().end());
+    const rbac = service({ store: sqlStore(pool) });
+    await rbac.add({ name: 'a', type: 'role', data: Buffer.from([0xff]) });
+    const client = await promisify(pool.getConnection.bind(pool))();
+    await promisify(client.beginTransaction.bind(client))();
+    await rbac.transaction((inner) => inner.assign('a', 1), { manager: client });
+    expect(await rbac.checkAccess(1, 'a')).toBe(false);
+    await promisify(client.commit.bind(client) as (done: (error: unknown) => void) => void)();
+    client.release();
+    expect([await rbac.checkAccess(1, 'a'), (await rbac.getRole('a'))?.data]).toEqual([true, Buffer.from([0xff])]);
+  });
+});
+
+describeWith('postgres')('sqlStore beside other libraries on PostgreSQL', () => {
+  const assign = (rbac: RbacService, manager: object, id = 1) => rbac.transaction((inner) => inner.assign('a', id), { manager });
+
+  it("shows a change when Drizzle's outermost transaction commits, and not one that a nested one undid", async () => {
+    const { pool, store } = await poolStore('postgres');
+    const reported: string[] = [];
+    const rbac = service({ store, maxStalenessMs: 3_600_000, onChange: ({ type }) => reported.push(type) });
+    await addRoles(rbac, 'a');
+    await drizzle(pool).transaction(async (tx) => {
+      await tx.transaction((nested) => assign(rbac, nested));
+      await codeOf(tx.transaction((nested) => assign(rbac, nested, 2).then(() => nested.rollback())));
+      expect(await rbac.checkAccess(1, 'a')).toBe(false);
+    });
+    expect([await rbac.checkAccess(1, 'a'), await grants(store), reported]).toEqual([true, ['1:a'], ['itemAdded', 'assigned']]);
+  });
+
+  it('joins a client of its own database, and nothing that runs elsewhere', async () => {
+    const [{ database, pool, store }, elsewhere] = [await poolStore('postgres'), await poolStore('postgres')];
+    const rbac = service({ store });
+    await addRoles(rbac, 'a');
+    expect(await codeOf(assign(rbac, drizzle(pool)))).toBe('RBAC_NO_TRANSACTION');
+    expect(await codeOf(drizzle(elsewhere.pool).transaction((tx) => assign(rbac, tx)))).toBe('RBAC_WRONG_DATA_SOURCE');
+    for (const [url, expected] of [[elsewhere.database.url, 'RBAC_WRONG_DATA_SOURCE'], [database.url, 'ok']]) {
+      const client = new pg.Client(url);
+      await client.connect();
+      await client.query('BEGIN');
+      expect(await codeOf(assign(rbac, client))).toBe(expected);
+      await client.query('COMMIT');
+      await client.end();
+    }
+    expect(await grants(store)).toEqual(['1:a']);
+  });
+
+  it('pushes a change to another instance', async () => {
+    const { pool } = await poolStore('postgres');
+    const channel = randomUUID();
+    const instance = () => service({ store: sqlStore(pool), push: postgresPush({ pool, channel }), maxStalenessMs: 3_600_000 });
+    const [one, two] = [instance(), instance()];
+    await Promise.all([one.onModuleInit(), two.onModuleInit()]);
+    await addRoles(one, 'a');
+    expect(await two.checkAccess(1, 'a')).toBe(false);
+    await drizzle(pool).transaction((tx) => assign(one, tx));
+    await eventually(async () => expect(await two.checkAccess(1, 'a')).toBe(true));
+  });
+
+  it("joins Prisma's transactions", async () => {
+    const { database, pool } = await poolStore('postgres');
+    await pool.query('CREATE TABLE "Account" (id integer PRIMARY KEY)');
+    const folder = temporaryFolder();
+    symlinkSync(resolve('node_modules'), join(folder, 'node_modules'), 'junction');
+    writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
+    writeFileSync(
+      join(folder, 'schema.prisma'),
+      'generator client {\n provider = "prisma-client"\n output = "client"\n}\n' +
+        'datasource db {\n provider = "postgresql"\n}\nmodel Account {\n id Int @id\n}\n',
+    );
+    // Prisma would download a schema engine that it does not use here, and report its use.
+    const env = { ...process.env, PRISMA_SCHEMA_ENGINE_BINARY: process.execPath, CHECKPOINT_DISABLE: '1' };
+    const node = (cwd: string, ...args: string[]) => promisify(execFile)(process.execPath, args, { cwd, env });
+    await node(folder, 'node_modules/prisma/build/index.js', 'generate', '--no-hints');
+    const { stdout } = await node('.', '--import', 'tsx', 'test/stores/prisma-app.ts', join(folder, 'client/client.ts'), database.url);
+    expect(JSON.parse(stdout)).toEqual({ accounts: [1], holders: ['1'], reported: 1, allowed: true, outside: 'RBAC_NO_TRANSACTION' });
+  }, 180_000);
+});
+
+describe('the set-up of sqlStore', () => {
+  it('names what is wrong', async () => {
+    const pool = new pg.Pool();
+    expect(() => sqlStore(new pg.Client() as never)).toThrow(/sqlStore\(pool\).*Pool of pg/);
+    expect(() => sqlStore(pool, { maxNameLength: 256 })).toThrow(/maxNameLength/);
+    expect(() => rbacTablesSql('oracle' as never)).toThrow(/postgres/);
+    expect(() => rbacTablesSql('postgres', { widen: true })).toThrow(/maxNameLength/);
+    await expect(createRbacTables(pool, { scope: true } as never)).rejects.toThrow(/scope/);
+  });
+});
