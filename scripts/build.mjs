@@ -17,7 +17,8 @@ for (const path of ['admin/assets', ...filesIn('libs/security/src', '.cjs')])
     cpSync(`libs/security/src/${path}`, `dist/${format}/${path}`, { recursive: true });
 
 // An app without an optional peer still compiles, even without `skipLibCheck`: the peer's types become `any` there.
-const namesOptionalPeer = /^.*(from |import\()['"](typeorm|class-validator)['"].*$/gm;
+const optionalPeers = Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).peerDependenciesMeta).join('|');
+const namesOptionalPeer = new RegExp(`^(?! *\\*).*(from |import\\()['"](${optionalPeers})['"/].*$`, 'gm');
 for (const path of filesIn('dist', '.d.ts'))
   writeFileSync(`dist/${path}`, readFileSync(`dist/${path}`, 'utf8').replace(namesOptionalPeer, '// @ts-ignore\n$&'));
 chmodSync('dist/esm/cli/main.js', 0o755);

@@ -127,6 +127,17 @@ describeWith('postgres')('an instance that listens to PostgreSQL', () => {
   });
 });
 
+describe('an instance that has changed a policy file', () => {
+  it("leaves the app's signals alone", async () => {
+    const file = join(temporaryFolder(), 'policy.json');
+    await addRoles(service({ store: fileStore(file) }), 'admin');
+    const instance = await startInstance({ file });
+    const before = await instance.call('signalHandlers');
+    expect([await instance.call('assign', 'admin', 1), await instance.call('signalHandlers')]).toEqual(['ok', before]);
+    await instance.close();
+  });
+});
+
 for (const kind of [...storeDatabaseKinds, 'file'] as const) {
   describeWith(kind === 'file' ? 'sqlite' : kind)(`a process that is killed while it writes to ${kind}`, () => {
     it('leaves the old policy or the new, and no lock', async () => {

@@ -141,7 +141,7 @@ describeWith('postgres')('sqlStore beside other libraries on PostgreSQL', () => 
     const node = (cwd: string, ...args: string[]) => promisify(execFile)(process.execPath, args, { cwd, env });
     await node(folder, 'node_modules/prisma/build/index.js', 'generate', '--no-hints');
     const { stdout } = await node('.', '--import', 'tsx', 'test/stores/prisma-app.ts', join(folder, 'client/client.ts'), database.url);
-    expect(JSON.parse(stdout)).toEqual({ accounts: [1], holders: ['1'], reported: 1, allowed: true, outside: 'RBAC_NO_TRANSACTION' });
+    expect(JSON.parse(stdout.trim().split('\n').at(-1)!)).toEqual({ accounts: [1], holders: ['1'], reported: 1, allowed: true, outside: 'RBAC_NO_TRANSACTION' });
   }, 180_000);
 });
 

@@ -27,8 +27,8 @@ const channels = {
   async redis() {
     const channel = randomUUID();
     const create = async (url: string) => {
-      // A client that neither connects nor reconnects by itself.
-      const client = new Redis(url, { lazyConnect: true, retryStrategy: null, disconnectTimeout: 0 }).on(
+      // A client that neither connects nor reconnects by itself, and queues nothing.
+      const client = new Redis(url, { lazyConnect: true, enableOfflineQueue: false, retryStrategy: null, disconnectTimeout: 0 }).on(
         'error',
         () => undefined,
       );

@@ -3,13 +3,13 @@ import { aBoolean, aShape, type Check, isRecord, must, oneOf } from '../support/
 import { isPool, poolConnector } from './pool/connector.js';
 import type { SqlPool } from './pool/pool.interface.js';
 import { borrow } from './sql/borrow.js';
-import { widenNames } from './sql/create-tables.js';
-import { alterColumnsSql, columnsWhere, createTableSql, namingOf, withoutKeyChecks } from './sql/ddl.js';
+import { createTableSql, namingOf } from './sql/ddl.js';
 import { createMissing, keysIn, placeRbacTable } from './sql/rbac-schema.js';
 import { type TableGroup, tableGroups, type TableKey, tableKeys } from './sql/rbac-tables.js';
 import { sql } from './sql/sql.js';
 import { type RbacTableOptions, tableOptionChecks } from './sql/table-names.js';
 import type { TablePlace } from './sql/table.js';
+import { widenNames, widenNamesSql } from './sql/widen-names.js';
 import { typeOrmConnector } from './typeorm/connector.js';
 
 /** Where the tables go, and which are wanted beside Yii's four: `scoped` is for scoped and expiring assignments. */
@@ -105,20 +105,8 @@ export function rbacTablesSql(
   const naming = namingOf(database);
   const tables = wantedKeys(options).map((key) => placeRbacTable(naming, key, options));
   const { schema } = tables[0]!.place;
-  const { before, after } = withoutKeyChecks(naming);
   const statements = options.widen
-    ? [
-        ...before,
-        ...tables.flatMap(({ table, place }) =>
-          alterColumnsSql(
-            naming,
-            table,
-            place,
-            columnsWhere(table, ({ type }) => type === 'name'),
-          ),
-        ),
-        ...after,
-      ]
+ ? widenNamesSql(naming, tables)
     : [
         ...(schema ? [`CREATE SCHEMA IF NOT EXISTS ${naming.dialect.quote(schema)}`] : []),
         ...tables.flatMap(({ table, place }) => createTableSql(naming, table, place)),

@@ -6,7 +6,6 @@ import {
   columnsWhere,
   createTableSql,
   foreignKeySql,
-  withoutKeyChecks,
 } from './ddl.js';
 import { raw, type Run, sql } from './sql.js';
 import { placeReferenced, type TableDefinition, type TablePlace, widthOf } from './table.js';
@@ -63,30 +62,4 @@ export async function createTable(
   return true;
 }
 
-/** Widens the columns for names that are narrower than `maxNameLength`, and resolves to the tables that had any. */
-export async function widenNames(run: Run, naming: Naming, tables: readonly PlacedTable[]): Promise<TablePlace[]> {
-  const found = await findColumns(
-    run,
-    naming.dialect,
-    tables.map(({ place }) => place),
-  );
-  const changes = tables.flatMap(({ table, place }, index) => {
-    const columns = found[index]!;
-    const narrow = columnsWhere(table, ({ type }) => type === 'name').filter(
-      (name) => (columns.get(name)?.width ?? Infinity) < widthOf({ type: 'name' }, place.options),
-    );
-    return alterColumnsSql(naming, table, place, narrow, Object.fromEntries(columns)).map((text) => ({ place, text }));
-  });
-  if (changes.length === 0) return [];
-  const { before, after } = withoutKeyChecks(naming);
-  await runAll(run, before);
-  try {
-    await runAll(
-      run,
-      changes.map(({ text }) => text),
-    );
-  } finally {
-    await runAll(run, after);
-  }
-  return changes.map(({ place }) => place);
-}
+export { widenNames } from './widen-names.js';

@@ -119,11 +119,3 @@ export function alterColumnsSql(
   return [`ALTER TABLE ${place.path} ${changes.join(', ')}`];
 }
 
-/** MySQL changes no column of a foreign key while it checks them. */
-export const withoutKeyChecks = ({ dialect }: Naming): { before: string[]; after: string[] } =>
-  dialect.name === 'mysql'
-    ? {
-        before: ['SET @rbac_key_checks = @@foreign_key_checks, foreign_key_checks = 0'],
-        after: ['SET foreign_key_checks = @rbac_key_checks'],
-      }
-    : { before: [], after: [] };
