@@ -11,11 +11,15 @@ type Library = Partial<Record<'$queryRawUnsafe' | 'execute', Send>> & {
   executeQuery?(query: object): unknown;
   isTransaction?: boolean;
   rollback?: unknown;
+  $connect?: unknown;
 };
 
 /** How each library runs a plain statement in its transaction. */
 function senderOf(tx: Library): Send {
-  if (tx.$queryRawUnsafe) return (text) => tx.$queryRawUnsafe!(text);
+  if (tx.$queryRawUnsafe) {
+ if (tx.$connect) throw noTransaction();
+ return (text) => tx.$queryRawUnsafe!(text);
+}
   if (tx.executeQuery) {
     if (!tx.isTransaction) throw noTransaction();
     const query = (text: string): object => ({ kind: 'RawNode', sqlFragments: [text], parameters: [] });

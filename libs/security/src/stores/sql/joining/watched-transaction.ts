@@ -42,6 +42,7 @@ export class WatchedTransaction implements AppListener {
   private writing = 0;
   /** After a failed statement, PostgreSQL answers COMMIT by rolling back, without an error. */
   private aborted = false;
+  private confirmed = false;
   private over = false;
 
   static on(app: AppConnection, dialect: Dialect): WatchedTransaction {
@@ -113,7 +114,7 @@ export class WatchedTransaction implements AppListener {
 
   releasing(): void {
     // Whoever got the connection next would get the transaction too, with its changes and its lock.
-    this.connection.destroy(
+    if (this.confirmed) this.connection.destroy(
       new Error('The connection was released inside a transaction that holds the policy’s lock.'),
     );
     this.stop();
@@ -133,6 +134,8 @@ export class WatchedTransaction implements AppListener {
       this.stop();
       throw noTransaction();
     }
+    if (this.over) throw transactionEnded();
+    this.confirmed = true;
     if (dialect.name === 'mysql' && state.autocommit) {
       // MySQL can roll back by itself at any moment. What is sent next must then not be committed by itself.
       this.beforeRelease(sql`ROLLBACK`);
