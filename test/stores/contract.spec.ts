@@ -9,10 +9,10 @@ import { poolStore } from './pools.js';
 import { host, item, migratedStore, opened, temporaryFolder } from './support.js';
 
 const withEveryTable = async (kind: StoreDatabaseKind) => {
- const { dataSource, store } = await migratedStore(kind);
- await createRbacTables(dataSource, { tenants: true });
- await store.open!(host);
- return store;
+  const { dataSource, store } = await migratedStore(kind);
+  await createRbacTables(dataSource, { tenants: true });
+  await store.open!(host);
+  return store;
 };
 
 const stores = [
@@ -46,8 +46,7 @@ describe('the store contract', () => {
 
 for (const [label, need, create] of stores) {
   describeWith(need)(`the store contract on ${label}`, () => {
-    for (const { name, run } of rbacStoreContract(create, { tenants: true }))
-      it(name, run);
+    for (const { name, run } of rbacStoreContract(create, { tenants: true })) it(name, run);
 
     it('returns the same hierarchy object until it changes', async () => {
       const store = await opened(await create());

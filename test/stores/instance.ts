@@ -37,7 +37,8 @@ const rbac = app.get(RbacService);
 const commands: Record<string, (...args: any[]) => Promise<unknown>> = {
   check: (user, item) => rbac.checkAccess(user, item),
   assign: (item, user) => rbac.assign(item, user).then(() => 'ok'),
-  signalHandlers: async () => ['SIGTERM', 'SIGINT', 'SIGHUP'].flatMap((name) => process.listeners(name as 'SIGTERM')).length,
+  signalHandlers: async () =>
+    ['SIGTERM', 'SIGINT', 'SIGHUP'].flatMap((name) => process.listeners(name as 'SIGTERM')).length,
   /** Replaces the whole policy again and again, and tells the parent of each round. */
   async rewriteForEver(size: number) {
     for (let round = 1; ; round++) {

@@ -15,7 +15,8 @@ async function setUp(kind: StoreDatabaseKind, more: object = {}) {
   const rbac = serviceOn(dataSource, { maxStalenessMs: 0, onChange: (change) => changes.push(change) });
   await rbac.countAssignments();
   const accounts = async () => (await outside.query('SELECT id FROM account ORDER BY id')).map((row: any) => row.id);
-  const assign = (manager: EntityManager, id: number) => rbac.transaction((inner) => inner.assign('a', id), { manager });
+  const assign = (manager: EntityManager, id: number) =>
+    rbac.transaction((inner) => inner.assign('a', id), { manager });
   return { database, dataSource, outside, store, rbac, other, changes, accounts, assign };
 }
 
@@ -33,7 +34,11 @@ for (const kind of storeDatabaseKinds) {
         };
         await codeOf(rbac.transaction(work, { manager }));
       });
-      expect([await codeOf(outcome), await accounts(), await grants(store)]).toEqual(['RBAC_TRANSACTION_ABORTED', [], []]);
+      expect([await codeOf(outcome), await accounts(), await grants(store)]).toEqual([
+        'RBAC_TRANSACTION_ABORTED',
+        [],
+        [],
+      ]);
       await dataSource.transaction((manager) => manager.query('INSERT INTO account VALUES (2)'));
       expect(await accounts()).toEqual([2]);
     });
@@ -69,7 +74,11 @@ for (const kind of storeDatabaseKinds) {
         }),
       );
       go.give();
-      expect([outcome, await joined, await grants(store)]).toEqual(['RBAC_TRANSACTION_ABORTED', 'RBAC_TRANSACTION_ENDED', []]);
+      expect([outcome, await joined, await grants(store)]).toEqual([
+        'RBAC_TRANSACTION_ABORTED',
+        'RBAC_TRANSACTION_ENDED',
+        [],
+      ]);
     });
 
     it('ends with the nested transaction that it was called in, while the outer one commits', async () => {
@@ -169,17 +178,35 @@ for (const kind of serverKinds) {
         const byHand = (text: string) => () => outside.query(text);
 
         await other.assign('b', 7);
-        await overtaken(() => other.assign('a', 7, { scope: 'acme' }), (inner) => inner.revokeAll(7));
+        await overtaken(
+          () => other.assign('a', 7, { scope: 'acme' }),
+          (inner) => inner.revokeAll(7),
+        );
         await overtaken(byHand(`INSERT INTO auth_assignment VALUES ('a', '8', 1)`), (inner) => inner.revoke('a', 8));
         expect(await grants(store)).toEqual([]);
-        await overtaken(() => other.assign('a', 9), (inner) => inner.removeAllAssignments());
+        await overtaken(
+          () => other.assign('a', 9),
+          (inner) => inner.removeAllAssignments(),
+        );
         expect(await grants(store)).toEqual([]);
-        expect(await overtaken(() => other.addChild('a', 'b'), (inner) => inner.removeChild('a', 'b'))).toBe(true);
+        expect(
+          await overtaken(
+            () => other.addChild('a', 'b'),
+            (inner) => inner.removeChild('a', 'b'),
+          ),
+        ).toBe(true);
 
         await other.addChild('a', 'b');
         await other.assign('a', 7);
-        expect(await overtaken(byHand('DELETE FROM auth_item_child'), (inner) => inner.checkAccess(7, 'b'))).toBe(false);
-        expect(await overtaken(() => other.revoke('a', 7), (inner) => inner.checkAccess(7, 'a'))).toBe(false);
+        expect(await overtaken(byHand('DELETE FROM auth_item_child'), (inner) => inner.checkAccess(7, 'b'))).toBe(
+          false,
+        );
+        expect(
+          await overtaken(
+            () => other.revoke('a', 7),
+            (inner) => inner.checkAccess(7, 'a'),
+          ),
+        ).toBe(false);
       });
 
       it('is not failed by its own writes, or by changes for other users', async () => {
@@ -209,7 +236,9 @@ for (const kind of ['mariadb', 'mysql'] as const) {
       expect(await rbac.checkAccess(1, 'a')).toBe(false);
       // The app's own read leaves a snapshot on the connection.
       await dataSource.query('SELECT * FROM account');
-      await expect(rbac.checkAccess(1, 'a')).rejects.toMatchObject({ cause: { code: 'RBAC_CONNECTION_IN_TRANSACTION' } });
+      await expect(rbac.checkAccess(1, 'a')).rejects.toMatchObject({
+        cause: { code: 'RBAC_CONNECTION_IN_TRANSACTION' },
+      });
     });
 
     it.each(['LATIN1_SWEDISH_CI', 'UTF8_GENERAL_CI'])('keep every id exact on a connection in %s', async (charset) => {
@@ -256,7 +285,12 @@ for (const kind of ['mariadb', 'mysql'] as const) {
         }),
       );
       await rival.rollbackTransaction();
-      expect([outcome, await accounts(), await grants(store), changes]).toEqual(['RBAC_TRANSACTION_ABORTED', [1, 2], [], []]);
+      expect([outcome, await accounts(), await grants(store), changes]).toEqual([
+        'RBAC_TRANSACTION_ABORTED',
+        [1, 2],
+        [],
+        [],
+      ]);
     });
   });
 }

@@ -2,7 +2,19 @@ import { type DataSource, EntitySchema, type QueryRunner } from 'typeorm';
 import { AuthItem, defineRbacTables, typeOrmStore, WidenRbacNames } from 'nest-security-suite';
 import { storeDatabaseKinds } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
-import { addRoles, allEntities, allMigrations, codeOf, connect, emptyDatabase, grants, migrated, migratedStore, service, serviceOn } from './support.js';
+import {
+  addRoles,
+  allEntities,
+  allMigrations,
+  codeOf,
+  connect,
+  emptyDatabase,
+  grants,
+  migrated,
+  migratedStore,
+  service,
+  serviceOn,
+} from './support.js';
 
 const pendingChanges = async (dataSource: DataSource) =>
   (await dataSource.driver.createSchemaBuilder().log()).upQueries.map(({ query }) => query);
@@ -29,7 +41,11 @@ for (const kind of storeDatabaseKinds) {
       const database = await emptyDatabase(kind);
       const entities = [...allEntities, Post];
       const Generated = await generate(await connect(database, { entities, migrations: allMigrations }));
-      const dataSource = await connect(database, { entities, migrations: [...allMigrations, Generated], migrationsRun: true });
+      const dataSource = await connect(database, {
+        entities,
+        migrations: [...allMigrations, Generated],
+        migrationsRun: true,
+      });
       expect(await pendingChanges(dataSource)).toEqual([]);
       await addRoles(serviceOn(dataSource), 'a');
       await dataSource.undoLastMigration();
@@ -38,18 +54,28 @@ for (const kind of storeDatabaseKinds) {
 
     it('can be generated from the entities alone, and reverted after a change', async () => {
       const database = await emptyDatabase(kind);
-      const options = { entities: allEntities, migrations: [await generate(await connect(database, { entities: allEntities }))] };
+      const options = {
+        entities: allEntities,
+        migrations: [await generate(await connect(database, { entities: allEntities }))],
+      };
       await addRoles(serviceOn(await connect(database, { ...options, migrationsRun: true })), 'a');
       const command = await connect(database, options);
       await command.undoLastMigration();
-      await expect(command.query('SELECT * FROM auth_item')).rejects.toHaveProperty('message', expect.stringMatching(/auth_item/));
+      await expect(command.query('SELECT * FROM auth_item')).rejects.toHaveProperty(
+        'message',
+        expect.stringMatching(/auth_item/),
+      );
     });
 
     it('keep two apps apart by entityPrefix, each with its indexes', async () => {
       const database = await emptyDatabase(kind);
       const shop = await connect(database, { ...migrated, entityPrefix: 'shop_' });
       const blog = await connect(database, { entities: allEntities, synchronize: true, entityPrefix: 'blog_' });
-      const wiki = await connect(database, { ...migrated, entityPrefix: 'wiki_', migrationsTableName: 'wiki_migrations' });
+      const wiki = await connect(database, {
+        ...migrated,
+        entityPrefix: 'wiki_',
+        migrationsTableName: 'wiki_migrations',
+      });
       for (const dataSource of [shop, blog, wiki]) expect(await pendingChanges(dataSource)).toEqual([]);
     });
 
@@ -77,7 +103,10 @@ for (const kind of storeDatabaseKinds) {
         migrations: [wide.CreateRbacTables],
         migrationsRun: true,
       });
-      const [rbac, unaware] = [serviceOn(dataSource, { maxNameLength: 255 }), serviceOn(dataSource, { maxStalenessMs: 0 })];
+      const [rbac, unaware] = [
+        serviceOn(dataSource, { maxNameLength: 255 }),
+        serviceOn(dataSource, { maxStalenessMs: 0 }),
+      ];
       await addRoles(rbac, long);
       await rbac.assign(long, 1);
       expect([await unaware.checkAccess(1, long), await unaware.getUserIdsByRole(long)]).toEqual([true, ['1']]);
@@ -94,7 +123,11 @@ for (const kind of ['sqlite', 'postgres'] as const) {
       const options = { ...migrated, entityPrefix: 'shop_' };
       const database = await emptyDatabase(kind);
       const old = await connect(database, options);
-      for (const [table, column] of [['auth_item', 'type'], ['auth_item_child', 'child'], ['auth_assignment', 'user_id']]) {
+      for (const [table, column] of [
+        ['auth_item', 'type'],
+        ['auth_item_child', 'child'],
+        ['auth_assignment', 'user_id'],
+      ]) {
         await old.query(`DROP INDEX "idx-shop_${table}-${column}"`);
         await old.query(`CREATE INDEX "idx-${table}-${column}" ON shop_${table} (${column})`);
       }

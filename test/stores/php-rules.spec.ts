@@ -1,7 +1,14 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { DataSource } from 'typeorm';
-import { definePolicy, fileStore, formatPolicyFile, memoryStore, readPolicyFile, readYiiFiles } from 'nest-security-suite';
+import {
+  definePolicy,
+  fileStore,
+  formatPolicyFile,
+  memoryStore,
+  readPolicyFile,
+  readYiiFiles,
+} from 'nest-security-suite';
 import { codeOf, migratedStore, service, serviceOn, temporaryFolder, warnings } from './support.js';
 
 const limit = 'O:9:"LimitRule":4:{s:4:"name";s:5:"limit";s:9:"createdAt";i:1;s:9:"updatedAt";i:1;s:3:"max";i:100;}';

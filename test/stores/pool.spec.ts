@@ -6,11 +6,29 @@ import { promisify } from 'node:util';
 import { drizzle } from 'drizzle-orm/node-postgres';
 import { createPool } from 'mysql2';
 import pg from 'pg';
-import { createRbacTables, postgresPush, type RbacService, rbacTablesSql, sqlStore, typeOrmStore } from 'nest-security-suite';
+import {
+  createRbacTables,
+  postgresPush,
+  type RbacService,
+  rbacTablesSql,
+  sqlStore,
+  typeOrmStore,
+} from 'nest-security-suite';
 import { serverKinds } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
 import { poolAt, poolStore } from './pools.js';
-import { addRoles, allEntities, codeOf, connect, emptyDatabase, eventually, grants, onCleanup, service, temporaryFolder } from './support.js';
+import {
+  addRoles,
+  allEntities,
+  codeOf,
+  connect,
+  emptyDatabase,
+  eventually,
+  grants,
+  onCleanup,
+  service,
+  temporaryFolder,
+} from './support.js';
 
 const long = 'x'.repeat(200);
 
@@ -37,7 +55,8 @@ for (const kind of serverKinds) {
       const location = { prefix: 'tbl_', schema: 'access', tables: { item: 'Perm-Item' } };
       const groups = { scoped: true, tenants: true, history: true };
       const migrate = async (more: object) => {
-        for (const statement of rbacTablesSql(kind, { ...location, ...groups, ...more }).split('\n\n')) await pool.query(statement);
+        for (const statement of rbacTablesSql(kind, { ...location, ...groups, ...more }).split('\n\n'))
+          await pool.query(statement);
       };
       await migrate({});
       expect((await createRbacTables(pool, { ...location, ...groups })).created).toEqual([]);
@@ -56,7 +75,9 @@ for (const kind of serverKinds) {
       const rbac = service({ store });
       const client = await (kind === 'postgres' ? pool.connect() : pool.getConnection());
       for (const manager of [pool, client])
-        expect(await codeOf(rbac.transaction((inner) => addRoles(inner, 'a'), { manager }))).toBe('RBAC_NO_TRANSACTION');
+        expect(await codeOf(rbac.transaction((inner) => addRoles(inner, 'a'), { manager }))).toBe(
+          'RBAC_NO_TRANSACTION',
+        );
       client.release();
       expect(await rbac.getRoles()).toEqual([]);
     });
@@ -66,7 +87,12 @@ for (const kind of serverKinds) {
 describeWith('mariadb')('a pool of mysql2 with callbacks and settings of its own', () => {
   it('serves the store, and a transaction on it can be joined', async () => {
     const { database } = await poolStore('mariadb');
-    const pool = createPool({ uri: database.url, rowsAsArray: true, namedPlaceholders: true, typeCast: (field) => field.string() });
+    const pool = createPool({
+      uri: database.url,
+      rowsAsArray: true,
+      namedPlaceholders: true,
+      typeCast: (field) => field.string(),
+    });
     onCleanup(() => pool.promise().end());
     const rbac = service({ store: sqlStore(pool) });
     await rbac.add({ name: 'a', type: 'role', data: Buffer.from([0xff]) });
@@ -81,7 +107,8 @@ describeWith('mariadb')('a pool of mysql2 with callbacks and settings of its own
 });
 
 describeWith('postgres')('sqlStore beside other libraries on PostgreSQL', () => {
-  const assign = (rbac: RbacService, manager: object, id = 1) => rbac.transaction((inner) => inner.assign('a', id), { manager });
+  const assign = (rbac: RbacService, manager: object, id = 1) =>
+    rbac.transaction((inner) => inner.assign('a', id), { manager });
 
   it("shows a change when Drizzle's outermost transaction commits, and not one that a nested one undid", async () => {
     const { pool, store } = await poolStore('postgres');
@@ -93,7 +120,11 @@ describeWith('postgres')('sqlStore beside other libraries on PostgreSQL', () => 
       await codeOf(tx.transaction((nested) => assign(rbac, nested, 2).then(() => nested.rollback())));
       expect(await rbac.checkAccess(1, 'a')).toBe(false);
     });
-    expect([await rbac.checkAccess(1, 'a'), await grants(store), reported]).toEqual([true, ['1:a'], ['itemAdded', 'assigned']]);
+    expect([await rbac.checkAccess(1, 'a'), await grants(store), reported]).toEqual([
+      true,
+      ['1:a'],
+      ['itemAdded', 'assigned'],
+    ]);
   });
 
   it('joins a client of its own database, and nothing that runs elsewhere', async () => {
@@ -102,7 +133,10 @@ describeWith('postgres')('sqlStore beside other libraries on PostgreSQL', () => 
     await addRoles(rbac, 'a');
     expect(await codeOf(assign(rbac, drizzle(pool)))).toBe('RBAC_NO_TRANSACTION');
     expect(await codeOf(drizzle(elsewhere.pool).transaction((tx) => assign(rbac, tx)))).toBe('RBAC_WRONG_DATA_SOURCE');
-    for (const [url, expected] of [[elsewhere.database.url, 'RBAC_WRONG_DATA_SOURCE'], [database.url, 'ok']]) {
+    for (const [url, expected] of [
+      [elsewhere.database.url, 'RBAC_WRONG_DATA_SOURCE'],
+      [database.url, 'ok'],
+    ]) {
       const client = new pg.Client(url);
       await client.connect();
       await client.query('BEGIN');
@@ -116,7 +150,8 @@ describeWith('postgres')('sqlStore beside other libraries on PostgreSQL', () => 
   it('pushes a change to another instance', async () => {
     const { pool } = await poolStore('postgres');
     const channel = randomUUID();
-    const instance = () => service({ store: sqlStore(pool), push: postgresPush({ pool, channel }), maxStalenessMs: 3_600_000 });
+    const instance = () =>
+      service({ store: sqlStore(pool), push: postgresPush({ pool, channel }), maxStalenessMs: 3_600_000 });
     const [one, two] = [instance(), instance()];
     await Promise.all([one.onModuleInit(), two.onModuleInit()]);
     await addRoles(one, 'a');
@@ -140,8 +175,21 @@ describeWith('postgres')('sqlStore beside other libraries on PostgreSQL', () => 
     const env = { ...process.env, PRISMA_SCHEMA_ENGINE_BINARY: process.execPath, CHECKPOINT_DISABLE: '1' };
     const node = (cwd: string, ...args: string[]) => promisify(execFile)(process.execPath, args, { cwd, env });
     await node(folder, 'node_modules/prisma/build/index.js', 'generate', '--no-hints');
-    const { stdout } = await node('.', '--import', 'tsx', 'test/stores/prisma-app.ts', join(folder, 'client/client.ts'), database.url);
-    expect(JSON.parse(stdout.trim().split('\n').at(-1)!)).toEqual({ accounts: [1], holders: ['1'], reported: 1, allowed: true, outside: 'RBAC_NO_TRANSACTION' });
+    const { stdout } = await node(
+      '.',
+      '--import',
+      'tsx',
+      'test/stores/prisma-app.ts',
+      join(folder, 'client/client.ts'),
+      database.url,
+    );
+    expect(JSON.parse(stdout.trim().split('\n').at(-1)!)).toEqual({
+      accounts: [1],
+      holders: ['1'],
+      reported: 1,
+      allowed: true,
+      outside: 'RBAC_NO_TRANSACTION',
+    });
   }, 180_000);
 });
 

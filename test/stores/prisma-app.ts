@@ -26,7 +26,9 @@ for (let reads = 0; reads < 14; reads++) {
     for (let read = 0; read < reads; read++) await tx.account.count();
     await tx.account.create({ data: { id: 1 } });
   };
-  await prisma.$transaction((tx: any) => Promise.all([signUp(tx), (joined = assign(tx, reads + 2))]), patience).catch(() => undefined);
+  await prisma
+    .$transaction((tx: any) => Promise.all([signUp(tx), (joined = assign(tx, reads + 2))]), patience)
+    .catch(() => undefined);
   await joined?.catch(() => undefined);
 }
 

@@ -28,10 +28,12 @@ const channels = {
     const channel = randomUUID();
     const create = async (url: string) => {
       // A client that neither connects nor reconnects by itself, and queues nothing.
-      const client = new Redis(url, { lazyConnect: true, enableOfflineQueue: false, retryStrategy: null, disconnectTimeout: 0 }).on(
-        'error',
-        () => undefined,
-      );
+      const client = new Redis(url, {
+        lazyConnect: true,
+        enableOfflineQueue: false,
+        retryStrategy: null,
+        disconnectTimeout: 0,
+      }).on('error', () => undefined);
       onCleanup(() => client.disconnect());
       return redisPush(client, { channel });
     };

@@ -1,5 +1,10 @@
 // In a file of its own, as the library patches TypeORM's classes.
-import { addTransactionalDataSource, initializeTransactionalContext, runInTransaction, StorageDriver } from 'typeorm-transactional';
+import {
+  addTransactionalDataSource,
+  initializeTransactionalContext,
+  runInTransaction,
+  StorageDriver,
+} from 'typeorm-transactional';
 import { describeWith } from '../support/services.js';
 import { addRoles, codeOf, grants, migratedStore, serviceOn } from './support.js';
 

@@ -106,7 +106,7 @@ export function rbacTablesSql(
   const tables = wantedKeys(options).map((key) => placeRbacTable(naming, key, options));
   const { schema } = tables[0]!.place;
   const statements = options.widen
- ? widenNamesSql(naming, tables)
+    ? widenNamesSql(naming, tables)
     : [
         ...(schema ? [`CREATE SCHEMA IF NOT EXISTS ${naming.dialect.quote(schema)}`] : []),
         ...tables.flatMap(({ table, place }) => createTableSql(naming, table, place)),

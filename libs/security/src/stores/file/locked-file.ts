@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { writeNewFile } from '../../support/write-new-file.js';
 import { RbacError } from '../../rbac/rbac.error.js';
 import { poll } from '../../support/waiting.js';
-import { tryLock } from './folder-lock.js';
+import { tryLock } from '../../support/folder-lock.js';
 import { fileAccessError, hasCode, unlessMissing } from './read-bytes.js';
 
 /** Replaces the file's content atomically. `isUnchanged` has the last word, just before. */
@@ -25,9 +25,15 @@ export async function withLockedFile<T>(
   // A symbolic link stays one, and all paths to the file share a lock.
   const target = (await unlessMissing(path, realpath(path))) ?? path;
 
-  const lock = await poll(() => tryLock(`${target}.lock`).catch(cannotWrite), timeoutMs, () => fileBusy(path));
+  const lock = await poll(
+    () => tryLock(`${target}.lock`).catch(cannotWrite),
+    timeoutMs,
+    () => fileBusy(path),
+  );
   try {
-    return await work((bytes, isUnchanged) => replace(target, join(lock.own, 'next'), bytes, isUnchanged).catch(cannotWrite));
+    return await work((bytes, isUnchanged) =>
+      replace(target, join(lock.own, 'next'), bytes, isUnchanged).catch(cannotWrite),
+    );
   } finally {
     await lock.release();
   }
@@ -36,7 +42,12 @@ export async function withLockedFile<T>(
 const overtaken = (path: string): RbacError =>
   new RbacError('RBAC_STORE_CONFLICT', `${path} was changed meanwhile. Nothing was written; try again.`, 409);
 
-async function replace(path: string, temporary: string, bytes: Uint8Array, isUnchanged: () => Promise<boolean>): Promise<void> {
+async function replace(
+  path: string,
+  temporary: string,
+  bytes: Uint8Array,
+  isUnchanged: () => Promise<boolean>,
+): Promise<void> {
   try {
     await writeNewFile(temporary, bytes, await unlessMissing(path, stat(path)), 0o644);
     if (!(await isUnchanged())) throw overtaken(path);

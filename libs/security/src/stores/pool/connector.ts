@@ -41,7 +41,8 @@ export function poolConnector(pool: SqlPool): Connector {
     ...namingOf(driver.dialect.name),
     lease: () => driver.lease(),
     newClient: driver.newClient?.bind(driver),
-    withConnectionOf: (manager, use) => withClientOf(driver, manager, (client, idle) => use(appConnectionOf(driver, client, idle))),
+    withConnectionOf: (manager, use) =>
+      withClientOf(driver, manager, (client, idle) => use(appConnectionOf(driver, client, idle))),
     expects: () => false,
     howToCreate: ({ group }) =>
       `Create it with createRbacTables(pool${group ? `, { ${group}: true }` : ''}), or put the SQL of rbacTablesSql() into a migration.`,

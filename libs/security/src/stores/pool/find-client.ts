@@ -17,9 +17,9 @@ type Library = Partial<Record<'$queryRawUnsafe' | 'execute', Send>> & {
 /** How each library runs a plain statement in its transaction. */
 function senderOf(tx: Library): Send {
   if (tx.$queryRawUnsafe) {
- if (tx.$connect) throw noTransaction();
- return (text) => tx.$queryRawUnsafe!(text);
-}
+    if (tx.$connect) throw noTransaction();
+    return (text) => tx.$queryRawUnsafe!(text);
+  }
   if (tx.executeQuery) {
     if (!tx.isTransaction) throw noTransaction();
     const query = (text: string): object => ({ kind: 'RawNode', sqlFragments: [text], parameters: [] });
@@ -44,7 +44,11 @@ const otherPool = (): ConfigurationError =>
  * Finds the client under a library's transaction, which none of them shows: a marked statement is sent through the
  * transaction, and one of the pool's clients receives it. `use` is called right then.
  */
-export async function withClientOf<T>(driver: PoolDriver, tx: object, use: (client: object, idle?: Promise<unknown>) => Promise<T>): Promise<T> {
+export async function withClientOf<T>(
+  driver: PoolDriver,
+  tx: object,
+  use: (client: object, idle?: Promise<unknown>) => Promise<T>,
+): Promise<T> {
   const plain = driver.asClient(tx);
   if (plain) return use(plain);
 

@@ -1,12 +1,6 @@
 import { findColumns } from './catalog.js';
 import type { Naming } from './connector.interface.js';
-import {
-  alterColumnsSql,
-  type Collations,
-  columnsWhere,
-  createTableSql,
-  foreignKeySql,
-} from './ddl.js';
+import { alterColumnsSql, type Collations, columnsWhere, createTableSql, foreignKeySql } from './ddl.js';
 import { raw, type Run, sql } from './sql.js';
 import { placeReferenced, type TableDefinition, type TablePlace, widthOf } from './table.js';
 

@@ -118,4 +118,3 @@ export function alterColumnsSql(
   );
   return [`ALTER TABLE ${place.path} ${changes.join(', ')}`];
 }
-

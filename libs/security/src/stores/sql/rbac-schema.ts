@@ -16,7 +16,7 @@ export const keysIn = (...groups: (string | undefined)[]): TableKey[] =>
   tableKeys.filter((key) => groups.includes(rbacTables[key].group));
 
 export const triggerTables = (naming: Naming, options: RbacTableOptions): Record<TableKey, string> =>
- mapTables((key) => placeRbacTable(naming, key, options).place.name);
+  mapTables((key) => placeRbacTable(naming, key, options).place.name);
 
 /** Creates those of the tables that are missing. */
 export async function createMissing(

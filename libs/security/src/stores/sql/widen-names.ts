@@ -32,7 +32,11 @@ export function widenNamesSql(naming: Naming, tables: readonly PlacedTable[]): s
 
 /** Widens the columns for names that are narrower than `maxNameLength`, and resolves to the tables that had any. */
 export async function widenNames(run: Run, naming: Naming, tables: readonly PlacedTable[]): Promise<TablePlace[]> {
-  const found = await findColumns(run, naming.dialect, tables.map(({ place }) => place));
+  const found = await findColumns(
+    run,
+    naming.dialect,
+    tables.map(({ place }) => place),
+  );
   const changes = tables.flatMap(({ table, place }, index) => {
     const columns = found[index]!;
     const width = widthOf({ type: 'name' }, place.options);
@@ -40,7 +44,11 @@ export async function widenNames(run: Run, naming: Naming, tables: readonly Plac
     return alterColumnsSql(naming, table, place, narrow, Object.fromEntries(columns)).map((text) => ({ place, text }));
   });
   const places = changes.map(({ place }) => place);
-  const alter = (): Promise<void> => runAll(run, changes.map(({ text }) => text));
+  const alter = (): Promise<void> =>
+    runAll(
+      run,
+      changes.map(({ text }) => text),
+    );
   await (naming.dialect.name === 'mysql' && changes.length > 0 ? withoutKeys(run, naming, places, alter) : alter());
   return places;
 }
@@ -75,7 +83,11 @@ async function findForeignKeys(run: Run, { dialect }: Naming, places: TablePlace
   const quote = (name: unknown): string => dialect.quote(String(name));
   const keyOf = (row: (typeof rows)[number]): string => `${quote(row.source)} DROP FOREIGN KEY ${quote(row.name)}`;
   return [...new Map(rows.map((row) => [keyOf(row), row]))].map(([key, row]) => {
-    const list = (side: string): string => rows.filter((part) => keyOf(part) === key).map((part) => quote(part[side])).join(', ');
+    const list = (side: string): string =>
+      rows
+        .filter((part) => keyOf(part) === key)
+        .map((part) => quote(part[side]))
+        .join(', ');
     return {
       drop: `ALTER TABLE ${key}`,
       add: `ALTER TABLE ${quote(row.source)} ADD CONSTRAINT ${quote(row.name)} FOREIGN KEY (${list('own')}) REFERENCES ${quote(row.target)} (${list('other')}) ON DELETE ${String(row.on_delete)} ON UPDATE ${String(row.on_update)}`,

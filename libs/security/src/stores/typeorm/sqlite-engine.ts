@@ -93,7 +93,13 @@ export class SqliteEngine implements Engine {
   /** `synchronize` makes no triggers, and a change of the schema drops them. */
   private async prepare(run: Run): Promise<void> {
     await this.layout.inspectForWriting(run);
-    await runAll(run, createTriggers(this.layout.names, tableKeys.filter((key) => this.layout.has(key))));
+    await runAll(
+      run,
+      createTriggers(
+        this.layout.names,
+        tableKeys.filter((key) => this.layout.has(key)),
+      ),
+    );
   }
 
   /** An in-memory database has no second connection, so the tables are copied into another for checks to read. */

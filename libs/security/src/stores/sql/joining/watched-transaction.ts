@@ -114,9 +114,10 @@ export class WatchedTransaction implements AppListener {
 
   releasing(): void {
     // Whoever got the connection next would get the transaction too, with its changes and its lock.
-    if (this.confirmed) this.connection.destroy(
-      new Error('The connection was released inside a transaction that holds the policy’s lock.'),
-    );
+    if (this.confirmed)
+      this.connection.destroy(
+        new Error('The connection was released inside a transaction that holds the policy’s lock.'),
+      );
     this.stop();
     void this.report(false);
   }
@@ -184,7 +185,10 @@ export class WatchedTransaction implements AppListener {
     const cleaned = Promise.all([...this.cleanUps.values()].map(run)).catch(destroy);
     this.stop();
 
-    const answered = await answer.then(() => true, () => false);
+    const answered = await answer.then(
+      () => true,
+      () => false,
+    );
     // A ROLLBACK that did not get through leaves the transaction open.
     if (!answered && !commits) destroy(new Error('The transaction could not be rolled back.'));
     await cleaned;

@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { mkdir, readdir, rename, rm, rmdir, stat, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
-import { hasCode } from './read-bytes.js';
 
 /** How long the lock of a process that was killed stays in the way. */
 const staleMs = 5000;
@@ -14,9 +13,10 @@ export interface FolderLock {
 }
 
 const ignore = (): undefined => undefined;
+const codeOf = (error: unknown): string => String((error as NodeJS.ErrnoException).code);
 
 function unlessGone(error: unknown): undefined {
-  if (!hasCode(error, 'ENOENT')) throw error;
+  if (codeOf(error) !== 'ENOENT') throw error;
 }
 
 /**
@@ -28,14 +28,19 @@ export async function tryLock(path: string): Promise<FolderLock | undefined> {
   try {
     await mkdir(path);
   } catch (error) {
-    if (!hasCode(error, 'EEXIST')) throw error;
+    if (codeOf(error) !== 'EEXIST') throw error;
     return clearIfStale(path).then(ignore, unlessGone);
   }
   const own = join(path, randomBytes(12).toString('hex'));
   // A lock that cannot be removed goes stale.
-  const leave = (): Promise<void> => rm(own, { recursive: true }).then(() => rmdir(path)).catch(ignore);
+  const leave = (): Promise<void> =>
+    rm(own, { recursive: true })
+      .then(() => rmdir(path))
+      .catch(ignore);
   // Another process may have taken the new folder for the stale one, removed it, and made it again.
-  const holders = await mkdir(own).then(() => readdir(path)).catch(unlessGone);
+  const holders = await mkdir(own)
+    .then(() => readdir(path))
+    .catch(unlessGone);
   if (holders?.length !== 1 || join(path, holders[0]!) !== own) return leave().then(ignore);
 
   const heartbeat = setInterval(() => void utimes(path, new Date(), new Date()).catch(ignore), heartbeatMs).unref();
@@ -51,7 +56,7 @@ async function clearIfStale(path: string): Promise<void> {
     await rmdir(path);
   } catch (error) {
     // Another account's folder cannot be emptied, but it can be moved out of the way.
-    if (hasCode(error, 'EACCES')) await rename(path, `${path}.${randomBytes(6).toString('hex')}.stale`);
-    else if (!hasCode(error, 'ENOTEMPTY') && !hasCode(error, 'EEXIST')) throw error;
+    if (codeOf(error) === 'EACCES') await rename(path, `${path}.${randomBytes(6).toString('hex')}.stale`);
+    else if (codeOf(error) !== 'ENOTEMPTY' && codeOf(error) !== 'EEXIST') throw error;
   }
 }
