@@ -39,6 +39,14 @@ it('the examples of the advanced page give the results that they show', async ()
   await dataSource.destroy();
 });
 
+it('the examples of the page on tenants give the results that they show', async () => {
+  expect.assertions(16);
+  const [first, ...blocks] = examples('tenants.md');
+  const rbac = createRbac({ rules: [{ name: 'isAuthor', execute: () => false }], history: true });
+  await rbac.sync((await run(first!)).policy);
+  for (const block of blocks) if (!block.includes('@Controller')) await run(block, { rbac });
+});
+
 // A registered policy changes `ItemName` for a whole program, so this one is compiled apart.
 it('a mistyped name is a compile error once the policy is registered', () => {
   const files = new Map(

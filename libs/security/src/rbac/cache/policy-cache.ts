@@ -92,15 +92,11 @@ export class PolicyCache {
       const snapshot = await this.snapshot();
       const cached = snapshot === this.current?.snapshot ? this.peek(userId, null) : undefined;
       if (userId === null) return cached ?? new UserGrants(snapshot, null);
-      let grants = cached ?? (await this.readUser(userId, snapshot, notBefore));
-      if (tenant !== null && grants.scoped?.rolesOf(tenant)) {
-        const roles = await this.tenants.load(tenant, notBefore);
-        // A user who lost a role must not be given what the role gained afterwards.
-        if (grants.scoped.readAt < roles.seenAt) grants = await this.readUser(userId, snapshot, roles.seenAt);
-        grants.scoped?.useRoles(tenant, roles);
-      }
+      const read = cached ?? (await this.readUser(userId, snapshot, notBefore));
+      const needsRoles = tenant !== null && read.scoped?.rolesOf(tenant) !== undefined;
+      const [grants, agree] = needsRoles ? await this.withRoles(read, userId, tenant, notBefore) : [read, true];
       // Assignments from after a change, in the hierarchy from before it, could grant what neither state does.
-      if (hierarchyVersion === this.hierarchyVersion || attempt === MAX_ATTEMPTS) return grants;
+      if ((agree && hierarchyVersion === this.hierarchyVersion) || attempt === MAX_ATTEMPTS) return grants;
     }
   }
 
@@ -136,6 +132,15 @@ export class PolicyCache {
   async stop(): Promise<void> {
     this.refresher.stop();
     await Promise.all([this.hierarchyReads.settled(), this.userReads.settled(), this.tenants.reads.settled()]);
+  }
+
+  /** Also tells whether the roles and the assignments can be of one state. */
+  private async withRoles(read: UserGrants, userId: string, tenant: string, notBefore: number): Promise<[UserGrants, boolean]> {
+    const roles = await this.tenants.load(tenant, notBefore);
+    // A user who lost a role must not be given what the role gained afterwards.
+    const grants = read.scoped!.readAt < roles.seenAt ? await this.readUser(userId, read.snapshot, roles.seenAt) : read;
+    grants.scoped?.useRoles(tenant, roles);
+    return [grants, grants === read || roles.freshUntil !== 0];
   }
 
   private hasRoles(grants: ScopedGrants, tenant: string, now: number): boolean {

@@ -1,6 +1,3 @@
-import type { RuleRegistry } from '../decision/rule-registry.js';
-import { type BaselineNames, Snapshot } from '../decision/snapshot.js';
-import { TenantRoles } from '../decision/tenant-roles.js';
 import type { Actor } from '../delegation/actor.js';
 import { review } from '../delegation/review.js';
 import { Recorder } from '../history/recorder.js';
@@ -9,67 +6,43 @@ import type { RbacChange } from '../model/change.js';
 import { unixNow } from '../model/identifiers.js';
 import { checkNewNames, copyItem } from '../model/item.js';
 import type { Path } from '../model/scope-path.js';
-import type { RbacOptions } from '../rbac.options.js';
 import type {
   AssignmentFilter,
   AssignmentRow,
   ChildRow,
-  HierarchyRows,
   ItemRow,
   RbacStoreReader,
   RbacStoreWriter,
   RuleRow,
 } from '../store.interface.js';
 import type { RolePlan } from '../tenants/role-changes.js';
-import { filterFor, readTenantRoles, requireTenants } from '../tenants/tenant-store.js';
+import { filterFor, requireTenants } from '../tenants/tenant-store.js';
+import { type DraftHost, StoreView } from './store-view.js';
 import { WorkingGraph } from './working-graph.js';
-
-export interface DraftHost {
-  rules: RuleRegistry;
-  baseline: BaselineNames;
-  options: RbacOptions;
-  maxNameLength: number;
-  warn(message: string): void;
-}
-
-/** A store gives the same rows again while they are unchanged, which spares each delegated change a compilation. */
-const compiled = new WeakMap<DraftHost, WeakMap<HierarchyRows, Snapshot>>();
 
 /**
  * The writes of one transaction. Each is first held against the actor, and then goes to the store, to the working
  * graph, into the list of changes and into the history. There is no other way to write, so none can skip a step.
  */
-export class Draft {
+export class Draft extends StoreView {
   readonly changes: RbacChange[] = [];
   readonly graph: WorkingGraph;
   /** Counts writes that were begun, whether or not they succeeded. */
   writes = 0;
   actor: Actor | undefined;
   private approved = false;
-  private compiled: Snapshot | undefined;
   private readonly recorder: Recorder;
   private readonly savedRules = new Set<string>();
 
   /** A draft that `isDry` collects the changes and writes nothing. */
   constructor(
     private readonly writer: RbacStoreWriter,
-    readonly host: DraftHost,
+    host: DraftHost,
     readonly isDry: boolean = false,
   ) {
+    super(writer, host);
     this.graph = new WorkingGraph(writer);
     this.recorder = new Recorder(writer, host.options.history ?? false);
-  }
-
-  get reader(): RbacStoreReader {
-    return this.writer;
-  }
-
-  get rules(): RuleRegistry {
-    return this.host.rules;
-  }
-
-  get options(): RbacOptions {
-    return this.host.options;
   }
 
   /** Runs one call's work, and writes its history. */
@@ -104,28 +77,6 @@ export class Draft {
     } finally {
       this.approved = approved;
     }
-  }
-
-  /** Whether the options give an item of this name a meaning. */
-  isConfigured(name: string): boolean {
-    const { guest, signedIn } = this.host.baseline;
-    return [guest, signedIn, Object.entries(this.options.grantable ?? {}).flat(2)].some((list) => list.includes(name));
-  }
-
-  async snapshot(): Promise<Snapshot> {
-    if (this.compiled) return this.compiled;
-    const rows = await this.writer.readHierarchy();
-    const known = compiled.get(this.host) ?? compiled.set(this.host, new WeakMap()).get(this.host)!;
-    if (!known.has(rows)) known.set(rows, new Snapshot(rows, this.host.baseline));
-    return (this.compiled = known.get(rows)!);
-  }
-
-  async rolesOf(tenant: string): Promise<TenantRoles> {
-    return new TenantRoles(await readTenantRoles(this.writer, { tenants: [tenant] }));
-  }
-
-  readAssignments(filter: AssignmentFilter): Promise<AssignmentRow[]> {
-    return this.writer.readAssignments(filterFor(this.writer, filter));
   }
 
   async insertItems(items: readonly ItemRow[]): Promise<void> {

@@ -1,5 +1,4 @@
 import { andThen, isPending } from '../../support/awaitable.js';
-import { isRecord } from '../../support/option-checks.js';
 import type { Awaitable } from '../../support/untyped.js';
 import * as assignments from '../changes/assignment-changes.js';
 import { exportTenant } from '../changes/export-policy.js';
@@ -11,7 +10,6 @@ import {
   type ImportResult,
 } from '../changes/import-policy.js';
 import type { Condition } from '../conditions/condition.js';
-import type { CheckOptions } from '../decision/decide.js';
 import type { Explanation } from '../decision/explain.js';
 import type { HeldPermission } from '../decision/held-permissions.js';
 import type { ActorOptions } from '../delegation/actor.js';
@@ -20,9 +18,9 @@ import type { ConditionOptions } from '../filter/filter.interface.js';
 import type { HistoryEntry } from '../history/entry.js';
 import { type HistoryQuery, readHistory } from '../history/read-history.js';
 import type { Preview } from '../impact/preview.js';
-import { badArgument, checkKeys } from '../model/arguments.js';
+import { checkKeys } from '../model/arguments.js';
 import { type Assignment, type AssignOptions, expiryTime } from '../model/assignment.js';
-import { nameOf, type UserId, userKeyOrGuest } from '../model/identifiers.js';
+import { nameOf, type UserId } from '../model/identifiers.js';
 import { byName, type ItemRef } from '../model/item.js';
 import type { RuleParams } from '../model/rule.js';
 import { badScope, type Path, placedAt, type ScopePath } from '../model/scope-path.js';
@@ -31,23 +29,15 @@ import type { SyncOptions, SyncResult } from '../policy/sync.js';
 import * as queries from '../queries.js';
 import type { AssignmentQuery, PageOptions } from '../queries.js';
 import type { RbacService } from '../rbac.service.js';
-import type { PolicyState } from '../state/policy-state.js';
-import type { AssignmentFilter, PolicyData } from '../store.interface.js';
+import type { PolicyData } from '../store.interface.js';
 import { outside } from './outside.js';
+import { type Asker, asking, type Here, type Place, visible, within } from './place.js';
 import { type TenantRole, toTenantRole } from './role-changes.js';
 import * as tenants from './tenant-changes.js';
 import type { RoleDefinition } from './tenant-changes.js';
 import { readTenantRoles } from './tenant-store.js';
 
-/** @internal */
-export interface Place {
-  rbac: RbacService;
-  /** Empty only for `user.rbac` in a request without a scope. */
-  path: Path;
-}
-
 type Expiry = Pick<AssignOptions, 'expiresAt'>;
-type Asker = Omit<CheckOptions, 'scope'>;
 
 /**
  * Access in one tenant, or on a path inside one, as `rbac.in()` and `user.rbac` give it. Nothing that it does reaches
@@ -237,26 +227,6 @@ export class ScopedRbac {
     if (here.path[0] !== undefined) return { ...here, tenant: here.path[0] };
     throw badScope('This needs a tenant, and the request has no scope.');
   }
-}
-
-interface Here extends Place {
-  state: PolicyState;
-  scope: Path | null;
-}
-
-const within = (path: Path): AssignmentFilter => (path.length === 1 ? { tenant: path[0] } : placedAt(path));
-
-/** A scope further down may be another tenant's name, whose assignments an actor must not get to see. */
-const visible = ({ state, path }: Here): AssignmentFilter => ({
-  ...within(path),
-  ...(state.actor?.delegated && path.length > 1 && { tenant: path[0] }),
-});
-
-function asking({ state: { actor }, scope }: Here, userId: UserId | null, options: Asker = {}): CheckOptions {
-  if (!isRecord(options) || 'scope' in options)
-    throw badArgument('The options must be an object without a scope: the path gives that.');
-  const own = actor?.id === userKeyOrGuest(userId) ? actor.limit : undefined;
-  return { ...options, limit: own ?? (options as Asker).limit, scope };
 }
 
 /** What is no function is passed on, for the service to refuse. */
