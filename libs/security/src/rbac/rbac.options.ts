@@ -11,6 +11,8 @@ import {
   must,
 } from '../support/option-checks.js';
 import type { Untyped } from '../support/untyped.js';
+import { aYiiRbacCache } from '../yii/cache-flusher.js';
+import type { YiiRbacCache } from '../yii/stores.interface.js';
 import { checkRule } from './decision/rule-registry.js';
 import type { RbacChange } from './model/change.js';
 import { aNameLength, isIdentifier } from './model/identifiers.js';
@@ -63,6 +65,8 @@ export interface RbacOptions {
   maxNameLength?: number;
   /** A Yii app reads the same tables, so a rule without a `phpClass` is warned of. Default: whether `yii` is set. */
   sharedWithYii?: boolean;
+  /** Where Yii's `DbManager` caches the policy, such as `yiiFileCache(path)`. It is flushed after each change. */
+  yiiCache?: YiiRbacCache | readonly YiiRbacCache[];
 }
 
 const A_DAY = 86_400_000;
@@ -99,4 +103,5 @@ export const checkRbacOptions: Check = aShape<RbacOptions>({
   lockTimeoutMs: anInteger(1, A_DAY),
   maxNameLength: aNameLength,
   sharedWithYii: aBoolean,
+  yiiCache: aYiiRbacCache,
 });

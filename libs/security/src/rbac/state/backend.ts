@@ -11,6 +11,7 @@ import type { RbacOptions } from '../rbac.options.js';
 import { typeOrmStore } from '../../stores/typeorm/typeorm.store.js';
 import type { HierarchyRows, RbacHost, RbacStore } from '../store.interface.js';
 import { lockTimeoutOf } from '../../support/waiting.js';
+import { YiiCacheFlusher } from '../../yii/cache-flusher.js';
 
 const QUIET_MS = 60_000;
 const MAX_WARNINGS = 50;
@@ -22,6 +23,7 @@ export class Backend implements RbacHost {
   readonly timeoutMs: number;
   readonly lockTimeoutMs: number;
   readonly maxNameLength: number;
+  readonly yiiCache: YiiCacheFlusher | undefined;
   private readonly store: RbacStore;
   private readonly logger = new Logger('RbacService');
   private warnings = { since: 0, messages: new Set<string>() };
@@ -38,6 +40,7 @@ export class Backend implements RbacHost {
     this.timeoutMs = options.timeoutMs ?? 3000;
     this.lockTimeoutMs = lockTimeoutOf(options);
     this.store = options.store ?? typeOrmStore();
+    this.yiiCache = options.yiiCache && new YiiCacheFlusher(options.yiiCache, this);
     this.maxNameLength = options.maxNameLength ?? this.store.maxNameLength ?? DEFAULT_NAME_LENGTH;
   }
 
@@ -50,6 +53,7 @@ export class Backend implements RbacHost {
     if (this.closed) return Promise.reject(new RbacUnavailableException(new Error('RbacService has been closed.')));
     return (this.opening ??= this.rules
       .load(this.options.rules ?? [], this.moduleRef)
+      .then(() => this.yiiCache?.open())
       .then(() => this.store.open?.(this))
       .then(
         () => {

@@ -99,7 +99,7 @@ export class CommittedState implements PolicyState {
 
   /** Ends all background work. Requests that are still running can be checked. */
   async quiet(): Promise<void> {
-    await Promise.all([this.cache.stop(), this.announcer?.close()]);
+    await Promise.all([this.cache.stop(), this.announcer?.close(), this.backend.yiiCache?.close()]);
   }
 
   async close(): Promise<void> {
