@@ -86,8 +86,20 @@ describe('an actor', () => {
     const ann = rbac.in(['acme', 'globex']).as('ann');
     await ann.assign('owner', 'ann');
     expect(await globex.checkAccess('ann', 'read')).toBe(false);
-    expect(await Promise.all([ann.revoke('owner', 'gus'), ann.removeAll()].map(codeOf))).toEqual([REFUSED, REFUSED]);
     expect(await ann.findAssignments()).toMatchObject([{ userId: 'ann' }]);
+    const root = rbac.in(['acme', 'globex']).as('root');
+    expect([await ann.revoke('owner', 'gus'), await root.revokeAll('gus')]).toEqual([false, false]);
+    await root.removeAll();
+    expect(await codeOf(rbac.as('ann').revoke('owner', 'gus', { scope: ['acme', 'globex'] }))).toBe(REFUSED);
+    expect(await globex.checkAccess('gus', 'owner')).toBe(true);
+  });
+
+  it("revokes on a path what was assigned with the project's scope alone", async () => {
+    const { rbac } = await createApp();
+    await rbac.assign('owner', 7, { scope: 'project:9' });
+    const project = rbac.in(['acme', 'project:9']);
+    expect(await codeOf(project.as('max').revoke('owner', 7))).toBe(REFUSED);
+    expect([await project.as('ann').revoke('owner', 7), await project.checkAccess(7, 'read')]).toEqual([true, false]);
   });
 
   it('whose access ends leaves nothing behind that lasts longer', async () => {

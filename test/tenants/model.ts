@@ -30,7 +30,8 @@ export class Model {
 
   /** Whether all that is had on these rules is something that the actor has, or may give, on no more of them. */
   isWithin({ id, limit }: Actor, item: string, rules: string[], at: Moment): boolean {
-    const covers = (tops: Node[]) => this.waysFrom(tops, item, at).some((way) => way.every((rule) => rules.includes(rule)));
+    const covers = (tops: Node[]) =>
+      this.waysFrom(tops, item, at).some((way) => way.every((rule) => rules.includes(rule)));
     const allowed = this.allowed({ id, limit }, at).map(shared);
     return covers(allowed) || (covers(this.held(id, at)) && (!limit || covers(limit.map(shared))));
   }
@@ -42,7 +43,8 @@ export class Model {
     if (node.own) return byChildren();
     const item = this.item(node.name);
     if (!item) return false;
-    const outright = (tops: Node[]) => this.chains(tops, node.name, at).some((chain) => this.rulesOn(chain.slice(0, -1)).length === 0);
+    const outright = (tops: Node[]) =>
+      this.chains(tops, node.name, at).some((chain) => this.rulesOn(chain.slice(0, -1)).length === 0);
     return (
       (outright(this.held(actor.id, at)) && (!actor.limit || outright(actor.limit.map(shared)))) ||
       (item.type === 'permission' && item.ruleName !== null && children.length > 0 && byChildren()) ||
@@ -65,7 +67,9 @@ export class Model {
     return this.data.assignments
       .filter((row) => row.userId === userId && (row.expiresAt === null || row.expiresAt > time))
       .filter((row) => row.scope === null || path.includes(row.scope))
-      .filter((row) => !row.tenant || row.tenant === path[0] || (row.scope === path[0] && !row.tenantRole && !row.confined))
+      .filter(
+        (row) => !row.tenant || row.tenant === path[0] || (row.scope === path[0] && !row.tenantRole && !row.confined),
+      )
       .map((row) => ({ name: row.itemName, own: row.tenantRole ?? false }));
   }
 
@@ -75,7 +79,9 @@ export class Model {
 
   private chains(tops: Node[], item: string, at: Moment): Node[][] {
     return tops.flatMap((top) =>
-      !top.own && top.name === item ? [[top]] : this.chains(this.childrenOf(top, at), item, at).map((rest) => [top, ...rest]),
+      !top.own && top.name === item
+        ? [[top]]
+        : this.chains(this.childrenOf(top, at), item, at).map((rest) => [top, ...rest]),
     );
   }
 

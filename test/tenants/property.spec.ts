@@ -21,7 +21,10 @@ const policy = definePolicy({
   },
 });
 const grantable = { recruiter: ['trainee'] };
-const rules = ['own', 'draft'].map((name) => ({ name, execute: (_id: unknown, _item: unknown, params: any) => params.passing.includes(name) }));
+const rules = ['own', 'draft'].map((name) => ({
+  name,
+  execute: (_id: unknown, _item: unknown, params: any) => params.passing.includes(name),
+}));
 const ITEMS = [...Object.keys(policy.permissions), ...Object.keys(policy.roles)];
 const USERS = ['a', 'b', 'c', 'd'];
 const ROLES = ['R1', 'R2'];
@@ -41,7 +44,10 @@ const aStep = fc.record(
       ...['assign', 'assign', 'assign', 'assign', 'define', 'define', 'define', 'import', 'revoke', 'revokeAll'],
       ...['removeRole', 'removeAll', 'link', 'unlink', 'remove', 'setRule'],
     ]),
-    actor: fc.record({ id: oneOf(['a', 'a', 'b', 'b', 'c']), limit: fc.option(fc.subarray(ITEMS), { nil: undefined, freq: 2 }) }),
+    actor: fc.record({
+      id: oneOf(['a', 'a', 'b', 'b', 'c']),
+      limit: fc.option(fc.subarray(ITEMS), { nil: undefined, freq: 2 }),
+    }),
     path: oneOf([['acme'], ['acme'], ...PATHS]),
     user: oneOf(USERS),
     name: aName,
@@ -53,18 +59,34 @@ const aStep = fc.record(
 );
 type Step = typeof aStep extends fc.Arbitrary<infer T> ? T : never;
 const aSeed = fc.uniqueArray(
-  fc.record({ itemName: oneOf([...ITEMS, 'owner', 'owner']), userId: oneOf(USERS), scope: oneOf([null, ...PATHS]), expiresAt: anExpiry }),
-  { minLength: 3, maxLength: 8, selector: (row) => [row.itemName, row.userId, row.scope?.[0], row.scope?.at(-1)].join() },
+  fc.record({
+    itemName: oneOf([...ITEMS, 'owner', 'owner']),
+    userId: oneOf(USERS),
+    scope: oneOf([null, ...PATHS]),
+    expiresAt: anExpiry,
+  }),
+  {
+    minLength: 3,
+    maxLength: 8,
+    selector: (row) => [row.itemName, row.userId, row.scope?.[0], row.scope?.at(-1)].join(),
+  },
 );
 
-function perform(rbac: RbacService, { kind, actor, path, user, name, role, children, expiresAt }: Step): Promise<unknown> {
+function perform(
+  rbac: RbacService,
+  { kind, actor, path, user, name, role, children, expiresAt }: Step,
+): Promise<unknown> {
   const everywhere = rbac.as(actor.id, { limit: actor.limit });
   const here = everywhere.in(path);
   const other = children[0] ?? 'member';
   const calls: Record<string, () => Promise<unknown>> = {
     assign: () => here.assign(name, user, { expiresAt: expiresAt === null ? null : new Date(expiresAt) }),
     define: () => here.defineRole(role, { children }),
-    import: () => here.import({ tenantRoles: [{ name: role, children }], assignments: [{ itemName: role, userId: user, expiresAt }] }),
+    import: () =>
+      here.import({
+        tenantRoles: [{ name: role, children }],
+        assignments: [{ itemName: role, userId: user, expiresAt }],
+      }),
     revoke: () => here.revoke(name, user),
     revokeAll: () => here.revokeAll(user),
     removeRole: () => here.removeRole(role),
@@ -100,7 +122,9 @@ function expectNoEscalation(before: Model, after: Model, { kind, actor, path }: 
   // What the application assigned on a path also holds for its last scope alone, and goes there when it is revoked.
   const losses = [...beyond(before, after)].filter(({ at }) => isShared || at.path[0] !== 'p1');
   const differences = [...gains, ...losses];
-  expect(differences.filter(({ item, way, at }) => !narrows(item) && !before.isWithin(actor, item, way, at))).toEqual([]);
+  expect(differences.filter(({ item, way, at }) => !narrows(item) && !before.isWithin(actor, item, way, at))).toEqual(
+    [],
+  );
   // The path from acme to globex puts globex's scope on it, so what is done in globex does hold there.
   const elsewhere = differences.filter(({ at }) => at.path[0] !== path[0] && !at.path.includes(path[0]!));
   if (!isShared) expect(elsewhere).toEqual([]);
@@ -112,9 +136,12 @@ async function expectSameAnswers(rbac: RbacService, model: Model) {
     for (const user of USERS)
       for (const item of ITEMS)
         for (const passing of [[], ['own'], ['own', 'draft']]) {
-          const expected = model.ways(user, item, { path, time: NOW }).some((way) => way.every((rule) => passing.includes(rule)));
+          const expected = model
+            .ways(user, item, { path, time: NOW })
+            .some((way) => way.every((rule) => passing.includes(rule)));
           const options = { scope: path.length > 0 ? path : null };
-          if ((await rbac.checkAccess(user, item, { passing }, options)) !== expected) wrong.push({ user, item, path, passing });
+          if ((await rbac.checkAccess(user, item, { passing }, options)) !== expected)
+            wrong.push({ user, item, path, passing });
         }
   expect(wrong).toEqual([]);
 }
@@ -138,7 +165,10 @@ onEveryStore((stores, kind) => {
           expect(outcome !== 'RBAC_ESCALATION').toBe(before.canHandOut(step.actor, before.resolve(step.name, at), at));
         }
         if (outcome !== 'no error') {
-          expect([outcome, after.data]).toEqual([expect.stringMatching(/^RBAC_(ESC|UNKNOWN|DUP|CYCLE|ROLE_UNDER)/), before.data]);
+          expect([outcome, after.data]).toEqual([
+            expect.stringMatching(/^RBAC_(ESC|UNKNOWN|DUP|CYCLE|ROLE_UNDER)/),
+            before.data,
+          ]);
           if (outcome === 'RBAC_ESCALATION') outcomes.refused++;
         } else if (JSON.stringify(after.data) !== JSON.stringify(before.data)) {
           outcomes.changed++;

@@ -23,16 +23,27 @@ const AN_HOUR = 3_600_000;
 
 const tables = {
   entities: [suite.rbacEntities, suite.scopedAssignmentEntities, suite.tenantEntities, suite.historyEntities].flat(),
-  migrations: [suite.CreateRbacTables, suite.CreateScopedAssignmentTable, suite.CreateTenantTables, suite.CreateHistoryTable],
+  migrations: [
+    suite.CreateRbacTables,
+    suite.CreateScopedAssignmentTable,
+    suite.CreateTenantTables,
+    suite.CreateHistoryTable,
+  ],
 };
 const upTo = (count) => Array.from({ length: count }, (_, index) => index);
 const permissions = upTo(PERMISSIONS).map((index) => `perm${index}`);
-const childrenOf = (tenant, role) => upTo(PER_ROLE).map((i) => permissions[(tenant * 7 + role * 19 + i * 3) % PERMISSIONS]);
+const childrenOf = (tenant, role) =>
+  upTo(PER_ROLE).map((i) => permissions[(tenant * 7 + role * 19 + i * 3) % PERMISSIONS]);
 
 /** One for each role of each tenant. */
 const membersOf = (tenants) =>
   upTo(tenants).flatMap((t) =>
-    upTo(ROLES).map((r) => ({ userId: `user${t}-${r}`, tenant: `tenant${t}`, role: `Role${r}`, children: childrenOf(t, r) })),
+    upTo(ROLES).map((r) => ({
+      userId: `user${t}-${r}`,
+      tenant: `tenant${t}`,
+      role: `Role${r}`,
+      children: childrenOf(t, r),
+    })),
   );
 
 async function fill(dataSource, count) {
@@ -52,7 +63,8 @@ async function fill(dataSource, count) {
   return { rbac, open, members };
 }
 
-const check = (rbac, { userId, tenant, children }) => rbac.checkAccess(userId, children[0], undefined, { scope: tenant });
+const check = (rbac, { userId, tenant, children }) =>
+  rbac.checkAccess(userId, children[0], undefined, { scope: tenant });
 const timedCheck = (rbac, member) => milliseconds(async () => assert.ok(await check(rbac, member)));
 
 async function warm(rbac, members) {
@@ -70,7 +82,11 @@ async function growth(apps) {
       }),
       ROUNDS,
     );
-  const define = ({ rbac }, t) => rbac.in(`tenant${t}`).as(`owner${t}`).defineRole('Extra', { children: childrenOf(t, 9) });
+  const define = ({ rbac }, t) =>
+    rbac
+      .in(`tenant${t}`)
+      .as(`owner${t}`)
+      .defineRole('Extra', { children: childrenOf(t, 9) });
   const assign = ({ rbac }, t) => rbac.in(`tenant${t}`).as(`owner${t}`).assign('Role0', `new${t}`);
   const results = {
     'cold check': await each(({ rbac, members }, t) => timedCheck(rbac, members[t * ROLES])),
@@ -123,7 +139,9 @@ async function warmChecks(rbac, members) {
   const timed = Object.entries(sides).map(([name, pass]) => [name, () => nanosecondsEach(pass, CHECKS)]);
   const samples = await interleave(Object.fromEntries(timed), 15);
   printTable([['warm check', 'ns'], ...Object.entries(samples).map(([name, times]) => [name, spread(times)])]);
-  printTarget("a warm check through a tenant's role, to CASL's", median(ratios(...Object.values(samples))), { atMost: 1 });
+  printTarget("a warm check through a tenant's role, to CASL's", median(ratios(...Object.values(samples))), {
+    atMost: 1,
+  });
 
   const delays = [];
   for (const round of upTo(ROUNDS)) {
@@ -150,7 +168,13 @@ async function sharedRecords({ rbac, open }) {
   let next = SHARES;
   const samples = await interleave(
     {
-      'share one more, ms': () => milliseconds(() => fresh.in(['tenant0', `task:${next++}`]).as('owner0').assign('perm0', 'reader')),
+      'share one more, ms': () =>
+        milliseconds(() =>
+          fresh
+            .in(['tenant0', `task:${next++}`])
+            .as('owner0')
+            .assign('perm0', 'reader'),
+        ),
       'cold check, ms': async () => {
         await fresh.in(['tenant0', `task:${next++}`]).assign('perm0', 'reader');
         return milliseconds(() => can(fresh, paths[0]));

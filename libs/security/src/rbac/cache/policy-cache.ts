@@ -135,7 +135,12 @@ export class PolicyCache {
   }
 
   /** Also tells whether the roles and the assignments can be of one state. */
-  private async withRoles(read: UserGrants, userId: string, tenant: string, notBefore: number): Promise<[UserGrants, boolean]> {
+  private async withRoles(
+    read: UserGrants,
+    userId: string,
+    tenant: string,
+    notBefore: number,
+  ): Promise<[UserGrants, boolean]> {
     const roles = await this.tenants.load(tenant, notBefore);
     // A user who lost a role must not be given what the role gained afterwards.
     const grants = read.scoped!.readAt < roles.seenAt ? await this.readUser(userId, read.snapshot, roles.seenAt) : read;

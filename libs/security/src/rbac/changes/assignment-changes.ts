@@ -10,7 +10,7 @@ import {
 } from '../model/assignment.js';
 import type { Graph } from '../model/graph.js';
 import { checkName, isIdentifier, unixNow, userKey } from '../model/identifiers.js';
-import { distinctPath, inScope, type Path, tenantOf } from '../model/scope-path.js';
+import { distinctPath, inScope, type Path, resemblesTenant, tenantOf } from '../model/scope-path.js';
 import { quote, RbacError, unknownItem } from '../rbac.error.js';
 import type { AssignmentFilter, AssignmentKey, AssignmentRow } from '../store.interface.js';
 import type { TenantBinding } from '../tenant-store.interface.js';
@@ -71,8 +71,6 @@ export async function resolveName(
 export const bindingAt = (path: Path, tenantRole: boolean, confined: boolean | undefined): TenantBinding =>
   tenantRole || path.length > 1 ? bindingOf({ tenant: path[0], tenantRole, confined }) : {};
 
-const kindOf = (scope: string): string => scope.slice(0, scope.indexOf(':') + 1);
-
 const LOOKS_LIKE_TENANT =
   'A path has a scope that could also be the id of a tenant, whose users would then have their access there. ' +
   'Give each kind of scope a prefix of its own, as in ["acme", "project:9"].';
@@ -83,7 +81,7 @@ export async function assign(draft: Draft, wanted: NewAssignment, ownFirst: bool
   if (kind === undefined) throw unknownItem(wanted.row.itemName);
   const row = { ...wanted.row, ...bindingAt(path, kind === 'own', draft.actor?.delegated) };
   if (row.tenant !== undefined) await requireTenants(draft.reader);
-  if (path.slice(1).some((scope) => kindOf(scope) === kindOf(path[0]!))) draft.host.warn(LOOKS_LIKE_TENANT);
+  if (path.some((scope) => resemblesTenant(scope, path))) draft.host.warn(LOOKS_LIKE_TENANT);
   await draft.approve(assignmentChanges('assigned', [row]), path, async () => {
     const existing = await draft.readAssignments(filterForKey(row));
     if (existing.some((other) => isActive(other, Date.now()))) throw duplicateAssignment(row, 'already exists');

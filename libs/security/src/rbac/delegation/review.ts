@@ -4,7 +4,7 @@ import type { Assignment } from '../model/assignment.js';
 import type { RbacChange } from '../model/change.js';
 import { sameData } from '../model/item-data.js';
 import type { Item } from '../model/item.js';
-import { homeOf, type Path, tenantOf } from '../model/scope-path.js';
+import { homeOf, type Path, resemblesTenant, tenantOf } from '../model/scope-path.js';
 import { quote } from '../rbac.error.js';
 import { rolesAfter } from '../tenants/role-changes.js';
 import { type Actor, escalation } from './actor.js';
@@ -45,8 +45,11 @@ class Reviewer {
 
   private async checkAssignment(assignment: Assignment, gives: boolean): Promise<void> {
     const { itemName, scope, tenant, tenantRole, expiresAt } = assignment;
-    // What the actor holds higher up counts only for an assignment that cannot hold outside this path's tenant.
-    const depth = tenantOf(assignment) === this.path[0] ? this.path.indexOf(scope!) + 1 : 0;
+    // What the actor holds higher up counts only for an assignment that is not another tenant's.
+    const place = scope === null ? 0 : this.path.indexOf(scope) + 1;
+    const isOurs =
+      tenantOf(assignment) === this.path[0] || (!gives && !tenant && place > 0 && !resemblesTenant(scope!, this.path));
+    const depth = isOurs ? place : 0;
     const path = depth > 0 ? this.path.slice(0, depth) : homeOf(assignment);
     const test = await this.covering(itemName, tenantRole && tenant, gives);
     await this.require(itemName, path, expiresAt?.getTime() ?? Infinity, test);

@@ -66,3 +66,9 @@ export const placedAt = (path: Path): AssignmentFilter =>
 /** Matches the assignments with exactly this scope: of the path's tenant, or of any if the scope stands alone. */
 export const inScope = (scope: unknown): AssignmentFilter =>
   Array.isArray(scope) ? placedAt(pathOf(scope)) : { scopes: [scopeKey(scope)] };
+
+const kindOf = (scope: string): string => scope.slice(0, scope.indexOf(':') + 1);
+
+/** Whether a scope further down the path could also be a tenant's id, as no prefix tells the two apart. */
+export const resemblesTenant = (scope: string, path: Path): boolean =>
+  scope !== path[0] && kindOf(scope) === kindOf(path[0]!);

@@ -2,7 +2,7 @@ import { isRecord } from '../../support/option-checks.js';
 import type { CheckOptions } from '../decision/decide.js';
 import { badArgument } from '../model/arguments.js';
 import { type UserId, userKeyOrGuest } from '../model/identifiers.js';
-import { type Path, placedAt } from '../model/scope-path.js';
+import { type Path, placedAt, resemblesTenant } from '../model/scope-path.js';
 import type { RbacService } from '../rbac.service.js';
 import type { PolicyState } from '../state/policy-state.js';
 import type { AssignmentFilter } from '../store.interface.js';
@@ -21,13 +21,15 @@ export interface Here extends Place {
   scope: Path | null;
 }
 
-export const within = (path: Path): AssignmentFilter => (path.length === 1 ? { tenant: path[0] } : placedAt(path));
+/** The assignments in the last scope of the path. Where that may be another tenant's id, an actor must not reach its own. */
+export function atEnd({ state, path }: Here): AssignmentFilter {
+  const keptOut = state.actor?.delegated && path.length > 0 && resemblesTenant(path.at(-1)!, path);
+  return { ...placedAt(path), ...(keptOut && { tenant: path[0] }) };
+}
 
-/** A scope further down may be another tenant's name, whose assignments an actor must not get to see. */
-export const visible = ({ state, path }: Here): AssignmentFilter => ({
-  ...within(path),
-  ...(state.actor?.delegated && path.length > 1 && { tenant: path[0] }),
-});
+/** The assignments of the tenant with all its paths, or those at the end of a longer path. */
+export const within = (here: Here): AssignmentFilter =>
+  here.path.length === 1 ? { tenant: here.path[0] } : atEnd(here);
 
 export function asking({ state: { actor }, scope }: Here, userId: UserId | null, options: Asker = {}): CheckOptions {
   if (!isRecord(options) || 'scope' in options)
@@ -35,4 +37,3 @@ export function asking({ state: { actor }, scope }: Here, userId: UserId | null,
   const own = actor?.id === userKeyOrGuest(userId) ? actor.limit : undefined;
   return { ...options, limit: own ?? (options as Asker).limit, scope };
 }
-

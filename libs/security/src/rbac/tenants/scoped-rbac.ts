@@ -23,15 +23,15 @@ import { type Assignment, type AssignOptions, expiryTime } from '../model/assign
 import { nameOf, type UserId } from '../model/identifiers.js';
 import { byName, type ItemRef } from '../model/item.js';
 import type { RuleParams } from '../model/rule.js';
-import { badScope, type Path, placedAt, type ScopePath } from '../model/scope-path.js';
+import { badScope, type Path, type ScopePath } from '../model/scope-path.js';
 import type { Policy } from '../policy/define-policy.js';
 import type { SyncOptions, SyncResult } from '../policy/sync.js';
 import * as queries from '../queries.js';
 import type { AssignmentQuery, PageOptions } from '../queries.js';
 import type { RbacService } from '../rbac.service.js';
-import type { PolicyData } from '../store.interface.js';
+import type { AssignmentFilter, PolicyData } from '../store.interface.js';
 import { outside } from './outside.js';
-import { type Asker, asking, type Here, type Place, visible, within } from './place.js';
+import { type Asker, asking, atEnd, type Here, type Place, within } from './place.js';
 import { type TenantRole, toTenantRole } from './role-changes.js';
 import * as tenants from './tenant-changes.js';
 import type { RoleDefinition } from './tenant-changes.js';
@@ -101,22 +101,21 @@ export class ScopedRbac {
 
   /** Removes the assignment in the last scope of the path. `false` if there was none. */
   async revoke(item: ItemRef, userId: UserId): Promise<boolean> {
-    const { rbac, scope } = await this.#here();
-    return rbac.revoke(item, userId, { scope });
+    const here = await this.#here();
+    return revoke(here, { ...assignments.filterForItem(nameOf(item), userId, {}), ...atEnd(here) });
   }
 
   /** Takes the user out of the tenant with all its paths, or out of the last scope of a longer path. */
   async revokeAll(userId: UserId): Promise<boolean> {
-    const { state, path } = await this.#here();
-    const filter = { ...assignments.filterForUser(userId, {}), ...within(path) };
-    return state.write((draft) => assignments.revoke(draft, filter, path));
+    const here = await this.#here();
+    return revoke(here, { ...assignments.filterForUser(userId, {}), ...within(here) });
   }
 
   /** Removes the tenant: its roles and all its assignments. On a longer path, only the assignments in the last scope. */
   async removeAll(): Promise<void> {
-    const { state, tenant, path } = await this.#tenant();
-    if (path.length === 1) return state.write((draft) => tenants.removeTenant(draft, tenant));
-    await state.write((draft) => assignments.revoke(draft, placedAt(path), path));
+    const here = await this.#tenant();
+    if (here.path.length > 1) await revoke(here, atEnd(here));
+    else await here.state.write((draft) => tenants.removeTenant(draft, here.tenant));
   }
 
   /** `rbac.checkAccess` on this path. A check of the actor obeys the actor's limit. */
@@ -159,13 +158,13 @@ export class ScopedRbac {
   /** A page of the assignments of the tenant with all its paths, or of the last scope of a longer path. */
   async findAssignments(query: AssignmentQuery & PageOptions = {}): Promise<Assignment[]> {
     const here = await this.#here();
-    return queries.findAssignments(here.state, query, visible(here));
+    return queries.findAssignments(here.state, query, within(here));
   }
 
   /** How many assignments `findAssignments` has for the query, over all pages. */
   async countAssignments(query: AssignmentQuery = {}): Promise<number> {
     const here = await this.#here();
-    return queries.countAssignments(here.state, query, visible(here));
+    return queries.countAssignments(here.state, query, within(here));
   }
 
   /** The history of the tenant, or of the last scope of a longer path, newest first. */
@@ -178,7 +177,7 @@ export class ScopedRbac {
   /** The tenant's roles and the assignments that `findAssignments` has. The lists of shared things are empty. */
   async export(): Promise<PolicyData> {
     const here = await this.#tenant();
-    return here.state.write((draft) => exportTenant(draft, here.tenant, visible(here)));
+    return here.state.write((draft) => exportTenant(draft, here.tenant, within(here)));
   }
 
   /** `rbac.import` for the tenant's roles and assignments. A row that names no tenant and no scope belongs here. */
@@ -228,6 +227,9 @@ export class ScopedRbac {
     throw badScope('This needs a tenant, and the request has no scope.');
   }
 }
+
+const revoke = ({ state, path }: Here, filter: AssignmentFilter): Promise<boolean> =>
+  state.write((draft) => assignments.revoke(draft, filter, path));
 
 /** What is no function is passed on, for the service to refuse. */
 function inPlace<T>(work: (rbac: ScopedRbac) => T, path: Path): (rbac: RbacService) => T {
