@@ -41,6 +41,7 @@ import { BrowserLogins } from './user/browser-logins.js';
 import { SecurityEvents } from './user/events/security-events.service.js';
 import { RememberMe } from './user/remember-me.js';
 import { WebUserService } from './user/web-user.service.js';
+import { YiiLogins } from './user/yii/yii-logins.js';
 
 /** The options, once they are checked. */
 export const CHECKED_OPTIONS = Symbol('checked SecurityOptions');
@@ -114,7 +115,11 @@ export const innerProviders: Provider[] = [
   make(Keyring, [], ({ secret }) => new Keyring(secret as string | string[])),
   make(FORMS_OPTIONS, [], ({ forms }) => forms ?? {}),
   make(BrowserLogins, [Keyring], (options, keyring) => {
-    return new BrowserLogins(new RememberMe(options.user ?? {}, keyring, yiiSettings(options)));
+    const { yii, user = {}, crypto } = options;
+    return new BrowserLogins(
+      new RememberMe(user, keyring, yiiSettings(options)),
+      yii && new YiiLogins(yii, user, crypto),
+    );
   }),
   make(
     Accounts,

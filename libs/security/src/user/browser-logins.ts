@@ -6,6 +6,7 @@ import { RecentLogouts } from './recent-logouts.js';
 import type { RememberedLogin, RememberMe } from './remember-me.js';
 import { protectSession, readSessionLogin, type SessionLogin } from './session-login.js';
 import type { StoredLogin } from './stored-login.js';
+import type { YiiLogins } from './yii/yii-logins.js';
 
 declare module '../http/call.js' {
   interface Call {
@@ -64,7 +65,11 @@ export class BrowserLogins {
   appHasSessions = false;
   readonly #logouts = new RecentLogouts();
 
-  constructor(readonly rememberMe: RememberMe) {}
+  constructor(
+    readonly rememberMe: RememberMe,
+    /** Beside a Yii app. */
+    readonly yii?: YiiLogins,
+  ) {}
 
   /** Runs for every request, whether or not it asks for its user. */
   admit(call: HttpCall): void {

@@ -5,6 +5,7 @@ import { PasswordRequiredException } from './passwords/passwords.error.js';
 import { isSamePage, localUrl } from './return-url.js';
 import { LoginRequiredException } from './user.error.js';
 import type { UserOptions } from './user.options.js';
+import type { SessionBridge } from './yii/session-bridge.js';
 
 declare module '../http/call.js' {
   interface Call {
@@ -28,14 +29,18 @@ export class Redirects {
   constructor(
     private readonly options: UserOptions,
     private readonly tokens: AccessTokens,
+    /** With it, the return URL is kept in PHP's session alone. */
+    private readonly bridge: SessionBridge | undefined,
   ) {}
 
   returnUrl(call: Call): string {
-    return call.returnUrl ?? local(call, HttpSession.find(call)?.get(KEY)) ?? this.options.homeUrl ?? '/';
+    const stored = this.bridge && isHttp(call) ? this.bridge.returnUrl(call) : HttpSession.find(call)?.get(KEY);
+    return call.returnUrl ?? local(call, stored) ?? this.options.homeUrl ?? '/';
   }
 
   setReturnUrl(call: Call, url: string | undefined): void {
     call.returnUrl = local(call, url);
+    if (this.bridge && isHttp(call)) return this.bridge.setReturnUrl(call, call.returnUrl);
     const session = HttpSession.find(call);
     if (call.returnUrl) session?.set(KEY, call.returnUrl);
     else session?.delete(KEY);

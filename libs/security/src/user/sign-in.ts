@@ -47,6 +47,7 @@ export class SignIn {
     const owner = sessionOwnerOf(http, session, id, this.accounts.identities);
 
     const { devices, events } = this.accounts;
+    const bridge = this.logins.yii?.bridge;
     const login: StoredLogin = { id, key, since: 0 };
 
     const start = async (): Promise<void> => {
@@ -55,17 +56,20 @@ export class SignIn {
       login.since = this.logins.newSince(id);
       login.device = await devices?.record.begin(call, login, duration);
       await this.#startSession(http, session, login, owner !== 'other');
+      this.logins.yii?.tie(session, authKey !== null);
       if (via === 'password') writeVerifiedAt(session, id);
       if (authKey) this.logins.of(http).inCookie = this.logins.rememberMe.write(http, login, duration, authKey);
       adopt(identity);
       this.observer.loginReplaced(http);
       await session.save();
+      await bridge?.start(http, id, this.accounts.identities.authKeyOf(identity));
       await devices?.record.keepToLimit(call, login);
     };
     const undo = async (): Promise<void> => {
       adopt(null);
       if (login.device) await devices?.record.end(call, String(id), [login.device]).catch(() => undefined);
       await undoSessionLogin(http, owner === 'guest');
+      await bridge?.undo(http);
       if (!call.canRespond) return;
       this.logins.end(http);
       this.observer.loginReplaced(http);
@@ -85,6 +89,7 @@ export class SignIn {
       const record = session && namesNoDevice(remembered) ? this.accounts.devices?.record : undefined;
       if (record) login.device = await record.begin(call, login, 0);
       if (session) await this.#startSession(call, session, login, owner !== 'other');
+      if (session) this.logins.yii?.tie(session, remembered.duration > 0);
       await record?.keepToLimit(call, login);
       adopt(identity);
     };

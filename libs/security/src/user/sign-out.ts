@@ -7,7 +7,7 @@ import type { Adopt } from './sign-in.js';
 import { LogoutFailedException } from './user.error.js';
 import type { UserOptions } from './user.options.js';
 
-/** Ends a sign-in: its device, its HTTP session and its remember-me cookie, with the app's hooks around it. */
+/** Ends a sign-in: its device, its HTTP session, Yii's session and its remember-me cookie, with the app's hooks around it. */
 export class SignOut {
   readonly #logger = new Logger('SignIn');
 
@@ -49,6 +49,9 @@ export class SignOut {
   async #endBrowserLogins(call: HttpCall): Promise<void> {
     // First, because a browser that has lost its cookies could not try again.
     await this.accounts.devices?.endHeld(call);
+    await this.logins.yii?.bridge?.sessions.destroy(call).catch(() => {
+      throw new LogoutFailedException(503);
+    });
     this.logins.end(call);
     const session = HttpSession.find(call);
     try {

@@ -46,7 +46,7 @@ export class WebUserService implements OnModuleInit, OnApplicationShutdown {
     const signIn = new SignIn(options, accounts, logins, observer);
     const identification = new Identification(options, identities, logins, accessTokens, signIn, observer, devices);
     const signOut = new SignOut(options, accounts, logins, observer);
-    const redirects = new Redirects(options, accessTokens);
+    const redirects = new Redirects(options, accessTokens, logins.yii?.bridge);
     this.parts = {
       options,
       identities,
@@ -64,6 +64,7 @@ export class WebUserService implements OnModuleInit, OnApplicationShutdown {
 
   async onModuleInit(): Promise<void> {
     await this.parts.accounts.open(this.#moduleRef);
+    await this.parts.logins.yii?.bridge?.sessions.open(this.#moduleRef);
     this.parts.accessTokens.checkProvider();
   }
 

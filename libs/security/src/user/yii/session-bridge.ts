@@ -20,6 +20,7 @@ const ignore = (): void => undefined;
 /** Reads and writes in PHP's session what `yii\web\User` keeps there. */
 export class SessionBridge {
   readonly sessions: PhpSessions;
+  readonly #writes = new WeakMap<HttpCall, Promise<void>>();
   readonly #keys: Record<'id' | 'authKey' | 'expire' | 'absoluteExpire' | 'returnUrl', string>;
 
   constructor(
@@ -97,7 +98,9 @@ export class SessionBridge {
   /** The caller cannot wait, so the response does: Yii's login page reads the session as soon as the browser is there. */
   setReturnUrl(call: HttpCall, url: string | undefined): void {
     if (!call.canRespond) return;
-    const written = this.#writeReturnUrl(call, url).catch(ignore);
+    const write = (): Promise<void> => this.#writeReturnUrl(call, url).catch(ignore);
+    const written = this.#writes.get(call)?.then(write) ?? write();
+    this.#writes.set(call, written);
     const { raw } = call.response;
     const stop = intercept(raw, 'end', (end, args) => {
       stop();

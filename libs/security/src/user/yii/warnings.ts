@@ -28,6 +28,6 @@ export function warnOfArgon2({ passwordAlgorithm, longPasswords }: CryptoOptions
     );
   else if (longPasswords === 'argon2id')
     warn(
-      `crypto.longPasswords is "argon2id" while "yii" is set. ${lockedOut} everyone with a password of over 72 bytes is locked out of Yii. Leave it unset for as long as Yii checks passwords.`,
+      `crypto.longPasswords is "argon2id" while "yii" is set. ${lockedOut} everyone with a password of over 72 bytes is locked out of Yii. Use "truncate", as Yii does, or "refuse" for as long as Yii checks passwords.`,
     );
 }

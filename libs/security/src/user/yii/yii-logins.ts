@@ -25,7 +25,7 @@ export class YiiLogins {
   readonly #identities: Identities;
   readonly #warn = quietWarnings();
 
-  constructor(yii: YiiOptions, user: UserOptions = {}, crypto: CryptoOptions = {}) {
+  constructor(yii: YiiOptions, user: UserOptions, crypto: CryptoOptions = {}) {
     if (yii.session && !user.identityProvider)
       throw badOption('SecurityModule options.yii.session', 'needs user.identityProvider: set it');
     this.bridge = yii.session && new SessionBridge(yii.session, user, this.#warn);

@@ -1,0 +1,83 @@
+import type { HttpCall } from '../http/call.js';
+import type { Awaitable } from '../support/untyped.js';
+import type { BrowserLogins, LoginObserver } from './browser-logins.js';
+import { namesNoDevice, type BrowserDevices } from './devices/browser-devices.js';
+import type { Identities } from './identities.js';
+import type { RememberedLogin } from './remember-me.js';
+import { A_DAY, isDue } from './renewal.js';
+import type { Adopt, SignIn } from './sign-in.js';
+import { hasRunOut, type StoredLogin } from './stored-login.js';
+import type { UserOptions } from './user.options.js';
+import type { YiiLogins } from './yii/yii-logins.js';
+
+/** The last identity that was loaded, so that a session and a cookie of one user share a load. */
+export type Loaded = { id: string; identity: object | null | undefined } | undefined;
+
+/** Signs in a browser whose HTTP session has no login: by Yii's session, else by the remember-me cookie. */
+export class CookieSignIn {
+  constructor(
+    private readonly options: UserOptions,
+    private readonly identities: Identities,
+    private readonly logins: BrowserLogins,
+    private readonly signIn: SignIn,
+    private readonly observer: LoginObserver,
+    private readonly devices: BrowserDevices | undefined,
+  ) {}
+
+  attempt(call: HttpCall, adopt: Adopt, loaded?: Loaded): Awaitable<boolean> {
+    const { yii, rememberMe } = this.logins;
+    if (yii?.isSessionSent(call)) return this.#fromYii(yii, call, adopt, loaded);
+    return rememberMe.isSent(call) && this.#fromCookie(call, adopt, loaded);
+  }
+
+  renew(call: HttpCall, remembered: RememberedLogin, identity: object): boolean {
+    if (this.options.autoRenewCookie === false || !call.canRespond || this.logins.of(call).isReplaced) return false;
+    if (!this.identities.matches(identity, remembered)) return false;
+    this.logins.yieldToLogouts(call);
+    this.logins.rememberMe.write(call, remembered, remembered.duration, this.identities.requireAuthKey(identity));
+    return true;
+  }
+
+  async #find(id: StoredLogin['id'], loaded: Loaded): Promise<object | null | undefined> {
+    return loaded?.id === String(id) ? loaded.identity : this.identities.find(id);
+  }
+
+  async #fromYii(yii: YiiLogins, call: HttpCall, adopt: Adopt, loaded: Loaded): Promise<boolean> {
+    const inPhp = await yii.bridge!.login(call);
+    if (inPhp) {
+      this.logins.yieldToLogouts(call);
+      const identity = await this.#find(inPhp.id, loaded);
+      const login = identity && (await yii.accept(call, inPhp, identity));
+      if (login) return this.signIn.byCookie(call, identity, login, adopt);
+      loaded = { id: String(inPhp.id), identity };
+      // Yii may well accept the user whom we could not, and then the cookie's user is the wrong one.
+      if (String(this.logins.of(call).inCookie?.id ?? inPhp.id) !== loaded.id) return false;
+    }
+    return this.logins.rememberMe.isSent(call) && this.#fromCookie(call, adopt, loaded);
+  }
+
+  async #fromCookie(call: HttpCall, adopt: Adopt, loaded: Loaded): Promise<boolean> {
+    const logins = this.logins.of(call);
+    const remembered = logins.inCookie;
+    this.logins.yieldToLogouts(call);
+    const isFresh = remembered && !hasRunOut(remembered.since, this.options.absoluteAuthTimeout);
+    const identity = isFresh ? await this.#find(remembered.id, loaded) : undefined;
+    if (remembered && identity && this.identities.matches(identity, remembered)) {
+      const isLive = !this.devices || namesNoDevice(remembered) || (await this.devices.isLive(call, remembered));
+      if (isLive && (await this.signIn.byCookie(call, identity, remembered, adopt))) {
+        const { writtenAt, duration } = remembered;
+        if (writtenAt === undefined || isDue(writtenAt, duration, A_DAY)) this.renew(call, remembered, identity);
+        return true;
+      }
+    }
+    const mayBeYiis = remembered ? remembered.writtenAt === undefined : !logins.sent.inCookie;
+    if (this.logins.yii && mayBeYiis) this.logins.yii.cookieRefused(remembered, identity);
+    else {
+      // It signs nobody in, so it does no harm if it cannot be deleted.
+      if (call.canRespond) this.logins.rememberMe.clear(call);
+      logins.inCookie = undefined;
+    }
+    if (remembered) this.observer.loginExpired(call);
+    return false;
+  }
+}
