@@ -46,3 +46,4 @@ export * from './forms/exports.js';
 export * from './user/exports.js';
 export * from './access/fields/exports.js';
 export * from './stores/sign-ins/exports.js';
+export * from './stores/yii/exports.js';

@@ -5,6 +5,7 @@ import { ConfigurationError } from '../support/security.error.js';
 import type { ParamsLoader } from './access-params.js';
 import type { AccessOptions } from './access.interface.js';
 import { declarationsOf, type Declaration } from './declarations.js';
+import { checkFieldResolvers } from './fields/field-resolvers.js';
 import { findHandlerClasses, type HandlerClass } from './handlers.js';
 import { planHandler, type Plan } from './plan.js';
 import { checkDeclaration, checkPlans, declarationUses, itemNamesOf } from './startup-checks.js';
@@ -44,6 +45,10 @@ export class AccessRegistry implements OnModuleInit, OnApplicationBootstrap {
   async onModuleInit(): Promise<void> {
     this.#refuseLateClasses();
     checkPlans(this.plans, this.#fieldGuardsRun(), this.#warn);
+    checkFieldResolvers(
+      this.plans.map(({ handler }) => handler),
+      this.discovery,
+    );
     for (const { checks, handler } of this.plans) {
       for (const check of checks) {
         const sources = check.kind === 'rules' ? check.planned.map(({ rule }) => rule.roleParams) : [check.params];
