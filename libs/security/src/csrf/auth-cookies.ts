@@ -11,9 +11,13 @@ import { isSignedIn } from '../user/session-login.js';
 const CREDENTIAL = /auth|key|token|secret|signature|passw|jwt|credential/i;
 const OUR_HEADERS = /^(:authority|x-[cx]srf-token)$/;
 
-/** Whether a cookie that is listed in `csrf.authCookies`, or the remember-me cookie, came with the request. */
+/** Whether a cookie that is listed in `csrf.authCookies`, the remember-me cookie or that of Yii's session came with the request. */
 export function hasAuthCookie(call: HttpCall, names: readonly string[], logins: BrowserLogins): boolean {
-  return names.some((name) => cookieValues(call.request, name).length > 0) || logins.rememberMe.isSent(call);
+  return (
+    names.some((name) => cookieValues(call.request, name).length > 0) ||
+    logins.rememberMe.isSent(call) ||
+    logins.yii?.isSessionSent(call) === true
+  );
 }
 
 /** Whether something other than a cookie could have told the app's own code who is asking. */

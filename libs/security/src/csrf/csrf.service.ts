@@ -83,7 +83,8 @@ export class CsrfService {
   async #prepare(call: HttpCall): Promise<void> {
     await loadSessionEarly(call);
     // Loading drops a sign-in that has ended, so that the token goes to the guest who will send it back.
-    if (this.#logins.userIds(call).length > 0) await this.#users.of(call).load();
+    if (this.#logins.userIds(call).length > 0 || this.#logins.yii?.isSessionSent(call))
+      await this.#users.of(call).load();
     if (this.#settings.options.storage === 'session') await HttpSession.restartAfterLogout(call);
     call.response.keepPrivate();
   }

@@ -73,9 +73,11 @@ export function openFastifyCall(request: object, reply: object): void {
 export function openCall(context: ExecutionContext, services: Services, action: string): Call {
   markMessage(context, action);
   const { request, response, key } = invocationOf(context);
-  // All guards of one message share a context; parameter decorators get another, and find the call by `key`.
-  const call = request ? httpCall(request, response) : (messages.get(context) ?? new Call(undefined, undefined));
-  if (!request) messages.set(context, call).set(key, call);
+  // The guards and interceptors of one message share its list of arguments; parameter decorators find the call by `key`.
+  const call = request
+    ? httpCall(request, response)
+    : (messages.get(context.getArgs()) ?? new Call(undefined, undefined));
+  if (!request) messages.set(context.getArgs(), call).set(key, call);
   call.context = context;
   call.services = services;
   return call;
@@ -84,7 +86,7 @@ export function openCall(context: ExecutionContext, services: Services, action: 
 /** The call that `openCall` opened; `undefined` in an app without `SecurityModule`. */
 export function findCall(context: ExecutionContext): Call | undefined {
   const { request, key } = invocationOf(context);
-  const call = request ? requests.get(request) : (messages.get(context) ?? messages.get(key));
+  const call = request ? requests.get(request) : (messages.get(context.getArgs()) ?? messages.get(key));
   return call?.services && call;
 }
 
