@@ -1,6 +1,6 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
@@ -25,12 +25,16 @@ export async function run(cwd, command, ...args) {
   }
 }
 
-/** Makes the README's quick start in `folder`, as a new user would, with the package installed from `source`. */
+/**
+ * Makes the README's quick start in `folder`, as a new user would, with the package installed from `source`. Without
+ * `typeorm`, it is the same app on Drizzle.
+ */
 export async function createApp(folder, { source, type, nest, typeorm, extras = [] }) {
   mkdirSync(join(folder, 'src'), { recursive: true });
-  cpSync(join(root, 'test/fixtures/install'), join(folder, 'src'), { recursive: true });
+  const fixture = (name) => readFileSync(join(root, 'test/fixtures/install', name), 'utf8');
+  for (const name of ['main.ts', 'app.spec.ts']) writeFileSync(join(folder, 'src', name), fixture(name));
   const [, quickStart] = /^```ts\n(.*?)^```/ms.exec(readFileSync(join(root, 'README.md'), 'utf8'));
-  writeFileSync(join(folder, 'src/app.module.ts'), quickStart);
+  writeFileSync(join(folder, 'src/app.module.ts'), typeorm ? quickStart : fixture('drizzle/app.module.ts'));
 
   const jest = { transform: { '\\.ts$': 'ts-jest' }, roots: ['src'], moduleNameMapper: { '^(\\./.*)\\.js$': '$1' } };
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ name: 'app', private: true, type, jest }));
@@ -48,11 +52,11 @@ export async function createApp(folder, { source, type, nest, typeorm, extras = 
   };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, exclude: ['**/*.spec.ts'] }));
 
-  const nestPackages = ['common', 'core', 'platform-express', 'typeorm'].map((name) => `@nestjs/${name}@${nest}`);
-  const others = [`typeorm@${typeorm}`, 'reflect-metadata', 'rxjs', '@types/node@20'];
+  const nestPackages = ['common', 'core', 'platform-express', ...(typeorm ? ['typeorm'] : [])].map((name) => `@nestjs/${name}@${nest}`);
+  const others = [...(typeorm ? [`typeorm@${typeorm}`] : ['drizzle-orm', 'pg', '@types/pg']), 'reflect-metadata', 'rxjs', '@types/node@20'];
   await run(folder, 'npm', 'install', '--no-audit', '--no-fund', source, ...nestPackages, ...others, ...extras);
   // Where no prebuilt binary can be fetched, each app would otherwise spend minutes compiling the same driver.
-  symlinkSync(join(root, 'node_modules/better-sqlite3'), join(folder, 'node_modules/better-sqlite3'), 'junction');
+  if (typeorm) symlinkSync(join(root, 'node_modules/better-sqlite3'), join(folder, 'node_modules/better-sqlite3'), 'junction');
 }
 
 /** The compiler's complaints, but for those about other packages' declarations. */

@@ -56,4 +56,3 @@ export async function createTable(
   return true;
 }
 
-export { widenNames } from './widen-names.js';

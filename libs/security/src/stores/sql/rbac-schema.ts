@@ -15,9 +15,6 @@ export function placeRbacTable(naming: Naming, key: TableKey, options: RbacTable
 export const keysIn = (...groups: (string | undefined)[]): TableKey[] =>
   tableKeys.filter((key) => groups.includes(rbacTables[key].group));
 
-export const triggerTables = (naming: Naming, options: RbacTableOptions): Record<TableKey, string> =>
-  mapTables((key) => placeRbacTable(naming, key, options).place.name);
-
 /** Creates those of the tables that are missing. */
 export async function createMissing(
   run: Run,
@@ -30,6 +27,7 @@ export async function createMissing(
     const { table, place } = placeRbacTable(naming, key, options);
     result[(await createTable(run, naming, table, place)) ? 'created' : 'existing'].push(place);
   }
-  if (naming.dialect.name === 'sqlite') await runAll(run, createTriggers(triggerTables(naming, options), keys));
+  const names = mapTables((key) => placeRbacTable(naming, key, options).place.name);
+  if (naming.dialect.name === 'sqlite') await runAll(run, createTriggers(names, keys));
   return result;
 }

@@ -13,8 +13,8 @@ import type { Rows } from './rows.js';
 import { chunks, joinSql, sql, type Sql } from './sql.js';
 import { SqlTenants } from './tenants/sql-tenants.js';
 
-/** Keeps a statement well under MySQL's packet size. */
-export const namesPerStatement = 5000;
+/** Keeps a statement well under MySQL 5.7's packet size of 4 MB. */
+export const namesPerStatement = 1000;
 
 export class SqlReader implements RbacStoreReader {
   protected readonly layout: Layout;
@@ -45,8 +45,12 @@ export class SqlReader implements RbacStoreReader {
   }
 
   async countAssignments(filter: AssignmentFilter): Promise<number> {
-    const { rows } = await this.rows.run(sql`SELECT COUNT(*) AS total FROM ${await this.matching(filter)}`);
-    return Number(rows[0]?.total);
+    let total = 0;
+    for (const part of splitByUsers(filter)) {
+      const { rows } = await this.rows.run(sql`SELECT COUNT(*) AS total FROM ${await this.matching(part)}`);
+      total += Number(rows[0]?.total);
+    }
+    return total;
   }
 
   async readUserIds(filter: AssignmentFilter, page?: PageRange): Promise<string[]> {

@@ -1,11 +1,11 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 import type { Naming } from '../sql/connector.interface.js';
-import { type PlacedTable, runAll, widenNames } from '../sql/create-tables.js';
-import { createMissing, keysIn, placeRbacTable, triggerTables } from '../sql/rbac-schema.js';
+import type { PlacedTable } from '../sql/create-tables.js';
+import { createMissing, keysIn, placeRbacTable } from '../sql/rbac-schema.js';
 import { type TableGroup, tableKeys } from '../sql/rbac-tables.js';
-import { dropTriggers } from '../sql/sqlite-triggers.js';
 import type { RbacTableOptions } from '../sql/table-names.js';
 import { indexName, plainIndexName } from '../sql/table.js';
+import { widenNames } from '../sql/widen-names.js';
 import { migrating, OwnMigration } from './table-migration.js';
 
 /** The migration of one group of the policy's tables. */
@@ -53,13 +53,6 @@ export class CreateRbacTables extends RbacMigration {
 export class CreateScopedAssignmentTable extends RbacMigration {
   name = 'CreateScopedAssignmentTable1000000000002';
   protected override readonly group: TableGroup | undefined = 'scoped';
-
-  override async down(runner: QueryRunner): Promise<void> {
-    const { run, naming } = migrating(runner);
-    if (naming.dialect.name === 'sqlite')
-      await runAll(run, dropTriggers(triggerTables(naming, this.options).scopedAssignment));
-    await super.down(runner);
-  }
 }
 
 /**
