@@ -13,7 +13,7 @@ import { ServerEngine } from './server-engine.js';
 import { SqlReader } from './sql-reader.js';
 import { SqlWriter } from './sql-writer.js';
 import type { Run } from './sql.js';
-import { explainConflict, transactionEnded } from './store-errors.js';
+import { explainConflict, noTransaction, transactionEnded } from './store-errors.js';
 import type { RbacTableOptions } from './table-names.js';
 
 type Work<T> = (writer: RbacStoreWriter) => Promise<T>;
@@ -50,6 +50,7 @@ export class Database {
   }
 
   join<T>(manager: AppTransaction, work: Work<T>, onEnd: (committed: boolean) => Promise<void>): Promise<T> {
+    if (typeof manager !== 'object') throw noTransaction();
     return this.connector.withConnectionOf(manager, (connection) => {
       const transaction = WatchedTransaction.on(connection, this.layout.dialect);
       const join = new Join(transaction, (committed) => this.followUp(onEnd(committed)));
