@@ -5,7 +5,10 @@ import { cpSync } from 'node:fs';
 
 /** Bundles a program of the fixtures with this package and its dependencies, and gives what it prints. */
 export async function runBundled(folder, program, format, external) {
-  const [entry, outfile] = [join(folder, program), join(folder, `bundle/${format}.${format === 'esm' ? 'mjs' : 'cjs'}`)];
+  const [entry, outfile] = [
+    join(folder, program),
+    join(folder, `bundle/${format}.${format === 'esm' ? 'mjs' : 'cjs'}`),
+  ];
   cpSync(join(root, 'test/fixtures/install/bundled', program), entry);
   await build({
     entryPoints: [entry],

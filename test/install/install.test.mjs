@@ -73,28 +73,36 @@ describe('the package', { concurrency: 2 }, () => {
     assert.equal(await runBundled(folder, 'entities.mjs', 'esm', ['typeorm']), 'author true');
   });
 
-  it('guards a route on Drizzle and PostgreSQL, with neither TypeORM nor class-validator', { skip: !postgres }, async () => {
-    const folder = join(scratch, 'drizzle');
-    await createApp(folder, { source: tarball, type: 'module', nest: 12, extras: ['typescript@~6.0'] });
-    for (const name of ['typeorm', 'class-validator']) assert.ok(!existsSync(join(folder, 'node_modules', name)), name);
+  it(
+    'guards a route on Drizzle and PostgreSQL, with neither TypeORM nor class-validator',
+    { skip: !postgres },
+    async () => {
+      const folder = join(scratch, 'drizzle');
+      await createApp(folder, { source: tarball, type: 'module', nest: 12, extras: ['typescript@~6.0'] });
+      for (const name of ['typeorm', 'class-validator'])
+        assert.ok(!existsSync(join(folder, 'node_modules', name)), name);
 
-    const server = new pg.Client(postgres);
-    const database = `nss_test_${randomBytes(6).toString('hex')}`;
-    const url = Object.assign(new URL(postgres), { pathname: `/${database}` }).href;
-    await server.connect();
-    try {
-      await server.query(`CREATE DATABASE ${database}`);
-      await run(folder, 'npx', '--no', 'nest-security', 'migrate', '--url', url);
-      await expectQuickStartToWork(folder, url, async (app, post) => {
-        await fetch(`${app.url}/invitations/visitor`, { method: 'POST', headers: { authorization: 'Bearer writer' } });
-        assert.equal(await post({ authorization: 'Bearer visitor' }), '201 visitor');
-      });
-    } finally {
-      await server.query(`DROP DATABASE IF EXISTS ${database} WITH (FORCE)`).finally(() => server.end());
-    }
-    await run(folder, 'node', '-e', `require('reflect-metadata'); require('nest-security-suite/testing')`);
-    for (const format of ['esm', 'cjs']) assert.equal(await runBundled(folder, 'plain.mjs', format, []), 'true');
-  });
+      const server = new pg.Client(postgres);
+      const database = `nss_test_${randomBytes(6).toString('hex')}`;
+      const url = Object.assign(new URL(postgres), { pathname: `/${database}` }).href;
+      await server.connect();
+      try {
+        await server.query(`CREATE DATABASE ${database}`);
+        await run(folder, 'npx', '--no', 'nest-security', 'migrate', '--url', url);
+        await expectQuickStartToWork(folder, url, async (app, post) => {
+          await fetch(`${app.url}/invitations/visitor`, {
+            method: 'POST',
+            headers: { authorization: 'Bearer writer' },
+          });
+          assert.equal(await post({ authorization: 'Bearer visitor' }), '201 visitor');
+        });
+      } finally {
+        await server.query(`DROP DATABASE IF EXISTS ${database} WITH (FORCE)`).finally(() => server.end());
+      }
+      await run(folder, 'node', '-e', `require('reflect-metadata'); require('nest-security-suite/testing')`);
+      for (const format of ['esm', 'cjs']) assert.equal(await runBundled(folder, 'plain.mjs', format, []), 'true');
+    },
+  );
 
   it('works in a CommonJS app on Nest 11 and TypeORM 0.3, and in its jest tests', async () => {
     const folder = join(scratch, 'cjs');
@@ -104,7 +112,16 @@ describe('the package', { concurrency: 2 }, () => {
     assert.equal(JSON.parse(await run(folder, 'npx', 'jest', '--json')).numPassedTests, 4);
     assert.equal(await runBundled(folder, 'entities.mjs', 'cjs', ['better-sqlite3']), 'author true');
 
-    const jest = ['run', 'jest', '--', '-i', '-c', 'test/install/typeorm-0.3.config.mjs', '-t', '^(?!a join of (?!TypeORM))'];
+    const jest = [
+      'run',
+      'jest',
+      '--',
+      '-i',
+      '-c',
+      'test/install/typeorm-0.3.config.mjs',
+      '-t',
+      '^(?!a join of (?!TypeORM))',
+    ];
     const typeorm = `TEST_TYPEORM_FOLDER=${join(folder, 'node_modules/typeorm')}`;
     await run(root, 'env', typeorm, 'npm', ...jest, 'test/stores/(join|migrations|transactions)');
 

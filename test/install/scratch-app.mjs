@@ -52,11 +52,19 @@ export async function createApp(folder, { source, type, nest, typeorm, extras = 
   };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, exclude: ['**/*.spec.ts'] }));
 
-  const nestPackages = ['common', 'core', 'platform-express', ...(typeorm ? ['typeorm'] : [])].map((name) => `@nestjs/${name}@${nest}`);
-  const others = [...(typeorm ? [`typeorm@${typeorm}`] : ['drizzle-orm', 'pg', '@types/pg']), 'reflect-metadata', 'rxjs', '@types/node@20'];
+  const nestPackages = ['common', 'core', 'platform-express', ...(typeorm ? ['typeorm'] : [])].map(
+    (name) => `@nestjs/${name}@${nest}`,
+  );
+  const others = [
+    ...(typeorm ? [`typeorm@${typeorm}`] : ['drizzle-orm', 'pg', '@types/pg']),
+    'reflect-metadata',
+    'rxjs',
+    '@types/node@20',
+  ];
   await run(folder, 'npm', 'install', '--no-audit', '--no-fund', source, ...nestPackages, ...others, ...extras);
   // Where no prebuilt binary can be fetched, each app would otherwise spend minutes compiling the same driver.
-  if (typeorm) symlinkSync(join(root, 'node_modules/better-sqlite3'), join(folder, 'node_modules/better-sqlite3'), 'junction');
+  if (typeorm)
+    symlinkSync(join(root, 'node_modules/better-sqlite3'), join(folder, 'node_modules/better-sqlite3'), 'junction');
 }
 
 /** The compiler's complaints, but for those about other packages' declarations. */

@@ -100,7 +100,7 @@ describeWith('mariadb')('a pool of mysql2 with callbacks and settings of its own
     await promisify(client.beginTransaction.bind(client))();
     await rbac.transaction((inner) => inner.assign('a', 1), { manager: client });
     expect(await rbac.checkAccess(1, 'a')).toBe(false);
-    await promisify(client.commit.bind(client) as (done: (error: unknown) => void) => void)();
+    await promisify((done: (error: unknown) => void) => client.commit(done))();
     client.release();
     expect([await rbac.checkAccess(1, 'a'), (await rbac.getRole('a'))?.data]).toEqual([true, Buffer.from([0xff])]);
   });

@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { RbacHost } from '../rbac/store.interface.js';
 
 /** How long a writer waits for others: `rbac.lockTimeoutMs`. */
-export const lockTimeoutOf = (settings: Pick<RbacHost, 'lockTimeoutMs'> | undefined): number =>
+export const lockTimeoutOf = (settings: { lockTimeoutMs?: number } | undefined): number =>
   settings?.lockTimeoutMs ?? 30_000;
 
 /** Settles like `promise`, or rejects with what `onTimeout` returns. */

@@ -1,7 +1,7 @@
 import type { Method } from '../../support/intercept.js';
 import type { AppListener } from '../sql/connector.interface.js';
 
-type Callback = (error: unknown, ...results: unknown[]) => void;
+type Callback = (error: Error | null, ...results: unknown[]) => void;
 
 /** Both drivers take a statement as text, or as an object that has it. */
 export function textOf([statement]: unknown[]): string {
@@ -17,7 +17,7 @@ export function relayCall(listener: AppListener, next: Method, args: unknown[]):
   let returned: unknown;
   const send = (): Promise<unknown[]> =>
     new Promise((resolve, reject) => {
-      const done: Callback = (error, ...results) => (error ? reject(error as Error) : resolve(results));
+      const done: Callback = (error, ...results) => (error ? reject(error) : resolve(results));
       returned = next(...(callback ? args.with(position, done) : args));
       if (!callback) resolve([]);
     });

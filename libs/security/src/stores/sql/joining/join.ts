@@ -18,7 +18,7 @@ export class Join implements Participant {
     private readonly transaction: WatchedTransaction,
     private readonly onEnd: (committed: boolean) => Promise<void>,
   ) {
-    this.calledAt = transaction.now();
+    this.calledAt = transaction.timeline.now();
     transaction.participants.push(this);
   }
 
@@ -32,13 +32,13 @@ export class Join implements Participant {
 
   /** For statements that take locks. */
   readonly control: Run = (statement) => {
-    if (this.phase === 'running') this.actedAt = this.transaction.now();
+    if (this.phase === 'running') this.actedAt = this.transaction.timeline.now();
     return this.read(statement);
   };
 
   readonly write: Run = async (statement) => {
     // What the app has written so far stays out of reach of our rollback.
-    if (!this.wrote && this.transaction.appWroteSince(this.savepoint!.at)) await this.setSavepoint();
+    if (!this.wrote && this.transaction.timeline.appWroteSince(this.savepoint!.at)) await this.setSavepoint();
     this.wrote = true;
     return this.control(statement);
   };
@@ -116,7 +116,7 @@ export class Join implements Participant {
   }
 
   private async setSavepoint(): Promise<void> {
-    const at = this.transaction.now();
+    const at = this.transaction.timeline.now();
     const name = `rbac_change_${at}`;
     await this.control(raw(`SAVEPOINT ${name}`));
     this.savepoint = { name, at };
@@ -126,7 +126,7 @@ export class Join implements Participant {
   private async releaseSavepoint(): Promise<void> {
     const { name, at } = this.savepoint!;
     // It would take the app's later savepoints with it.
-    if (this.transaction.steeredAt < at) await this.read(raw(`RELEASE SAVEPOINT ${name}`));
+    if (this.transaction.timeline.steeredAt < at) await this.read(raw(`RELEASE SAVEPOINT ${name}`));
   }
 
   private async undo(cause: unknown): Promise<void> {
@@ -141,7 +141,7 @@ export class Join implements Participant {
       }
       if (mustRollBack) {
         await this.read(raw(`ROLLBACK TO SAVEPOINT ${savepoint.name}`));
-        if (transaction.appWroteSince(savepoint.at))
+        if (transaction.timeline.appWroteSince(savepoint.at))
           return giveUp(
             'a change to the policy failed, and undoing it also undid statements of yours that ran beside it',
           );

@@ -6,8 +6,9 @@ import type { Dialect } from '../dialects.js';
 import { type Run, sql, type Sql } from '../sql.js';
 import { driverCode, endsMysqlTransaction, noTransaction, transactionEnded } from '../store-errors.js';
 import { kindOf } from './statement-kind.js';
+import { Timeline } from './timeline.js';
 
-/** What a transaction tells the joins that it holds. Times are those of its `now()`. */
+/** What a transaction tells the joins that it holds. Times are those of its timeline. */
 export interface Participant {
   /** The app is undoing all that came after this time. */
   rollingBackTo(time: number): void;
@@ -30,16 +31,11 @@ export class WatchedTransaction implements AppListener {
   readonly participants: Participant[] = [];
   /** Joins share the connection, whose lock cannot keep them apart. */
   readonly turns = new Queue();
-  /** When the app last set or ended a savepoint. */
-  steeredAt = 0;
+  readonly timeline = new Timeline();
   private readonly connection: ReturnType<AppConnection['watch']>;
   private readonly cleanUps = new Map<string, Sql>();
-  private savepoints: { name: string; at: number }[] = [];
   private state?: Promise<ConnectionState>;
   private broken?: { since: number; error: RbacError };
-  private time = 0;
-  private wroteAt = 0;
-  private writing = 0;
   /** After a failed statement, PostgreSQL answers COMMIT by rolling back, without an error. */
   private aborted = false;
   private confirmed = false;
@@ -58,10 +54,6 @@ export class WatchedTransaction implements AppListener {
     this.connection = app.watch(this);
   }
 
-  now(): number {
-    return ++this.time;
-  }
-
   readonly run: Run = (statement) => {
     if (this.over) return Promise.reject(transactionEnded());
     return this.broken ? Promise.reject(this.broken.error) : this.heed(this.connection.run(statement));
@@ -75,10 +67,6 @@ export class WatchedTransaction implements AppListener {
   /** Has a statement sent once, after the end of the transaction and before its connection can serve anyone else. */
   beforeRelease(statement: Sql): void {
     this.cleanUps.set(statement.compile(this.dialect.bind)[0], statement);
-  }
-
-  appWroteSince(time: number): boolean {
-    return this.writing > 0 || Math.max(this.wroteAt, this.steeredAt) > time;
   }
 
   /** What was done from this time on is no longer whole. Only a rollback that reaches further back mends that. */
@@ -97,19 +85,9 @@ export class WatchedTransaction implements AppListener {
     if (this.broken) throw this.broken.error;
     if (statement.kind === 'commit') return this.end(send, true);
 
-    if ('name' in statement) {
-      this.steeredAt = this.now();
-      if (statement.kind === 'savepoint') this.savepoints.push({ name: statement.name, at: this.steeredAt });
-      else this.savepoints.length = Math.max(this.indexOf(statement.name), 0);
-      return this.heed(send());
-    }
-    this.writing++;
-    try {
-      return await this.heed(send());
-    } finally {
-      this.writing--;
-      this.wroteAt = this.now();
-    }
+    if (!('name' in statement)) return this.timeline.write(this.heed(send()));
+    this.timeline[statement.kind](statement.name);
+    return this.heed(send());
   }
 
   releasing(): void {
@@ -158,15 +136,8 @@ export class WatchedTransaction implements AppListener {
     }
   }
 
-  private indexOf(name: string): number {
-    return this.savepoints.findLastIndex((savepoint) => savepoint.name === name);
-  }
-
   private async rollBackTo(name: string, send: () => Promise<unknown>): Promise<unknown> {
-    this.savepoints.length = this.indexOf(name) + 1;
-    // One that was not seen is older than the watch.
-    const time = this.savepoints.at(-1)?.at ?? 0;
-    this.steeredAt = this.now();
+    const time = this.timeline.rollBackTo(name);
     for (const participant of this.participants) participant.rollingBackTo(time);
     try {
       const result = await this.heed(send());
