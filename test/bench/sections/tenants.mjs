@@ -148,6 +148,7 @@ async function warmChecks(rbac, members) {
     await rbac.in('tenant0').defineRole('Extra', { children: childrenOf(round, 1) });
     delays.push(await timedCheck(rbac, members[(round + 1) * ROLES]));
   }
+  console.log(`A check after another tenant's change takes ${spread(delays)} ms.`);
   printTarget("slowest check after another tenant's change, ms", Math.max(...delays), { atMost: 1 });
 }
 

@@ -151,10 +151,13 @@ export class PolicyCache {
   private hasRoles(grants: ScopedGrants, tenant: string, now: number): boolean {
     const known = grants.rolesOf(tenant);
     if (known === undefined) return true;
-    const roles = now < known.freshUntil ? known : this.tenants.peek(tenant, now);
+    if (now < known.freshUntil) {
+      known.idleRounds = 0;
+      return true;
+    }
+    const roles = this.tenants.peek(tenant, now);
     if (roles === undefined || grants.readAt < roles.seenAt) return false;
-    if (roles !== known) grants.useRoles(tenant, roles);
-    roles.idleRounds = 0;
+    grants.useRoles(tenant, roles);
     return true;
   }
 

@@ -1,5 +1,6 @@
+import { append } from '../../support/append.js';
 import { isActive } from '../model/assignment.js';
-import { holdsFrom, type Path, type PathKey } from '../model/scope-path.js';
+import { holdsFrom, type Path, type PathKey, tenantOfKey } from '../model/scope-path.js';
 import type { AssignmentRow } from '../store.interface.js';
 import { Holding } from './holding.js';
 import type { Snapshot } from './snapshot.js';
@@ -16,10 +17,15 @@ interface Group {
 
 /** The holdings of a user who has scoped or expiring assignments, each made when first needed. */
 export class ScopedGrants {
+  // A user mostly stays in one tenant. A check's time goes on reads from main memory, and these spare it two maps.
+  private lastTenant: string | undefined;
+  private lastRoles: TenantRoles | undefined;
+  private lastHolding: Holding | undefined;
   /** Only scopes in which the user has assignments are keys, so that asking about others takes no memory. */
   private byScope!: Map<string, Group>;
   private unscoped!: Holding;
-  private nextExpiry = -Infinity;
+  /** When the groups go out of date; `null`, which unlike `Infinity` takes no read from memory, for never. */
+  private nextExpiry: number | null = 0;
   /** The tenants of whose own roles the user has one, and those roles once they have been read. */
   private readonly tenants: Map<string, TenantRoles> | undefined;
 
@@ -33,34 +39,46 @@ export class ScopedGrants {
 
   /** The roles that were last given for the tenant; `undefined` if no answer for this user depends on them. */
   rolesOf(tenant: string): TenantRoles | undefined {
-    return this.tenants?.get(tenant);
+    this.turnTo(tenant);
+    return this.lastRoles;
   }
 
   useRoles(tenant: string, roles: TenantRoles): void {
     if (this.tenants?.has(tenant)) this.tenants.set(tenant, roles);
+    this.lastTenant = undefined;
   }
 
   holdingIn(path: PathKey): Holding {
-    if (this.nextExpiry !== Infinity && Date.now() >= this.nextExpiry) this.regroup();
-    let holding = this.unscoped;
-    if (path === null) return holding;
-    if (typeof path === 'string') return this.descend(holding, path, path);
-    for (let i = 0; i < path.length; i++) holding = this.descend(holding, path[i]!, path[0]!);
+    if (this.nextExpiry !== null && Date.now() >= this.nextExpiry) this.regroup();
+    const tenant = tenantOfKey(path);
+    if (tenant === null) return this.unscoped;
+    this.turnTo(tenant);
+    let holding = (this.lastHolding ??= this.descend(this.unscoped, tenant, tenant));
+    if (typeof path !== 'string') for (let i = 1; i < path!.length; i++) holding = this.descend(holding, path![i]!, tenant);
     return holding;
   }
 
   /** The other scopes whose assignments hold under the path, by what the user holds there. */
   below(path: Path): Map<Holding, string[]> {
     const above = this.holdingIn(path);
-    const alike = new Map<string, [Holding, string[]]>();
+    const alike = new Map<string, Holding>();
+    const scopes = new Map<Holding, string[]>();
     for (const [scope, group] of this.byScope) {
       const tenant = path[0] ?? scope;
       const rows = path.includes(scope) ? [] : group.rows.filter((row) => holdsFrom(row, tenant));
       if (rows.length === 0) continue;
       const key = rows.map((row) => (row.tenantRole ? `${tenant}\0\0` : '') + row.itemName).join('\0');
-      if (!alike.get(key)?.[1].push(scope)) alike.set(key, [this.extend(above, rows, tenant), [scope]]);
+      if (!alike.has(key)) alike.set(key, this.extend(above, rows, tenant));
+      append(scopes, alike.get(key)!, scope);
     }
-    return new Map(alike.values());
+    return scopes;
+  }
+
+  private turnTo(tenant: string): void {
+    if (tenant === this.lastTenant) return;
+    this.lastTenant = tenant;
+    this.lastRoles = this.tenants?.get(tenant);
+    this.lastHolding = undefined;
   }
 
   private descend(above: Holding, scope: string, tenant: string): Holding {
@@ -77,7 +95,9 @@ export class ScopedGrants {
     const named = (own: boolean): string[] => rows.filter((row) => !row.tenantRole !== own).map((row) => row.itemName);
     const shared = new Set([...above.assigned, ...snapshot.nodesOf(named(false))]);
     const own = new Set([...above.tenantRoles, ...(this.rolesOf(tenant)?.held(named(true), snapshot) ?? [])]);
-    return new Holding(snapshot, [...shared], snapshot.signedIn, [...own]);
+    const create = (): Holding => new Holding(snapshot, [...shared], snapshot.signedIn, [...own]);
+    const [only] = shared.size === 0 && own.size === 1 ? own : [];
+    return only ? (only.alone ??= create()) : create();
   }
 
   private regroup(): void {
@@ -85,10 +105,11 @@ export class ScopedGrants {
     const { snapshot } = this;
     const unscoped: string[] = [];
     const byScope = (this.byScope = new Map<string, Group>());
-    this.nextExpiry = Infinity;
+    this.nextExpiry = null;
+    this.lastHolding = undefined;
     for (const row of this.rows) {
       if (!isActive(row, now)) continue;
-      this.nextExpiry = Math.min(this.nextExpiry, row.expiresAt ?? Infinity);
+      if (row.expiresAt !== null) this.nextExpiry = Math.min(this.nextExpiry ?? Infinity, row.expiresAt);
       if (row.scope === null) unscoped.push(row.itemName);
       else if (!byScope.get(row.scope)?.rows.push(row))
         byScope.set(row.scope, { holding: undefined, above: undefined, tenant: null, roles: NO_ROLES, rows: [row] });
