@@ -55,7 +55,7 @@ for (const kind of databaseKinds) {
       await expect(joined).rejects.toThrow('The app gave up.');
       expect(await acme.getHistory()).toEqual(before);
 
-      await dataSource.query('ALTER TABLE auth_history RENAME COLUMN details TO broken');
+      await dataSource.query('ALTER TABLE auth_history DROP COLUMN details');
       expect(await codeOf(acme.assign('viewer', 9))).toBe('RBAC_STORE_UNAVAILABLE');
       expect(await acme.checkAccess(9, 'read')).toBe(false);
     });

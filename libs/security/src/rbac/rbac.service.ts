@@ -128,10 +128,13 @@ export class RbacService
     memo?: object,
   ): boolean | Promise<boolean> {
     const name = typeof item === 'string' ? item : nameOf(item);
-    checkCheckOptions(options);
-    if (options?.limit !== undefined) return this.decideLimited(userId, name, params, options, memo);
-    const path = options?.scope == null ? null : pathKey(options.scope);
-    const grants = this.state.grants(userId, tenantOfKey(path), memo);
+    let path: PathKey = null;
+    if (options != null) {
+      checkCheckOptions(options);
+      if (options.limit !== undefined) return this.decideLimited(userId, name, params, options, memo);
+      path = pathKey(options.scope);
+    }
+    const grants = this.state.grants(userId, path === null ? null : tenantOfKey(path), memo);
     if ('then' in grants) return this.decideLater(grants, path, userId, name, params, options);
     return decide(grants.holdingIn(path), this.backend.rules, userId, name, params, options);
   }

@@ -54,7 +54,8 @@ export class ScopedGrants {
     if (tenant === null) return this.unscoped;
     this.turnTo(tenant);
     let holding = (this.lastHolding ??= this.descend(this.unscoped, tenant, tenant));
-    if (typeof path !== 'string') for (let i = 1; i < path!.length; i++) holding = this.descend(holding, path![i]!, tenant);
+    if (typeof path !== 'string')
+      for (let i = 1; i < path!.length; i++) holding = this.descend(holding, path![i]!, tenant);
     return holding;
   }
 
