@@ -29,11 +29,11 @@ const idle = () => ({
   },
 });
 
-function ours({ findUser }) {
+function ours({ findUser }, more = {}) {
   let app;
   const options = {
     secret: SECRET,
-    user: { identityProvider: { findIdentity: findUser } },
+    user: { identityProvider: { findIdentity: findUser }, ...more },
     rbac: { store: suite.memoryStore() },
   };
   return {
@@ -76,6 +76,7 @@ export const protections = {
   bare,
   idle,
   ours,
+  recorded: (setup) => ours(setup, { store: suite.memorySignInStore(), devices: true }),
   casl(setup) {
     const abilities = caslAbilities(workload);
     return withCsrfCsrf(setup, (id) => abilities.get(id).can(PERMISSION, 'all'));
