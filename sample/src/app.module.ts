@@ -4,34 +4,45 @@ import { TypeOrmModule } from '@nestjs/typeorm';
 import {
   CreateRbacTables,
   CreateScopedAssignmentTable,
+  CreateSignInTables,
   rbacEntities,
   scopedAssignmentEntities,
   SecurityModule,
+  signInEntities,
+  typeOrmSignInStore,
 } from 'nest-security-suite';
 import { RbacAdminModule } from 'nest-security-suite/admin';
-import { AuthorRule } from './access/author.rule.js';
-import { Config } from './config.js';
+import { isAuthor } from './access/author.rule.js';
+import { AccountController } from './account/account.controller.js';
+import { LinksController } from './account/links.controller.js';
+import { Config, IDLE_SECONDS } from './config.js';
+import { AddSessionsAndEmail } from './database/add-sessions-and-email.js';
 import { CreateBlogTables } from './database/create-blog-tables.js';
 import { Seeder } from './database/seeder.js';
 import { Transactions } from './database/transactions.js';
+import { Links } from './mail/links.service.js';
 import { ErrorPageFilter } from './pages/error-page.filter.js';
 import { Pages } from './pages/pages.service.js';
 import { LoadPost } from './posts/load-post.js';
 import { Post } from './posts/post.entity.js';
 import { PostsController } from './posts/posts.controller.js';
 import { PostsService } from './posts/posts.service.js';
-import { AccountController } from './users/account.controller.js';
+import { SessionRow } from './sessions/session.entity.js';
+import { SessionStore } from './sessions/session.store.js';
+import { LoginController } from './users/login.controller.js';
 import { User } from './users/user.entity.js';
 import { UsersService } from './users/users.service.js';
 
 @Module({
   imports: [TypeOrmModule.forFeature([User, Post])],
-  controllers: [AccountController, PostsController],
+  controllers: [LoginController, AccountController, LinksController, PostsController],
   providers: [
     UsersService,
     PostsService,
     LoadPost,
     Pages,
+    Links,
+    SessionStore,
     Transactions,
     Seeder,
     { provide: APP_FILTER, useClass: ErrorPageFilter },
@@ -46,14 +57,31 @@ export class AppModule {
         TypeOrmModule.forRoot({
           type: 'better-sqlite3',
           database: config.database,
-          entities: [User, Post, ...rbacEntities, ...scopedAssignmentEntities],
-          migrations: [CreateRbacTables, CreateScopedAssignmentTable, CreateBlogTables],
+          entities: [User, Post, SessionRow, ...rbacEntities, ...scopedAssignmentEntities, ...signInEntities],
+          migrations: [
+            CreateRbacTables,
+            CreateScopedAssignmentTable,
+            CreateSignInTables,
+            CreateBlogTables,
+            AddSessionsAndEmail,
+          ],
           migrationsRun: true,
         }),
         SecurityModule.forRoot({
           secret: config.secret,
-          user: { identityProvider: UsersService, loginUrl: '/login', enableAutoLogin: true },
-          rbac: { rules: [AuthorRule] },
+          crypto: { sealKeys: [config.sealKey] },
+          user: {
+            identityProvider: UsersService,
+            loginUrl: '/login',
+            enableAutoLogin: true,
+            authTimeout: IDLE_SECONDS,
+            absoluteAuthTimeout: 90 * 24 * 3600,
+            store: typeOrmSignInStore(),
+            devices: { limit: 10 },
+            passwords: { confirmUrl: '/account/confirm' },
+          },
+          events: { log: 'all' },
+          rbac: { rules: [isAuthor] },
           access: { unprotectedRoutes: 'deny' },
         }),
         RbacAdminModule.forRoot({ permission: 'manageAccess', path: 'admin/access' }),

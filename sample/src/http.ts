@@ -4,6 +4,7 @@ import { SecurityService } from 'nest-security-suite';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { ROOT, type Config } from './config.js';
+import { SessionStore } from './sessions/session.store.js';
 
 const ALTCHA = join(createRequire(import.meta.url).resolve('altcha'), '../..');
 
@@ -24,10 +25,10 @@ export function setUpHttp(app: NestExpressApplication, config: Config): void {
   app.setBaseViewsDir(join(ROOT, 'views'));
   app.setViewEngine('ejs');
 
-  // Sessions are kept in memory. A deployed app needs a `store`.
   app.use(
     session({
       name: 'sid',
+      store: app.get(SessionStore),
       secret: app.get(SecurityService).hkdf('sha256', config.secret, '', 'session').toString('hex'),
       resave: false,
       saveUninitialized: false,

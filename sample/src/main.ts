@@ -21,5 +21,6 @@ try {
   process.exit(1);
 }
 
+config.origin ||= await app.getUrl();
 const logins = DEMO_USERS.map(({ username, note }) => `  ${username.padEnd(8)} ${config.demoPassword}   ${note}`);
 console.log(`\nThe blog is at ${await app.getUrl()}\n\nDemo logins (username, password):\n${logins.join('\n')}\n`);

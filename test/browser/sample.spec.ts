@@ -38,12 +38,15 @@ describeWith('chromium')('the sample in Chromium', () => {
   const press = (name: string, tab = page) =>
     Promise.all([tab.waitForEvent('load'), tab.getByRole('button', { name }).click()]);
 
-  async function logIn(username: string, { remember = false, from = '/login' } = {}) {
-    await page.goto(from);
-    await page.getByLabel('Username').fill(username);
-    await page.getByLabel('Password').fill(sample.password);
-    await page.getByLabel('Remember me').setChecked(remember);
-    await press('Log in');
+  async function logIn(
+    username: string,
+    { remember = false, from = '/login', password = sample.password, tab = page } = {},
+  ) {
+    await tab.goto(from);
+    await tab.getByLabel('Username').fill(username);
+    await tab.getByLabel('Password').fill(password);
+    await tab.getByLabel('Remember me').setChecked(remember);
+    await press('Log in', tab);
   }
 
   async function draft(title: string, tab = page) {
@@ -118,11 +121,11 @@ describeWith('chromium')('the sample in Chromium', () => {
 
     // What closing the browser does.
     for (const { name, expires } of await context.cookies()) if (expires < 0) await context.clearCookies({ name });
-    expect((await context.cookies()).map(({ name }) => name)).toEqual(['_identity']);
+    expect((await context.cookies()).map(({ name }) => name).sort()).toEqual(['_identity', '_known']);
     await page.goto('/posts/new');
     expect(await heading()).toBe('New post');
     await press('Log out');
-    expect(await context.cookies()).toEqual([]);
+    expect((await context.cookies()).map(({ name }) => name)).toEqual(['_known']);
   });
 
   it('forgets a user who did not ask to be remembered', async () => {
@@ -158,6 +161,60 @@ describeWith('chromium')('the sample in Chromium', () => {
       expect(await page.content()).not.toContain('Forged');
     },
   );
+
+  it('throttles guesses, resets the password by a link, changes it, and ends the other of two devices', async () => {
+    const [reset, changed] = ['a phrase that I forget', '密码是一句很长的话'.repeat(8).slice(0, 63) + '!'];
+    for (let count = 0; count < 5; count++) await logIn('blogger', { password: `guess ${count}` });
+    expect(await page.locator('main').innerText()).toContain('The username or password is wrong.');
+    await logIn('blogger');
+    expect(await page.locator('main').innerText()).toMatch(/429[^]*Too many attempts. Try again in \d minutes/);
+
+    await page.goto('/login');
+    await page.getByRole('link', { name: 'Forgot your password?' }).click();
+    await page.getByRole('button', { name: 'Send link' }).waitFor();
+    await page.getByLabel('Username').fill('blogger');
+    const link = await sample.linkMailedTo('blogger@example.com', () => press('Send link'));
+    await page.goto(link);
+    await page.getByLabel('New Password').fill('iloveyou123');
+    await press('Save password');
+    expect(await page.locator('.error').innerText()).toContain('among the most used');
+    await page.getByLabel('New Password').fill(reset);
+    await press('Save password');
+    expect(await heading()).toBe('Password changed');
+    expect((await page.goto(link))!.status()).toBe(410);
+
+    await page.goto('/account/password');
+    await page.getByLabel('Current Password').fill(reset);
+    await page.getByLabel('New Password').fill(changed);
+    await press('Change password');
+    expect(await heading()).toBe('Password changed');
+
+    // New browsers are still throttled for this account, so the second one is given the mark of a known browser.
+    const userAgent = 'Mozilla/5.0 (Android 14; Mobile; rv:128.0) Gecko/128.0 Firefox/128.0';
+    const phone = await (await browser.newContext({ baseURL: sample.url, userAgent })).newPage();
+    await phone.context().addCookies((await context.cookies()).filter(({ name }) => name === '_known'));
+    await logIn('blogger', { password: changed, remember: true, tab: phone, from: '/account' });
+    expect(await heading(phone)).toBe('Your account');
+
+    // Once it is only remembered, it has to give the password again.
+    await phone.context().clearCookies({ name: 'sid' });
+    await phone.goto('/account/devices');
+    expect(await heading(phone)).toBe('Confirm your password');
+    await phone.getByLabel('Password').fill(changed);
+    await press('Continue', phone);
+    expect(await heading(phone)).toBe('Your devices');
+
+    await page.goto('/account/devices');
+    expect(await page.locator('article h2').allInnerTexts()).toEqual([
+      'Firefox on Android',
+      expect.stringMatching(/^Chrome on /),
+    ]);
+    await press('Sign out this one');
+    expect(await page.locator('article').allInnerTexts()).toEqual([expect.stringContaining('This device')]);
+    await phone.reload();
+    expect(await heading(phone)).toBe('Log in');
+    await phone.context().close();
+  }, 120_000);
 
   it('leads an admin to the access page, which loads under the policy of the blog', async () => {
     await logIn('admin');

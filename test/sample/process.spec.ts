@@ -166,10 +166,11 @@ describe('as an author', () => {
     for (const id of ['0', '-1', '999', 'abc', '1e0', '1.0', '%00', '9'.repeat(400)]) {
       for (const path of [`/posts/${id}`, `/posts/${id}/edit`]) await author.get(path).expect(404, /Not found/);
     }
-    for (const query of ['page=0', 'page=x', 'page=1&page=2', 'page[a]=1', `page=${'9'.repeat(30)}`]) {
+    for (const query of ['page=0', 'page=x', 'page[]=1&page[]=2', 'page[a]=1', `page=${'9'.repeat(30)}`]) {
       await author.get(`/?${query}`).expect(422, /Request refused/);
     }
     await author.get('/?page=').expect(200);
+    await author.get('/?page=x&page=1').expect(200);
     await author.get('/posts/%E0').expect(400);
     await author.get('/uploads/..%2Fsecret').expect(404);
   });
@@ -198,8 +199,39 @@ describe('as an author', () => {
   });
 });
 
-it('starts a second time with its data and remembered users, and under APP_SECRET forgets them', async () => {
+it('changes an e-mail address only through a link to the new one, which works once', async () => {
+  const client = await loggedIn('blogger');
+  const address = () => sql('SELECT email FROM user WHERE id = 3');
+  const link = await sample.linkMailedTo('new@example.org', () =>
+    submit(client, '/account/email', { email: 'new@example.org' }),
+  );
+  const path = link.replace(sample.url, '');
+  await guest()
+    .get(path)
+    .expect(200, /new@example\.org/);
+  await guest().get(path.replace('confirm-email', 'reset-password')).expect(410);
+  expect(address()).toEqual(['blogger@example.com']);
+  expect([(await submit(guest(), path, {})).status, (await submit(guest(), path, {})).status]).toEqual([200, 410]);
+  expect(address()).toEqual(['new@example.org']);
+});
+
+it('answers a forgotten password alike for any name, with a link that the Host header does not bend', async () => {
+  const client = new Client(sample.url, { ...PAGE, host: 'other.example' });
+  const unknown = await submit(client, '/forgot-password', { username: 'nobody' });
+  const link = await sample.linkMailedTo('admin@example.com', async () => {
+    expect(await submit(client, '/forgot-password', { username: 'admin' })).toMatchObject({
+      status: 200,
+      text: unknown.text,
+    });
+  });
+  expect(link).toContain(`${sample.url}/reset-password?token=`);
+});
+
+it('starts a second time with its data, sessions and remembered users, and under APP_SECRET forgets them', async () => {
   const { cookies } = await loggedIn('author', { rememberMe: 'on' });
+  cookies.delete('sid');
+  const session = (await loggedIn('author')).cookies;
+  expect(sql('SELECT data FROM session')).not.toContainEqual(expect.stringContaining('securityUser'));
   const state = () => [sample.password, sql('SELECT id FROM user'), sql('SELECT title FROM post')];
   const before = state();
   const visit = () => new Client(sample.url, PAGE, new Map(cookies)).get('/posts/2/edit');
@@ -209,6 +241,7 @@ it('starts a second time with its data and remembered users, and under APP_SECRE
   expect(sample.output.trim()).toMatch(/^The blog is at/);
   expect(state()).toEqual(before);
   await visit().expect(200);
+  await new Client(sample.url, PAGE, session).get('/posts/2/edit').expect(200);
 
   await sample.stop();
   await sample.start({ APP_SECRET: 'another-secret-of-at-least-32-characters' });

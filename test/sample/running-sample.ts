@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
 const MAIN = fileURLToPath(new URL('../../sample/dist/main.js', import.meta.url));
@@ -38,6 +39,18 @@ export class RunningSample {
       child.stderr.on('data', read);
       closed.then(() => reject(new Error(`The sample ended:\n${this.output}`)), reject);
     });
+  }
+
+  /** Runs `act`, and gives the link that it makes the sample print as mail to this address. */
+  async linkMailedTo(address: string, act: () => Promise<unknown>) {
+    const from = this.output.length;
+    await act();
+    for (let tries = 0; tries < 1000; tries++) {
+      const link = new RegExp(`Mail to ${address}: (\\S+)\\n`).exec(this.output.slice(from))?.[1];
+      if (link) return link;
+      await sleep(20);
+    }
+    throw new Error(`No mail went to ${address}:\n${this.output}`);
   }
 
   async remove() {

@@ -51,7 +51,11 @@ export class Seeder implements OnModuleInit {
     const passwordHash = await this.security.generatePasswordHash(this.config.demoPassword);
     await this.transactions.run(async (manager) => {
       for (const { username, role, title, body } of DEMO_USERS) {
-        const user = await this.users.insert(manager, { username, passwordHash }, role);
+        const user = await this.users.insert(
+          manager,
+          { username, email: `${username}@example.com`, passwordHash },
+          role,
+        );
         await manager.insert(Post, { title, body, authorId: user.id });
       }
     });

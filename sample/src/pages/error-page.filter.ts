@@ -1,12 +1,16 @@
 import { Catch, HttpException, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
 import { BaseExceptionFilter, HttpAdapterHost } from '@nestjs/core';
 import type { Response } from 'express';
-import { CsrfException } from 'nest-security-suite';
+import { CsrfException, LoginThrottledException } from 'nest-security-suite';
 import { Pages } from './pages.service.js';
 
 const TEXTS: Record<number, [title: string, message: string]> = {
   403: ['Not allowed', 'Your account may not do this.'],
   404: ['Not found', 'There is nothing at this address.'],
+  410: [
+    'This link no longer works',
+    'It was used, has expired, or is from before a change to the account. Ask for a new one.',
+  ],
   413: ['Too large', 'What you sent is too large. Go back and choose a smaller file.'],
 };
 
@@ -27,7 +31,9 @@ export class ErrorPageFilter implements ExceptionFilter {
 
     const [title, message] = TEXTS[status] ?? [
       'Request refused',
-      exception instanceof CsrfException ? exception.message : 'Something in the address or the form is not valid.',
+      exception instanceof CsrfException || exception instanceof LoginThrottledException
+        ? exception.message
+        : 'Something in the address or the form is not valid.',
     ];
     await this.pages.render(response.status(status), 'error', { status, title, message }).catch(asUsual);
   }

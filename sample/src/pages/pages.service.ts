@@ -23,4 +23,8 @@ export class Pages {
       ...data,
     });
   }
+
+  notice(response: Response, title: string, message: string): Promise<void> {
+    return this.render(response.status(200), 'notice', { title, message });
+  }
 }

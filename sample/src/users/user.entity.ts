@@ -8,6 +8,10 @@ export class User {
   @Column({ unique: true, collation: 'NOCASE' })
   username!: string;
 
+  /** Only an address that the user has confirmed. */
+  @Column('varchar', { nullable: true })
+  email!: string | null;
+
   @Column()
   passwordHash!: string;
 

@@ -18,27 +18,34 @@ export class UsersService implements IdentityProvider<User> {
     return this.users.findOneBy({ id });
   }
 
-  /** The user with this name and password, or `null`. */
-  async authenticate(username: string, password: string): Promise<User | null> {
-    const user = await this.users.findOneBy({ username });
-    // Given null, this takes as long as for a wrong password, so the time does not tell which names exist.
-    const isValid = await this.security.validatePassword(password, user ? user.passwordHash : null);
-    if (!user || !isValid) return null;
+  findIdentityByName(username: string): Promise<User | null> {
+    return this.users.findOneBy({ username });
+  }
 
-    // Only now is the password at hand, to replace a hash that was made with weaker settings.
-    if (this.security.needsRehash(user.passwordHash, password)) {
-      const passwordHash = await this.security.generatePasswordHash(password);
-      const unchanged = { id: user.id, passwordHash: user.passwordHash };
-      await this.transactions.run((manager) => manager.update(User, unchanged, { passwordHash }));
-    }
-    return user;
+  /** A login calls this to upgrade a weak hash. Naming the old one keeps it from undoing a change of password. */
+  async updatePasswordHash({ id }: User, passwordHash: string, oldHash: string): Promise<void> {
+    await this.transactions.run((manager) => manager.update(User, { id, passwordHash: oldHash }, { passwordHash }));
+  }
+
+  /** Gives the user as they are now. The new auth key ends all of their devices and links. */
+  async setPassword(user: User, password: string): Promise<User> {
+    const passwordHash = await this.security.generatePasswordHash(password);
+    const changes = { passwordHash, authKey: this.security.generateRandomString() };
+    await this.transactions.run((manager) => manager.update(User, { id: user.id }, changes));
+    return { ...user, ...changes };
+  }
+
+  async setEmail({ id }: User, email: string): Promise<void> {
+    await this.transactions.run((manager) => manager.update(User, { id }, { email }));
   }
 
   /** A new author, or `null` if the name is taken: two requests can both pass the form's `unique` rule. */
   async signUp(username: string, password: string): Promise<User | null> {
     const passwordHash = await this.security.generatePasswordHash(password);
     try {
-      return await this.transactions.run((manager) => this.insert(manager, { username, passwordHash }, 'author'));
+      return await this.transactions.run((manager) =>
+        this.insert(manager, { username, email: null, passwordHash }, 'author'),
+      );
     } catch (error) {
       if (error instanceof QueryFailedError && error.message.includes('UNIQUE')) return null;
       throw error;
@@ -46,7 +53,11 @@ export class UsersService implements IdentityProvider<User> {
   }
 
   /** Stores the user and their role in the manager's transaction: both, or neither. */
-  async insert(manager: EntityManager, fields: Pick<User, 'username' | 'passwordHash'>, role: ItemName): Promise<User> {
+  async insert(
+    manager: EntityManager,
+    fields: Pick<User, 'username' | 'email' | 'passwordHash'>,
+    role: ItemName,
+  ): Promise<User> {
     const user = await manager.save(manager.create(User, { ...fields, authKey: this.security.generateRandomString() }));
     await this.rbac.transaction(
       async (rbac) => {

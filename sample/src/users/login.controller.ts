@@ -9,6 +9,7 @@ import {
   WebUser,
   type AltchaChallenge,
 } from 'nest-security-suite';
+import { Links } from '../mail/links.service.js';
 import { Pages } from '../pages/pages.service.js';
 import { LoginForm } from './login.form.js';
 import { NAME_TAKEN, SignupForm } from './signup.form.js';
@@ -19,9 +20,10 @@ const THIRTY_DAYS = 30 * 24 * 3600;
 
 @Controller()
 @AllowAnyone()
-export class AccountController {
+export class LoginController {
   constructor(
     private readonly captcha: AltchaCaptcha,
+    private readonly links: Links,
     private readonly pages: Pages,
     private readonly users: UsersService,
   ) {}
@@ -39,8 +41,8 @@ export class AccountController {
     @Res() response: Response,
   ): Promise<void> {
     if (!form.hasErrors()) {
-      const identity = await this.users.authenticate(form.username, form.password);
-      if (identity && (await user.login(identity, form.rememberMe ? THIRTY_DAYS : 0))) {
+      // After too many wrong passwords this throws a 429, which the error page shows.
+      if (await user.loginWithPassword(form.username, form.password, form.rememberMe ? THIRTY_DAYS : 0)) {
         return response.redirect(303, user.returnUrl);
       }
       form.addError('password', 'The username or password is wrong.');
@@ -70,6 +72,7 @@ export class AccountController {
       const identity = await this.users.signUp(form.username, form.password);
       if (identity) {
         await user.login(identity);
+        if (form.email) await this.links.sendConfirmation(identity, form.email);
         return response.redirect(303, user.returnUrl);
       }
       form.addError('username', NAME_TAKEN);
