@@ -126,6 +126,12 @@ export class BrowserLogins {
     return since;
   }
 
+  /** Whether the login in the request's remember-me cookie has just been ended or replaced. */
+  isCookieOvertaken(call: HttpCall): boolean {
+    const { sent, startedAt } = this.of(call);
+    return sent.inCookie !== undefined && this.#logouts.overtook(nameOf(sent.inCookie), startedAt);
+  }
+
   /**
    * Call this before a request sets cookies that nobody asked for. If a logout or another login overtakes it, its
    * response would undo theirs, so those cookies are then held back.
@@ -136,7 +142,10 @@ export class BrowserLogins {
     logins.isWatched = true;
     const { response } = call;
     const sentId = HttpSession.find(call)?.id;
-    const names = [logins.sent.inSession, logins.sent.inCookie].flatMap((login) => (login ? [nameOf(login)] : []));
+    const { inSession, inCookie } = logins.sent;
+    // Yii's cookie is the same after a logout and a new login, so a logout that came first holds back only its renewal.
+    const isInDoubt = inCookie?.writtenAt === undefined && this.isCookieOvertaken(call);
+    const names = [inSession, isInDoubt ? undefined : inCookie].flatMap((login) => (login ? [nameOf(login)] : []));
     response.beforeHeaders((drop) => {
       if (logins.isReplaced) return;
       const isOvertaken = logins.isOvertaken || names.some((name) => this.#logouts.overtook(name, logins.startedAt));

@@ -32,7 +32,7 @@ export class CookieSignIn {
 
   renew(call: HttpCall, remembered: RememberedLogin, identity: object): boolean {
     if (this.options.autoRenewCookie === false || !call.canRespond || this.logins.of(call).isReplaced) return false;
-    if (!this.identities.matches(identity, remembered)) return false;
+    if (!this.identities.matches(identity, remembered) || this.logins.isCookieOvertaken(call)) return false;
     this.logins.yieldToLogouts(call);
     this.logins.rememberMe.write(call, remembered, remembered.duration, this.identities.requireAuthKey(identity));
     return true;
