@@ -10,6 +10,7 @@ import { withPoolAt } from './pool.js';
 import { type SourceOptions, tableOptions } from './source.options.js';
 import { pathIn } from './url.js';
 import { assertExists } from './user-file.js';
+import { withYiiCaches } from './yii-cache.js';
 
 /** The library's timeouts suit a request. An export of a large policy takes longer. */
 const PATIENCE_MS = 300_000;
@@ -52,8 +53,10 @@ export class Sources {
     return whileConnected(dataSource, () => work(dataSource));
   }
 
-  async withRbac<T>(work: Work<T>, { mayCreateFile = false } = {}): Promise<T> {
+  async withRbac<T>(task: Work<T>, { mayCreateFile = false } = {}): Promise<T> {
     const { options, policyFile } = this;
+    const { actor } = this.program.opts<{ actor?: string }>();
+    const work: Work<T> = (rbac, library) => task(actor === undefined ? rbac : rbac.recordedAs(actor), library);
     if (options.app !== undefined)
       return withApp(options.app, this.output, ({ context, library }) =>
         work(context.get(library.RbacService), library),
@@ -68,18 +71,21 @@ export class Sources {
       'createQueryRunner' in database
         ? library.typeOrmStore({ ...storeOptions, dataSource: database })
         : library.sqlStore(database, storeOptions);
-    return this.withDatabase((database) => this.withStore((library) => storeOn(library, database), work));
+    return this.withDatabase((database) => this.withStore((library) => storeOn(library, database), work, database));
   }
 
-  private async withStore<T>(createStore: (library: Library) => RbacStore, work: Work<T>): Promise<T> {
+  private async withStore<T>(createStore: (library: Library) => RbacStore, work: Work<T>, database?: DataSource | SqlPool): Promise<T> {
     const library = await loadLibrary();
     (await import('@nestjs/common')).Logger.overrideLogger(quietLogger(this.output));
     const defaultRoles = this.options.defaultRole;
-    const rbac = new library.RbacService({ store: createStore(library), defaultRoles, timeoutMs: PATIENCE_MS });
-    try {
-      return await work(rbac, library);
-    } finally {
-      await rbac.close();
-    }
+    return withYiiCaches(this.program.opts(), { library, output: this.output, database }, async (yiiCache) => {
+      const store = createStore(library);
+      const rbac = new library.RbacService({ store, defaultRoles, yiiCache, timeoutMs: PATIENCE_MS });
+      try {
+        return await work(rbac, library);
+      } finally {
+        await rbac.close();
+      }
+    });
   }
 }

@@ -11,6 +11,9 @@ import { TransactionState } from './transaction-state.js';
 const ADVICE =
   'Inside rbac.transaction(), use the service that the callback is given; inside a transaction of your own, use rbac.transaction(work, { manager }).';
 
+const userIdsIn = (changes: readonly RbacChange[]): string[] =>
+  changes.flatMap((change) => ('assignment' in change ? [change.assignment.userId] : []));
+
 /** Runs transactions on the store, and gives up on one that cannot get its turn. */
 export class Transactions {
   private readonly open = new Set<TransactionState>();
@@ -46,8 +49,10 @@ export class Transactions {
     const end = async (committed: boolean): Promise<void> => {
       if (state) this.open.delete(state);
       const told = changes.length > 0 ? this.onEnd(changes, committed) : undefined;
+      // A rule's row, which Yii caches too, can change without a change being reported.
+      const flushed = committed || told ? this.backend.yiiCache?.afterChange(userIdsIn(changes)) : undefined;
       // The app's transaction still has its connection. A hook that waits for another could drain the pool.
-      if (!manager) await told;
+      if (!manager) await Promise.all([told, flushed]);
     };
 
     try {
