@@ -39,6 +39,13 @@ const finders = {
   },
 };
 
+/** Yii is no dependency, so it is never required. A variable that is set has to be right, though. */
+function findYii(variable, file) {
+  const folder = env[variable];
+  if (folder && !existsSync(join(folder, file))) throw new Error(`${variable} is set, but has no ${file}.`);
+  return folder || undefined;
+}
+
 export default async function findServices() {
   const found = {};
   for (const [name, find] of Object.entries(finders)) found[name] = await find().catch(() => undefined);
@@ -46,6 +53,10 @@ export default async function findServices() {
   if (missing.length > 0 && env.TEST_REQUIRE_SERVICES) {
     throw new Error(`TEST_REQUIRE_SERVICES is set, but these were not found: ${missing.join(', ')}.`);
   }
+  found.yii = findYii('YII2_DIR', 'Yii.php');
+  found.yiiRedis = findYii('YII2_REDIS_DIR', 'Session.php');
+  if (!found.yii) missing.push('Yii (YII2_DIR)');
+  else if (!found.yiiRedis) missing.push("Yii's Redis extension (YII2_REDIS_DIR)");
   env.TEST_SERVICES = JSON.stringify(found);
   env.TEST_SERVICES_MISSING = missing.join(', ');
 }

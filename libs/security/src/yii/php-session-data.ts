@@ -1,3 +1,4 @@
+import { PHP_MAX_BYTES } from './php-format.js';
 import { PhpScanner } from './php-scanner.js';
 import { phpSerialize } from './php-serialize.js';
 import { phpUnserialize } from './php-unserialize.js';
@@ -38,10 +39,11 @@ export class PhpSessionData {
     scanner.expectEnd();
   }
 
-  /** `undefined` for a value that is absent, `null`, or no scalar. */
+  /** `undefined` for a value that is absent or `null`. One that is no scalar is given as its bytes. */
   get(name: string): unknown {
     const span = this.#spanOf(name);
-    return span?.isScalar ? (phpUnserialize(this.bytes.subarray(span.start, span.end)) ?? undefined) : undefined;
+    const bytes = span && this.bytes.subarray(span.start, span.end);
+    return bytes && span.isScalar && bytes.length <= PHP_MAX_BYTES ? (phpUnserialize(bytes) ?? undefined) : bytes;
   }
 
   /**

@@ -74,7 +74,11 @@ export class Sources {
     return this.withDatabase((database) => this.withStore((library) => storeOn(library, database), work, database));
   }
 
-  private async withStore<T>(createStore: (library: Library) => RbacStore, work: Work<T>, database?: DataSource | SqlPool): Promise<T> {
+  private async withStore<T>(
+    createStore: (library: Library) => RbacStore,
+    work: Work<T>,
+    database?: DataSource | SqlPool,
+  ): Promise<T> {
     const library = await loadLibrary();
     (await import('@nestjs/common')).Logger.overrideLogger(quietLogger(this.output));
     const defaultRoles = this.options.defaultRole;
