@@ -1,8 +1,4 @@
 import type { FindOptionsWhere, ObjectLiteral, Repository } from 'typeorm';
-/* eslint-disable no-restricted-imports -- rbac.filterQuery is public and works without a module to join the two. */
-import { filterQuery } from '../../stores/conditions/typeorm/filter-query.js';
-import { findWhere } from '../../stores/conditions/typeorm/find-where.js';
-/* eslint-enable no-restricted-imports */
 import type { AbilitiesJson } from '../conditions/abilities-json.js';
 import type { Condition } from '../conditions/condition.js';
 import { type CheckOptions, toQuestion } from '../decision/decide.js';
@@ -26,6 +22,10 @@ import { checkScopeColumns } from './list-options.js';
 import { type CodeReader, replaceUnknown } from './parts.js';
 import { RuleConditions } from './rule-conditions.js';
 import type { ScopeColumns } from './scope-columns.js';
+
+// The one place where rbac/ reaches for a database: `rbac.filterQuery` must work without a module to join the two.
+const loadTypeOrmAdapter = () => import('../../stores/conditions/typeorm/index.js');
+let typeOrmAdapter: ReturnType<typeof loadTypeOrmAdapter> | undefined;
 
 const CHECK_KEYS = ['scope', 'identity', 'limit'];
 const LIST_KEYS = [...CHECK_KEYS, 'subject', 'scopeColumns'];
@@ -60,6 +60,7 @@ export class Filters {
   ): Promise<Query> {
     const options = given ?? {};
     checkKeys(options, [...LIST_KEYS, 'alias']);
+    const { filterQuery } = await (typeOrmAdapter ??= loadTypeOrmAdapter());
     await filterQuery(query, options.alias, (readCode) => this.grantedWhen(item, { ...options, params }, readCode));
     return query;
   }
@@ -70,6 +71,7 @@ export class Filters {
     options: FindWhereOptions<Entity> = {},
   ): Promise<FindOptionsWhere<Entity>[]> {
     checkKeys(options, [...LIST_KEYS, 'params', 'where']);
+    const { findWhere } = await (typeOrmAdapter ??= loadTypeOrmAdapter());
     return findWhere(repository, options.where, (readCode) => this.grantedWhen(item, options, readCode));
   }
 

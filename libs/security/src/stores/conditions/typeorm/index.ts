@@ -1,0 +1,2 @@
+export { filterQuery } from './filter-query.js';
+export { findWhere } from './find-where.js';
