@@ -1,5 +1,6 @@
-import { and, eq } from 'drizzle-orm';
-import { alias } from 'drizzle-orm/pg-core';
+import { and, eq, relations } from 'drizzle-orm';
+import { drizzle as connect } from 'drizzle-orm/node-postgres';
+import * as pg from 'drizzle-orm/pg-core';
 import { drizzleWhere } from 'nest-security-suite/drizzle';
 import { prismaWhere } from 'nest-security-suite/prisma';
 import { describeWith } from '../support/services.js';
@@ -54,7 +55,7 @@ describeWith('postgres')('on PostgreSQL', () => {
 
   it('filters a join, an alias and an update in Drizzle', async () => {
     const { db, schema } = drizzle;
-    const task = alias(schema.tasks, 't') as any;
+    const task = pg.alias(schema.tasks, 't') as any;
     const allowed = drizzleWhere({ OR: [own, { project: { is: { ownerId: 8 } } }] }, task, schema);
     const rows = await db
       .select({ id: task.id })
@@ -91,8 +92,17 @@ describeWith('postgres')('on PostgreSQL', () => {
     expect(() => drizzleWhere({ project: null }, drizzle.schema.tasks)).toThrow(/without a schema/);
   });
 
+  it('follows the casing that Drizzle is set to, in a relation too', async () => {
+    const tasks = pg.pgTable('task', { id: pg.integer(), ownerId: pg.integer() });
+    const notes = pg.pgTable('note', { id: pg.integer(), taskId: pg.integer('taskId') });
+    const ofNotes = relations(notes, ({ one }) => ({ task: one(tasks, { fields: [notes.taskId], references: [tasks.id] }) }));
+    const db = connect(drizzle.db.$client, { casing: 'snake_case' });
+    const where = drizzleWhere({ task: { is: own } }, notes, { tasks, notes, ofNotes });
+    const expected = database.records.flatMap((task) => (task.ownerId === 7 ? task.notes : []));
+    expect(idsOf((await db.select().from(notes).where(where)) as any)).toEqual(idsOf(expected));
+  });
+
   it('compares text exactly in a column that PostgreSQL pads', async () => {
-    const pg = await import('drizzle-orm/pg-core');
     await database.dataSource.query(
       `CREATE TABLE codes AS SELECT * FROM (VALUES (1, 'a'::char(2)), (2, NULL)) AS t (id, code)`,
     );

@@ -78,6 +78,7 @@ describe('a condition', () => {
     [{ x: { not: true } }, 1],
     [{ x: { not: 'true' } }, true],
     [{ x: { not: 5 } }, day],
+    [{ x: { not: '2030-01-15' } }, day],
     [{ x: { not: 'a' } }, { toString: () => 'b' }],
     [{ x: '9007199254740992' }, 2 ** 53],
   ])('refuses to compare what it cannot judge (%#)', async (condition, x) => {
@@ -156,12 +157,12 @@ describe('defineRule', () => {
     expect(await Promise.all(answers)).toEqual([false, true, true]);
   });
 
-  it.each([
+  it.each<[string, any, RegExp]>([
     ['', { subject: 'task', when: () => true }, /name/],
     ['a', { when: () => true }, /subject/],
     ['a', { subject: 'task', when: { x: 1 } }, /when must be a function/],
     ['a', { subject: 'task', where: () => true }, /unknown key "where"/],
-  ])('names a mistake in its definition (%#)', (name, definition: any, message) => {
+  ])('names a mistake in its definition (%#)', (name, definition, message) => {
     expect(() => defineRule(name, definition)).toThrow(message);
   });
 });

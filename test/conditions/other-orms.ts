@@ -56,7 +56,7 @@ const dialects = {
 };
 
 export async function openDrizzle(kind: DatabaseKind, url: string) {
-  const { table, int, text, more } = dialects[kind] as any;
+  const { table, int, text, more } = dialects[kind];
   const tasks = table('task', {
     ...{ id: int().primaryKey(), orgId: text(), ownerId: int('owner_id'), author: text(), projectId: int() },
     ...more(),

@@ -81,7 +81,7 @@ export async function openTasks(kind: DatabaseKind) {
   ];
   const database = await createDatabase(kind);
   const utc = kind === 'mariadb' && { timezone: 'Z', charset: 'utf8mb4' };
-  const dataSource = new DataSource({ ...database.options, ...utc, entities, synchronize: true } as any);
+  const dataSource = new DataSource({ ...database.options, ...utc, entities, synchronize: true });
   await dataSource.initialize();
   for (const [name, rows] of Object.entries({ Project: projectRows, Task: taskRows, Note: noteRows }))
     await dataSource.getRepository(name).insert(rows.map((row) => ({ ...row })));

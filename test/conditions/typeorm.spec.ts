@@ -34,6 +34,7 @@ const Task = new EntitySchema<any>({
     labels: { type: 'simple-array', nullable: true },
     deletedAt,
   },
+  relationIds: { projectKey: { relationName: 'project' } },
   embeddeds: { place: { schema: Place, prefix: 'place' } },
   relations: {
     project: { type: 'many-to-one', target: 'Project', inverseSide: 'tasks' },
@@ -156,6 +157,7 @@ onEveryDatabase(
       expect(await listed({ tags: { some: { name: 'blue' } } })).toEqual([2]);
       expect(await listed({ tasks: { some: { id: 1 } } }, dataSource().getRepository(Tag))).toEqual([1]);
       expect(await listed({ project: { is: { ownerId: 7 } } })).toEqual([1, 2, 3]);
+      expect(await listed({ projectKey: '2' })).toEqual([4, 5]);
       expect(await listed({ project: null })).toEqual([6]);
       expect(await listed({ place: { is: { city: 'Oslo' } } })).toEqual([1, 4]);
       expect(await listed({ NOT: { place: { is: { city: 'Oslo' } } } })).toEqual([2, 3, 5, 6]);

@@ -8,9 +8,9 @@ export type { AbilitiesJson };
 /** What one user may do. It decides what a page shows; the server still checks every request. */
 export interface Abilities<Name extends string = string> {
   /** The server's answer for this record. `undefined` means "ask the server": it depends on a rule that is code. */
-  can(name: Name, record?: object | null): boolean | undefined;
+  can: (name: Name, record?: object | null) => boolean | undefined;
   /** Whether there may be a record for which `can` holds, as for the link to a list. */
-  canSome(name: Name): boolean;
+  canSome: (name: Name) => boolean;
 }
 
 /**

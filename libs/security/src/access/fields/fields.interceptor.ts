@@ -47,7 +47,7 @@ function intercept(context: ExecutionContext, next: CallHandler): Observable<unk
   };
   const hide = async (data: unknown): Promise<unknown> =>
     typeof data === 'object' && data !== null ? hideFieldsFor(findUser, await asSerialized(data, context)) : data;
-  return next.handle().pipe(concatMap(async (data: unknown) => mapStream(data, hide) ?? hide(data)));
+  return next.handle().pipe(concatMap((data: unknown) => Promise.resolve(mapStream(data, hide) ?? hide(data))));
 }
 
 /** With `@SerializeOptions({ type })`, Nest gives plain rows their class only after we have seen them. */

@@ -17,7 +17,7 @@ const isData = (value: unknown): value is object =>
 /** A property that is not enumerable may be behind a getter that a serializer reads. */
 function childrenOf(object: object): Iterable<unknown> {
   if (Array.isArray(object) || types.isSet(object)) return object as Iterable<unknown>;
-  if (types.isMap(object)) return [...object].flat();
+  if (types.isMap(object)) return [...(object as Map<unknown, unknown>)].flat();
   const names = Object.getOwnPropertyNames(object);
   const values = Object.values(object);
   if (values.length === names.length) return values;

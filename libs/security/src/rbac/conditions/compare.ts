@@ -24,7 +24,8 @@ export function compare(actual: unknown, value: Value, field: string): number {
     const time = isDate(actual) ? actual.getTime() : typeof actual === 'string' ? Date.parse(actual) : NaN;
     if (!isNaN(time)) return time - value.getTime();
   } else if (isDate(actual)) {
-    if (typeof value === 'string') return compareText(actual.toISOString(), value);
+    // Only in this spelling is the order of text that of time.
+    if (typeof value === 'string' && /^.{10}T.{12}Z$/.test(value)) return compareText(actual.toISOString(), value);
   } else if (typeof value !== 'boolean') {
     const text = textOf(actual);
     if (text !== undefined) {

@@ -23,6 +23,8 @@ type Relational = ReturnType<typeof extractTablesRelationalConfig>;
 
 const bySchema = new WeakMap<object, Relational>();
 
+const columnsOf = (table: Table): Record<string, Column> => getTableColumns(table);
+
 /** Describes the tables of one filter, and gives each subquery an alias of its own. */
 export class Tables {
   private aliases = 0;
@@ -31,7 +33,7 @@ export class Tables {
 
   /** `alias` is absent for the table that is being filtered. */
   entityOf(table: Table, alias?: string): Entity<SqlField<Chunk>, SqlRelation<Chunk>> {
-    const columns = getTableColumns(table);
+    const columns = columnsOf(table);
     const name = getTableName(table);
     return {
       name: this.schema ? name : `${name}, without a schema for its relations,`,
@@ -51,7 +53,7 @@ export class Tables {
     const relation = relations[key]!;
     const alias = `rbac_${this.aliases++}`;
     const { fields, references } = normalizeRelation(tables, tableNamesMap, relation);
-    const own = Object.values(getTableColumns(table));
+    const own = Object.values(columnsOf(table));
     const links = fields.flatMap((field, index) => [
       ' AND ',
       columnIn(references[index]!, alias),

@@ -44,6 +44,8 @@ export function entityOf(metadata: EntityMetadata, alias: string, names: Names, 
   return {
     name: metadata.name,
     field(name) {
+      const key = keyBehind(metadata, prefix + name);
+      if (key) return fieldOf(key, columnSql(alias, key), names.parameter);
       const column = name.includes('.') ? undefined : metadata.findColumnWithPropertyPathStrict(prefix + name);
       // A virtual column is the key of a relation, which the entity has no property for.
       if (!column || column.isVirtual || metadata.findRelationWithPropertyPath(prefix + name)) return undefined;
@@ -57,6 +59,12 @@ export function entityOf(metadata: EntityMetadata, alias: string, names: Names, 
       return relation && relationOf(relation, alias, names);
     },
   };
+}
+
+/** The column from which a `@RelationId` property is filled, if it is in the entity's own table. */
+function keyBehind(metadata: EntityMetadata, property: string): Column | undefined {
+  const relation = metadata.relationIds.find(({ propertyName }) => propertyName === property)?.relation;
+  return relation?.isWithJoinColumn && relation.joinColumns.length === 1 ? relation.joinColumns[0] : undefined;
 }
 
 function relationOf(relation: RelationMetadata, outer: string, names: Names): SqlRelation<string> {
