@@ -95,7 +95,9 @@ describeWith('postgres')('on PostgreSQL', () => {
   it('follows the casing that Drizzle is set to, in a relation too', async () => {
     const tasks = pg.pgTable('task', { id: pg.integer(), ownerId: pg.integer() });
     const notes = pg.pgTable('note', { id: pg.integer(), taskId: pg.integer('taskId') });
-    const ofNotes = relations(notes, ({ one }) => ({ task: one(tasks, { fields: [notes.taskId], references: [tasks.id] }) }));
+    const ofNotes = relations(notes, ({ one }) => ({
+      task: one(tasks, { fields: [notes.taskId], references: [tasks.id] }),
+    }));
     const db = connect(drizzle.db.$client, { casing: 'snake_case' });
     const where = drizzleWhere({ task: { is: own } }, notes, { tasks, notes, ofNotes });
     const expected = database.records.flatMap((task) => (task.ownerId === 7 ? task.notes : []));

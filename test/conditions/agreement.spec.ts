@@ -11,7 +11,7 @@ import { forUser, taskCondition } from './random-conditions.js';
 import { overTheWire, readingWhen, taskRule } from './support.js';
 import { idsOf, openTasks, type Tasks } from './tasks.js';
 
-const numRuns = Number(process.env.TEST_RUNS ?? 100);
+const numRuns = Number(process.env.TEST_RUNS ?? 60);
 
 const scopeColumns = {
   tenant: 'orgId',

@@ -57,7 +57,9 @@ const withGraphql = (...fieldResolverEnhancers: 'interceptors'[]) =>
 
 it('gives null for a hidden field in GraphQL, from a query and from a field resolver', async () => {
   const { client } = await withGraphql('interceptors');
-  const { body } = await client({ 'x-user': '7' }).post('/graphql', { query: '{ tasks { budget related { budget } } }' });
+  const { body } = await client({ 'x-user': '7' }).post('/graphql', {
+    query: '{ tasks { budget related { budget } } }',
+  });
   const budgets = [{ budget: 100 }, { budget: null }];
   expect(body).toEqual({ data: { tasks: budgets.map((task) => ({ ...task, related: budgets })) } });
 });
@@ -67,7 +69,10 @@ it('will not start with a field resolver whose records it would not see', async 
 });
 
 it('hides a field in the answer to a message', async () => {
-  const { url } = await start({ providers: [TaskGateway], prepare: (app) => app.useWebSocketAdapter(new WsAdapter(app)) });
+  const { url } = await start({
+    providers: [TaskGateway],
+    prepare: (app) => app.useWebSocketAdapter(new WsAdapter(app)),
+  });
   const socket = new WebSocket(url.replace('http', 'ws'));
   await once(socket, 'open');
   socket.send(JSON.stringify({ event: 'tasks', data: {} }));

@@ -5,7 +5,7 @@ import { Readable } from 'node:stream';
 import { concatMap, type Observable } from 'rxjs';
 import { openedCall } from '../../http/call.js';
 import { classesOf } from '../../support/classes.js';
-import { isPlainObject } from '../../support/option-checks.js';
+import { badOption, isPlainObject } from '../../support/option-checks.js';
 import type { WebUser } from '../../user/web-user.js';
 import { WebUserService } from '../../user/web-user.service.js';
 import type { Handler } from '../handlers.js';
@@ -56,10 +56,24 @@ async function asSerialized(data: object, context: ExecutionContext): Promise<un
   const options = (optionsOn(context.getHandler()) ?? optionsOn(context.getClass())) as { type?: Type } | undefined;
   const type = options?.type;
   if (!type || !(Array.isArray(data) || isPlainObject(data))) return data;
-  const { plainToInstance } = await import('class-transformer');
+  const { plainToInstance } = await loadClassTransformer();
   // Without the options: a rule may read a field that the serializer goes on to leave out.
   const convert = (row: unknown): unknown => (isPlainObject(row) ? plainToInstance(type, row) : row);
   return Array.isArray(data) ? data.map(convert) : convert(data);
+}
+
+let classTransformer: typeof import('class-transformer') | undefined;
+
+async function loadClassTransformer(): Promise<typeof import('class-transformer')> {
+  // Inside a try block, a bundler goes on without a package that is not installed.
+  try {
+    return (classTransformer ??= await import('class-transformer'));
+  } catch {
+    throw badOption(
+      '@SerializeOptions({ type })',
+      'needs a package beside @VisibleWith. Run: npm install class-transformer',
+    );
+  }
 }
 
 /** The records of a generator, a stream of objects or a GraphQL subscription come one by one. */

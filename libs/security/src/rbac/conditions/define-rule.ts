@@ -47,7 +47,12 @@ export class DefinedRule implements RbacRule<RuleParams> {
   ) {}
 
   /** A property, so that a spread copy of the rule still checks. It never changes `item`. */
-  readonly execute = (userId: string | null, item: RuleItem, params: RuleParams, context: RuleContext): Awaitable<boolean> => {
+  readonly execute = (
+    userId: string | null,
+    item: RuleItem,
+    params: RuleParams,
+    context: RuleContext,
+  ): Awaitable<boolean> => {
     const condition = this.ask(userId, item, context);
     const record: unknown = params[this.subject];
     if (!isPending(condition)) return judge(condition, record, item);
@@ -92,7 +97,11 @@ export class DefinedRule implements RbacRule<RuleParams> {
 
   /** The condition for someone who has an id and a scope. Only its shape is used. */
   private probe({ userId, identity, scope }: WhenContext<unknown>): Awaitable<unknown> {
-    const someone = { userId: userId ?? SOME_ID, identity: identity ?? (userId ? identity : {}), scope: scope ?? SOME_ID };
+    const someone = {
+      userId: userId ?? SOME_ID,
+      identity: identity ?? (userId ? identity : {}),
+      scope: scope ?? SOME_ID,
+    };
     try {
       const probe = this.when(someone as WhenContext);
       return isPending(probe) ? Promise.resolve(probe).catch(() => undefined) : probe;

@@ -1,9 +1,7 @@
 import type { FindOptionsWhere, ObjectLiteral, Repository } from 'typeorm';
 import { isRecord } from '../../../support/option-checks.js';
+import { typeorm } from '../../../support/optional-typeorm.cjs';
 import { badQuery, type ConditionSource, filterSql, SOME_ALIAS, withAlias } from './filter-sql.js';
-
-/** Kept, as `import()` resolves the name anew at each call. */
-let typeorm: Promise<typeof import('typeorm')> | undefined;
 
 /**
  * The filter rides on one column as a `Raw` operator, because find options can say neither NOT EXISTS nor an exact
@@ -22,7 +20,7 @@ export async function findWhere<Entity extends ObjectLiteral>(
   const alternatives: unknown[] = [own ?? []].flat();
   if (!alternatives.every(isRecord)) throw badQuery('The where of findWhere must be an object, or a list of them.');
 
-  const { And, Equal, InstanceChecker, IsNull, Raw } = await (typeorm ??= import('typeorm'));
+  const { And, Equal, InstanceChecker, IsNull, Raw } = typeorm!;
   const { sql = '1 = 1', parameters } = await filterSql(source, metadata, {
     alias: SOME_ALIAS,
     entity: metadata.target,
