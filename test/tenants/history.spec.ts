@@ -24,7 +24,7 @@ function effects(impact: Impact[] | undefined) {
 const narrowed = definePolicy({
   ...policy,
   roles: { ...policy.roles, owner: { children: ['member', 'delete', 'billing'] } },
-} as never);
+});
 
 onEveryStore((stores) => {
   const start = () => createApp({ store: stores.connect(), history: true });

@@ -1,4 +1,6 @@
+import { ApolloDriver } from '@nestjs/apollo';
 import { Body, Controller, Get, NotFoundException, Param, Patch, Post } from '@nestjs/common';
+import { Args, GraphQLModule, Mutation, Query, Resolver } from '@nestjs/graphql';
 import {
   type AccessContext,
   AccessRules,
@@ -186,4 +188,33 @@ describe.each(adapters)('on %s', (adapter) => {
       .filter((route) => route.ignoresLimit);
     expect(marked.map((route) => route.action).sort()).toEqual(['define', 'withoutTenant']);
   });
+});
+
+it("does not let one GraphQL field's record set the scope of the next", async () => {
+  @Resolver()
+  class TaskResolver {
+    @Query(() => Boolean) ready() {
+      return true;
+    }
+
+    @Mutation(() => Boolean) @Permission('update', loadTask, ofTask) update(@Args('id') _id: string) {
+      return true;
+    }
+
+    @Mutation(() => Boolean) mayInvite(@ActiveUser() user: WebUser) {
+      return user.can('invite');
+    }
+  }
+  const store = memoryStore();
+  await createApp({ store });
+  const { client } = await startApp({
+    imports: [GraphQLModule.forRoot({ driver: ApolloDriver, autoSchemaFile: true })],
+    providers: [TaskResolver],
+    userHeader: true,
+    security: { csrf: false, rbac: { store, rules: [isAuthor] } },
+  });
+  const query = 'mutation { update(id: "1") mayInvite }';
+  await client({ 'x-user': 'ann' })
+    .post('/graphql', { query })
+    .expect({ data: { update: true, mayInvite: false } });
 });

@@ -13,11 +13,11 @@ import {
   typeOrmStore,
 } from 'nest-security-suite';
 import { connect, emptyDatabase, migrated, onCleanup, temporaryFolder } from '../stores/support.js';
-import { databaseKinds } from '../support/databases.js';
+import { storeDatabaseKinds } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
 import { allTables, codeOf, createApp, names } from './support.js';
 
-for (const kind of databaseKinds) {
+for (const kind of storeDatabaseKinds) {
   describeWith(kind)(`on ${kind}`, () => {
     async function start() {
       const dataSource = await connect(await emptyDatabase(kind), allTables);

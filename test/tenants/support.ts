@@ -20,7 +20,7 @@ import {
   typeOrmStore,
 } from 'nest-security-suite';
 import { createRbac } from '../rbac/support.js';
-import { createDatabase, databaseKinds, type TestDatabase } from '../support/databases.js';
+import { createDatabase, storeDatabaseKinds, type TestDatabase } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
 
 export { codeOf, logged, names } from '../rbac/support.js';
@@ -98,7 +98,7 @@ export function onEveryStore(tests: (stores: Stores, kind: string) => void) {
     afterAll(() => rmSync(folder, { recursive: true, force: true }));
     declare({ reset: async () => count++, connect: () => fileStore(join(folder, `${count}.json`)) }, 'file');
   });
-  for (const kind of databaseKinds) {
+  for (const kind of storeDatabaseKinds) {
     describeWith(kind)(`on ${kind}`, () => {
       let database: TestDatabase;
       let dataSource: DataSource;

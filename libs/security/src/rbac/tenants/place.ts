@@ -35,5 +35,5 @@ export function asking({ state: { actor }, scope }: Here, userId: UserId | null,
   if (!isRecord(options) || 'scope' in options)
     throw badArgument('The options must be an object without a scope: the path gives that.');
   const own = actor?.id === userKeyOrGuest(userId) ? actor.limit : undefined;
-  return { ...options, limit: own ?? (options as Asker).limit, scope };
+  return { ...options, limit: own ?? options.limit, scope };
 }
