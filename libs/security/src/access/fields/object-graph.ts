@@ -17,9 +17,9 @@ const isData = (value: unknown): value is object =>
 /** A property that is not enumerable may be behind a getter that a serializer reads. */
 function childrenOf(object: object): Iterable<unknown> {
   if (Array.isArray(object) || types.isSet(object)) return object as Iterable<unknown>;
-  if (types.isMap(object)) return [...(object as Map<unknown, unknown>)].flat();
+  if (types.isMap(object)) return [...object].flat();
   const names = Object.getOwnPropertyNames(object);
-  const values = Object.values(object);
+  const values: unknown[] = Object.values(object);
   if (values.length === names.length) return values;
   return names.map((key): unknown => {
     const descriptor = Object.getOwnPropertyDescriptor(object, key)!;
