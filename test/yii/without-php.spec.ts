@@ -5,9 +5,10 @@ import {
   readdirSync,
   readFileSync,
   rmSync,
-  symlinkSync,
+  symlinkSync, utimesSync, writeSync,
   writeFileSync,
 } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -26,6 +27,7 @@ import {
   type YiiSessionStore,
 } from 'nest-security-suite';
 import pg from 'pg';
+import { lockLikePhp } from '../../libs/security/src/stores/yii/files.js';
 import { adapters, closeApps, startApp } from '../support/app.js';
 import { outcome, PAGE } from '../support/client.js';
 import { createDatabase } from '../support/databases.js';
@@ -143,6 +145,18 @@ describe('yiiFileSession()', () => {
     mkdirSync(join(folder, 'a/b'), { recursive: true });
     await yiiFileSession(`2;0660;${folder}`).create(ID, Buffer.from(ANN));
     expect(readdirSync(join(folder, 'a/b'))).toEqual([`sess_${ID}`]);
+  });
+
+  (process.platform === 'linux' ? it : it.skip)('reads a session that is being rewritten as it was or as it will be, never as empty', async () => {
+    const path = join(folder, `sess_${ID}`);
+    const asPhp = await open(path, 'w');
+    await lockLikePhp(asPhp);
+    utimesSync(path, new Date(), new Date(Date.now() + 60_000));
+    const reading = yiiFileSession(folder).read(ID);
+    await sleep(50);
+    writeSync(asPhp.fd, ANN);
+    await asPhp.close();
+    expect(String(await reading)).toBe(ANN);
   });
 
   it('follows no link, and takes no path for an id', async () => {

@@ -2,7 +2,7 @@ import { constants, fstatSync, ftruncateSync, readFileSync, writeSync } from 'no
 import { open, unlink, writeFile, type FileHandle } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { must } from '../../support/option-checks.js';
-import type { YiiSessionStore } from '../../yii/stores.interface.js';
+import type { YiiSessionStore, YiiStoreHost } from '../../yii/stores.interface.js';
 import { assertWritableFolder, lockLikePhp, unlessMissing } from './files.js';
 
 /** `PATH`, `DEPTH;PATH` or `DEPTH;MODE;PATH`. */
@@ -38,6 +38,7 @@ export function yiiFileSession(savePath: string): YiiSessionStore {
   aSavePath(savePath, 'yiiFileSession(savePath)');
   const [, depth = '0', mode = '600', given] = SAVE_PATH.exec(savePath)!;
   const folder = resolve(given!);
+  let host: YiiStoreHost | undefined;
 
   function pathOf(id: string): string {
     if (!/^[a-z\d,-]+$/i.test(id)) throw new Error('That is not a session id.');
@@ -52,6 +53,8 @@ export function yiiFileSession(savePath: string): YiiSessionStore {
       // The folder is often open to every local user. Like PHP, take no file that another has put there.
       const [owner, self] = [fstatSync(file.fd).uid, process.geteuid?.() ?? 0];
       if (owner !== self && owner !== 0 && self !== 0) throw new Error("The session's file belongs to another user.");
+      if (owner !== self)
+        host?.warn("A session's file is another user's, so PHP cannot open those made here. Run this app as PHP's user.");
       return await use(file);
     } finally {
       await file?.close();
@@ -59,8 +62,18 @@ export function yiiFileSession(savePath: string): YiiSessionStore {
   }
 
   return {
-    open: () => assertWritableFolder(folder, 'yiiFileSession'),
-    read: (id) => withFile(id, async (file) => (await readWhole(file)) ?? (await lockLikePhp(file), file.readFile())),
+    open(opener) {
+      host = opener;
+      return assertWritableFolder(folder, 'yiiFileSession');
+    },
+    read: (id) =>
+      withFile(id, async (file) => {
+        const whole = await readWhole(file);
+        if (whole) return whole;
+        // A request that keeps the lock for long is not in the middle of its write.
+        await lockLikePhp(file).catch(() => undefined);
+        return file.readFile();
+      }),
     create: async (id, data) => writeFile(pathOf(id), data, { flag: 'wx', mode: parseInt(mode, 8) }),
     update: (id, change) =>
       withFile(id, async (file) => {
