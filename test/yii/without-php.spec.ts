@@ -5,7 +5,9 @@ import {
   readdirSync,
   readFileSync,
   rmSync,
-  symlinkSync, utimesSync, writeSync,
+  symlinkSync,
+  utimesSync,
+  writeSync,
   writeFileSync,
 } from 'node:fs';
 import { open } from 'node:fs/promises';
@@ -147,17 +149,20 @@ describe('yiiFileSession()', () => {
     expect(readdirSync(join(folder, 'a/b'))).toEqual([`sess_${ID}`]);
   });
 
-  (process.platform === 'linux' ? it : it.skip)('reads a session that is being rewritten as it was or as it will be, never as empty', async () => {
-    const path = join(folder, `sess_${ID}`);
-    const asPhp = await open(path, 'w');
-    await lockLikePhp(asPhp);
-    utimesSync(path, new Date(), new Date(Date.now() + 60_000));
-    const reading = yiiFileSession(folder).read(ID);
-    await sleep(50);
-    writeSync(asPhp.fd, ANN);
-    await asPhp.close();
-    expect(String(await reading)).toBe(ANN);
-  });
+  (process.platform === 'linux' ? it : it.skip)(
+    'reads a session that is being rewritten as it was or as it will be, never as empty',
+    async () => {
+      const path = join(folder, `sess_${ID}`);
+      const asPhp = await open(path, 'w');
+      await lockLikePhp(asPhp);
+      utimesSync(path, new Date(), new Date(Date.now() + 60_000));
+      const reading = yiiFileSession(folder).read(ID);
+      await sleep(50);
+      writeSync(asPhp.fd, ANN);
+      await asPhp.close();
+      expect(String(await reading)).toBe(ANN);
+    },
+  );
 
   it('follows no link, and takes no path for an id', async () => {
     writeFileSync(join(folder, 'other'), ANN);

@@ -62,7 +62,7 @@ export class YiiCacheFlusher {
 
   #schedule(delayMs = ECHO_MS): void {
     if (this.#timer) return;
-    this.#timer = setTimeout(() => (this.#running = this.#flushAgain()), delayMs);
+    this.#timer = setTimeout(() => void (this.#running = this.#flushAgain()), delayMs);
     // A script that does not close the service waits for the second flush, but not for a cache that stays down.
     if (delayMs > ECHO_MS || this.#isClosed) this.#timer.unref();
   }

@@ -36,7 +36,7 @@ export class Transactions {
       if (wait.error) throw wait.error;
       this.lastStart = performance.now();
       if (state) this.open.delete(state);
-      this.open.add((state = new TransactionState(writer, this.backend, manager as never)));
+      this.open.add((state = new TransactionState(writer, this.backend, manager)));
       try {
         const result = await state.run(work);
         changes = state.draft.changes;

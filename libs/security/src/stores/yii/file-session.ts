@@ -54,7 +54,9 @@ export function yiiFileSession(savePath: string): YiiSessionStore {
       const [owner, self] = [fstatSync(file.fd).uid, process.geteuid?.() ?? 0];
       if (owner !== self && owner !== 0 && self !== 0) throw new Error("The session's file belongs to another user.");
       if (owner !== self)
-        host?.warn("A session's file is another user's, so PHP cannot open those made here. Run this app as PHP's user.");
+        host?.warn(
+          "A session's file is another user's, so PHP cannot open those made here. Run this app as PHP's user.",
+        );
       return await use(file);
     } finally {
       await file?.close();
