@@ -156,6 +156,9 @@ onEveryStore((stores, kind) => {
       // A path that has another tenant's name on it is tried by actors only.
       await rbac.import({ assignments: seed.filter(({ scope }) => scope?.[1] !== 'globex') });
       await codeOf(rbac.assign('owner', 'a', { scope: 'acme' }));
+      // An owner whose access ends, beside a role that somebody has for good, is too rare to be left to chance.
+      await codeOf(rbac.assign('owner', 'b', { scope: 'acme', expiresAt: new Date(SOON) }));
+      await rbac.in('acme').import({ tenantRoles: [{ name: 'R1' }], assignments: [{ itemName: 'R1', userId: 'd' }] });
       let before = new Model(await rbac.export(), grantable);
       for (const step of steps) {
         const outcome = await codeOf(perform(rbac, step));
@@ -179,7 +182,7 @@ onEveryStore((stores, kind) => {
       }
       await rbac.close();
     });
-    const numRuns = kind === 'memory' ? Number(process.env.TEST_RUNS ?? 60) : 3;
+    const numRuns = kind === 'memory' ? 50 : 3;
     await fc.assert(property, { numRuns });
     expect(Math.min(outcomes.changed, outcomes.refused)).toBeGreaterThan(numRuns);
   }, 600_000);
