@@ -174,7 +174,7 @@ export const withOnly = (client: Client, name: string) =>
 
 /** Moves both clocks on. `jest.restoreAllMocks()` takes them back. */
 export function skip(seconds: number) {
-  for (const clock of [Date, performance]) {
+  for (const clock of [Date, performance] as { now: () => number }[]) {
     const now = jest.isMockFunction(clock.now)
       ? (clock.now.getMockImplementation() as () => number)
       : clock.now.bind(clock);

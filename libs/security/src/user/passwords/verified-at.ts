@@ -10,6 +10,7 @@ export const writeVerifiedAt = (session: HttpSession, userId: UserId): void =>
 
 /** When this user last gave their password in this session. */
 export function readVerifiedAt(session: HttpSession | undefined, userId: UserId): number | undefined {
-  const [id, time] = fieldsOf(String(session?.get(KEY) as string));
+  const value = session?.get(KEY);
+  const [id, time] = typeof value === 'string' ? fieldsOf(value) : [];
   return id === String(userId) ? Number(time) : undefined;
 }
