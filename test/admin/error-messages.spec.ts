@@ -1,9 +1,11 @@
+import { jest } from '@jest/globals';
 import { Controller, Get } from '@nestjs/common';
-import { AllowAnyone, RbacError } from 'nest-security-suite';
+import { AllowAnyone, RbacError, RbacService } from 'nest-security-suite';
 import { closeApps, startApp } from '../support/app.js';
 import { startAdmin } from './support.js';
 
 afterEach(closeApps);
+afterEach(() => jest.restoreAllMocks());
 
 const detail = '/srv/app/policy.json';
 const aboutTheServer: [string, number][] = [
@@ -32,8 +34,8 @@ async function fromHandler(error: RbacError) {
 }
 
 async function fromAdminPage(error: RbacError) {
-  const { admin, rbac, logs } = await startAdmin();
-  rbac.transaction = () => Promise.reject(error);
+  const { admin, logs } = await startAdmin();
+  jest.spyOn(RbacService.prototype, 'transaction').mockRejectedValueOnce(error);
   return { body: (await admin.post('items/add', { name: 'new', type: 'role' })).body, logs };
 }
 

@@ -1,6 +1,8 @@
 import { UseGuards } from '@nestjs/common';
+import { AuthGuard, PassportStrategy } from '@nestjs/passport';
 import { AllowAnyone, RouteAudit } from 'nest-security-suite';
-import { adapters, closeApps } from '../support/app.js';
+import { createRequire } from 'node:module';
+import { adapters, closeApps, SECRET } from '../support/app.js';
 import { outcome, PAGE } from '../support/client.js';
 import { bearer, globalJwtGuard, jwt, JwtGuard, jwtModule, Public } from './jwt.js';
 import { startAdmin, type AdminSetup } from './support.js';
@@ -12,9 +14,22 @@ const identityProvider = {
   findIdentity: (id: unknown) => ({ id }),
   findIdentityByAccessToken: (token: string) => ({ id: jwt.verify(token).sub }),
 };
+const { ExtractJwt, Strategy } = createRequire(import.meta.url)('passport-jwt');
+
+class JwtStrategy extends PassportStrategy(Strategy, 'jwt') {
+  constructor() {
+    super({ jwtFromRequest: ExtractJwt.fromAuthHeaderAsBearerToken(), secretOrKey: SECRET });
+  }
+
+  validate({ sub }: { sub: string }) {
+    return { id: sub };
+  }
+}
+
 const signIns: [string, AdminSetup][] = [
   ['a global guard', { providers: [globalJwtGuard] }],
   ['a guard in decorators', { admin: { decorators: [UseGuards(JwtGuard)], imports: [jwtModule()] } }],
+  ['Passport', { providers: [JwtStrategy], admin: { decorators: [UseGuards(AuthGuard('jwt'))] } }],
   ['findIdentityByAccessToken', { security: { user: { identityProvider } } }],
 ];
 

@@ -50,7 +50,7 @@ describe.each(adapters)('on %s', (adapter) => {
     });
     const routes = app.get(RouteAudit).routes();
     const own = routes.filter(({ path }) => path.startsWith('/rbac-admin'));
-    expect(own).toHaveLength(17);
+    expect(own).toHaveLength(22);
     for (const { method, path, permissions } of own) {
       const ask = async (headers: Record<string, string>) => {
         const request = client({ 'x-csrf-token': '1', ...headers }).request(method, path.replace(':file', 'main.js'));

@@ -1,33 +1,14 @@
 import { memoryStore } from 'nest-security-suite';
-import type { Browser, Locator, Page } from 'playwright-core';
-import { adapters, closeApps } from '../support/app.js';
-import { launchBrowser } from '../support/browser.js';
+import type { Locator, Page } from 'playwright-core';
+import { adapters } from '../support/app.js';
 import { describeWith } from '../support/services.js';
+import { withPages } from './browser.js';
 import { globalJwtGuard, jwt } from './jwt.js';
 import { addLargePolicy, startAdmin, type AdminSetup } from './support.js';
 
 describeWith('chromium')('the admin page', () => {
-  let browser: Browser;
   let page: Page;
-  let faults: string[];
-
-  beforeAll(async () => void (browser = await launchBrowser()));
-  afterAll(() => browser.close());
-  beforeEach(async () => {
-    page = await browser.newPage({ extraHTTPHeaders: { 'x-user': '1' }, timezoneId: 'Asia/Tokyo', locale: 'en-US' });
-    page.setDefaultTimeout(15_000);
-    faults = [];
-    page.on('pageerror', (error) => faults.push(error.message));
-    // Breaches of the content security policy are logged here. So are refused requests, which tests provoke.
-    const isRefusal = (url: string, text: string) =>
-      url.includes('/api/') ? /status of 4/.test(text) : url.endsWith('/icon.svg') && /status of 401/.test(text);
-    page.on('console', (line) => isRefusal(line.location().url, line.text()) || faults.push(line.text()));
-  });
-  afterEach(async () => {
-    await page.close();
-    await closeApps();
-    expect(faults).toEqual([]);
-  });
+  withPages((opened) => (page = opened));
 
   async function start(setup: AdminSetup = {}) {
     const started = await startAdmin(setup);
@@ -210,7 +191,7 @@ describeWith('chromium')('the admin page', () => {
     await button('Save').click();
     await rbac.assign('admin', 5);
     await enter(jwt.sign({ sub: '5' }));
-    await see('That token is another user’s');
+    await see('That is another user');
     await enter(second);
     await see('Saved author');
     expect((await rbac.getRole('author'))!.description).toBe('Writes');

@@ -2,6 +2,7 @@ import { Controller, Get, Post } from '@nestjs/common';
 import { AccessRules, AllowAnyone, memoryStore, Permission, RbacService, type RbacOptions } from 'nest-security-suite';
 import { RbacAdminModule, type RbacAdminOptions } from 'nest-security-suite/admin';
 import { startApp, type AppSetup } from '../support/app.js';
+import type { Client } from '../support/client.js';
 
 @Controller('post')
 class PostController {
@@ -53,6 +54,17 @@ export async function seed(rbac: RbacService) {
   await rbac.assign('admin', 4, { scope: 'acme' });
 }
 
+/** The API as the page calls it. */
+export function apiCaller(client: Client, base: string) {
+  const get = (name: string, query: Record<string, string> = {}) =>
+    client.get(`${base}/api/${name}?${new URLSearchParams(query).toString()}`);
+  const post = async (name: string, body: unknown, more: Record<string, string> = {}) => {
+    const { csrf } = (await get('context').expect(200)).body;
+    return client.post(`${base}/api/${name}`, body as object, { [csrf.header]: csrf.token, ...more });
+  };
+  return { client, get, post };
+}
+
 export type AdminSetup = AppSetup & {
   rbac?: RbacOptions;
   path?: string;
@@ -78,17 +90,8 @@ export async function startAdmin({
   const rbac = started.app.get(RbacService);
   await seed(rbac);
 
-  /** The API as the page calls it. */
-  const as = (userId: string, headers: Record<string, string> = {}) => {
-    const client = started.client({ 'x-user': userId, ...headers });
-    const get = (name: string, query: Record<string, string> = {}) =>
-      client.get(`${base}/api/${name}?${new URLSearchParams(query).toString()}`);
-    const post = async (name: string, body: unknown, more: Record<string, string> = {}) => {
-      const { csrf } = (await get('context').expect(200)).body;
-      return client.post(`${base}/api/${name}`, body as object, { [csrf.header]: csrf.token, ...more });
-    };
-    return { client, get, post };
-  };
+  const as = (userId: string, headers: Record<string, string> = {}) =>
+    apiCaller(started.client({ 'x-user': userId, ...headers }), base);
   return { ...started, rbac, as, admin: as('1') };
 }
 

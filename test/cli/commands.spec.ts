@@ -43,7 +43,7 @@ describe('usage', () => {
         .split('Examples:')[0]!
         .matchAll(/^ {2}([\w-]+)/gm),
     ].map((match) => match[1]!);
-    expect(names).toHaveLength(16);
+    expect(names).toHaveLength(20);
     for (const name of names.filter((name) => name !== 'help')) {
       const help = await cli([name, '--help']);
       expect(help).toMatchObject({ code: 0, stdout: expect.stringContaining(`Usage: nest-security ${name}`) });
@@ -105,6 +105,14 @@ describe('with the app', () => {
     expect(stdout).toMatch(/\/api\/post\/feed +PostController.feed +UNPROTECTED/);
     expect((await app.ok('routes', '--unprotected')).routes).toMatchObject([{ path: '/post/feed' }]);
     expect(await app.exit('routes', '--strict')).toBe(1);
+  });
+
+  it('marks the routes that a limited identity passes', async () => {
+    process.env.BLOG_LIMITS = 'on';
+    const { stdout } = await app.text('routes', '--ignoring-limit').finally(() => delete process.env.BLOG_LIMITS);
+    expect(stdout).toMatch(/PostController.index +open, ignores limits/);
+    expect(stdout).not.toContain('PostController.update');
+    expect(stdout).toContain('1 unprotected, 2 open to limited identities.');
   });
 
   it('takes a dynamic module', async () => {

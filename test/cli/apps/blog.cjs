@@ -31,6 +31,7 @@ module.exports = function defineBlog({ Controller, Get, Module, Post }, security
   class AppModule {}
   const useFactory = () => ({
     secret: 'a secret for tests, long enough to be accepted',
+    user: process.env.BLOG_LIMITS ? { limitOf: () => undefined } : undefined,
     rbac: { store: fileStore(process.env.BLOG_POLICY), rules: [AuthorRule], guestRoles: ['reader'] },
   });
   Module({ imports: [SecurityModule.forRootAsync({ useFactory })], controllers: [PostController] })(AppModule);

@@ -1,11 +1,18 @@
 import { Inject, Module, Optional, type DynamicModule } from '@nestjs/common';
 import { ConfigurationError } from '../index.js';
 import { ADMIN_SETTINGS, toSettings, type AdminSettings, type RbacAdminOptions } from './admin.options.js';
+import { ApiCalls } from './api/api-calls.js';
 import { RbacAdminApiController } from './api/api.controller.js';
-import { PolicyChanges } from './api/policy-changes.js';
-import { PolicyChecks } from './api/policy-checks.js';
-import { PolicyViews } from './api/policy-views.js';
+import { AssignmentViews } from './api/assignment-views.js';
+import { HistoryViews } from './api/history-views.js';
+import { ItemViews } from './api/item-views.js';
 import { LockoutProtection } from './api/lockout-protection.js';
+import { RbacAdminOperatorController } from './api/operator.controller.js';
+import { PageContexts } from './api/page-context.js';
+import { PolicyChanges } from './api/policy-changes.js';
+import { RouteViews } from './api/route-views.js';
+import { UserNames } from './api/user-names.js';
+import { AppOptions } from './app-options.js';
 import { mount } from './mount.js';
 import { OwnRoutes } from './own-routes.js';
 import { RbacAdminPageController } from './page/page.controller.js';
@@ -23,21 +30,32 @@ import { Replies } from './replies.js';
 export class RbacAdminModule {
   static forRoot(options: RbacAdminOptions): DynamicModule {
     const settings = toSettings(options);
-    const guarded = settings.bearerToken ? [RbacAdminApiController] : [RbacAdminPageController, RbacAdminApiController];
+    const { bearerToken, tenantOf, imports } = settings;
+    const controllers = [
+      ...(bearerToken ? [] : [RbacAdminPageController]),
+      RbacAdminApiController,
+      ...(tenantOf ? [] : [RbacAdminOperatorController]),
+    ];
     return {
       module: RbacAdminModule,
-      imports: options.imports,
-      controllers: guarded.map((base) => mount(base, settings)),
+      imports,
+      controllers: controllers.map((base) => mount(base, settings)),
       providers: [
         { provide: ADMIN_SETTINGS, useValue: settings },
-        OwnRoutes,
-        PolicyChanges,
-        PolicyChecks,
-        PolicyViews,
-        Replies,
+        ApiCalls,
+        AppOptions,
+        AssignmentViews,
+        HistoryViews,
+        ItemViews,
         LockoutProtection,
+        OwnRoutes,
+        PageContexts,
         PageFiles,
         PageRoutes,
+        PolicyChanges,
+        Replies,
+        RouteViews,
+        UserNames,
       ],
     };
   }

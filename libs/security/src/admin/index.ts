@@ -1,2 +1,2 @@
 export { RbacAdminModule } from './admin.module.js';
-export type { RbacAdminOptions } from './admin.options.js';
+export type { AdminUser, AdminUserDirectory, RbacAdminOptions } from './admin.options.js';

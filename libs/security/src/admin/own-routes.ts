@@ -24,7 +24,9 @@ export class OwnRoutes {
   }
 
   private find(): NonNullable<OwnRoutes['found']> {
-    const routes = this.audit.routes().filter(({ controller }) => /^RbacAdmin(Page|Api)Controller$/.test(controller));
+    const routes = this.audit
+      .routes()
+      .filter(({ controller }) => /^RbacAdmin(Page|Api|Operator)Controller$/.test(controller));
     // Another registration's path may end in this one's, as `orgs/:org/access` ends in `access`.
     const [base] = routes
       .filter(({ path }) => path.endsWith(`/${this.settings.path}${CONTEXT}`))

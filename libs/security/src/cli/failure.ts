@@ -10,6 +10,8 @@ const HINTS = new Map([
     'Run "nest-security migrate", or say where the tables are with --prefix, --schema or --table.',
   ],
   ['RBAC_SCOPED_TABLE_MISSING', 'Or run "nest-security migrate --scoped".'],
+  ['RBAC_TENANTS_UNSUPPORTED', 'Or run "nest-security migrate --tenants".'],
+  ['RBAC_HISTORY_OFF', 'For a database you can run "nest-security migrate --history".'],
   ['FILE_ENCODING', 'For a CSV file you can also name its encoding, such as --encoding windows-1252.'],
 ]);
 

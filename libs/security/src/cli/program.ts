@@ -3,11 +3,14 @@ import { Command, CommanderError } from 'commander';
 import { addAssignmentCommands } from './commands/assignments.js';
 import { addCheckCommands } from './commands/check.js';
 import { addExportCommand } from './commands/export.js';
+import { addHistoryCommand } from './commands/history.js';
 import { addImportCommand } from './commands/import.js';
 import { addItemCommands } from './commands/items.js';
 import { addMigrateCommand } from './commands/migrate.js';
+import { addPermissionsCommand } from './commands/permissions.js';
 import { addRoutesCommand } from './commands/routes.js';
 import { addSecretCommands } from './commands/secrets.js';
+import { addTenantCommands } from './commands/tenants.js';
 import { addTreeCommand } from './commands/tree.js';
 import { reportFailure } from './failure.js';
 import { EXIT, Output, type Terminal } from './output.js';
@@ -19,6 +22,8 @@ Examples:
   nest-security migrate --url sqlite:app.db
   nest-security add role editor --url sqlite:app.db
   nest-security assign editor 7 --url postgres://app@localhost/blog
+  nest-security add role Support --tenant acme --actor ann
+  nest-security history --tenant acme --since 7d
   nest-security explain 7 updatePost --app dist/app.module.js --params '{"post":{"authorId":7}}'
 
 Exit codes: 0 allowed or done, 1 denied, 2 error.`;
@@ -66,6 +71,9 @@ function createProgram(output: Output): Command {
     addItemCommands,
     addAssignmentCommands,
     addCheckCommands,
+    addPermissionsCommand,
+    addTenantCommands,
+    addHistoryCommand,
     addExportCommand,
     addImportCommand,
     addRoutesCommand,

@@ -9,7 +9,11 @@ export const printable = (text: string): string => text.replace(ACTIVE, escape);
 /** `JSON.stringify` leaves C1 controls and direction marks as they are. Escaped, they parse to the same value. */
 export const printableJson = (json: string): string => json.split('\n').map(printable).join('\n');
 
-export const quote = (text: string): string => JSON.stringify(text.length > 130 ? `${text.slice(0, 130)}…` : text);
+/** The longest name has 255 characters, each of which may take two code units. */
+const MAX_QUOTED = 510;
+
+export const quote = (text: string): string =>
+  JSON.stringify(text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}…` : text);
 
 export const count = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 

@@ -42,14 +42,26 @@ export async function timeReader({ timeZone = 'utc', dateFormat }: TimeOptions):
   };
 }
 
-/** The value of `--expires`: a time, or a span from now. */
-export async function readExpiry(text: string, options: TimeOptions): Promise<Date> {
+/** A time, or a span that is counted from now: forwards with a `direction` of 1, backwards with -1. */
+async function readMoment(flag: string, text: string, direction: 1 | -1, options: TimeOptions): Promise<Date> {
   const [, amount, unit] = /^(\d{1,6})([mhdw])$/.exec(text) ?? [];
   const time = unit
-    ? new Date(Date.now() + Number(amount) * UNIT_MS[unit as keyof typeof UNIT_MS])
+    ? new Date(Date.now() + direction * Number(amount) * UNIT_MS[unit as keyof typeof UNIT_MS])
     : (await timeReader(options))(text);
-  if (!time)
-    throw usageError(`--expires must be like 2030-01-31, 2030-01-31T17:00+01:00, 12h or 30d, not ${quote(text)}.`);
+  if (time) return time;
+  throw usageError(`${flag} must be like 2030-01-31, 2030-01-31T17:00+01:00, 12h or 30d, not ${quote(text)}.`);
+}
+
+export async function readExpiry(text: string, options: TimeOptions): Promise<Date> {
+  const time = await readMoment('--expires', text, 1, options);
   if (time.getTime() <= Date.now()) throw usageError(`--expires is in the past: ${time.toISOString()}.`);
   return time;
+}
+
+export async function readPastTime(
+  flag: string,
+  text: string | undefined,
+  options: TimeOptions,
+): Promise<Date | undefined> {
+  return text === undefined ? undefined : readMoment(flag, text, -1, options);
 }

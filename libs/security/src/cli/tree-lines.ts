@@ -1,6 +1,8 @@
 import type { ItemSummary } from './describe.js';
 
 export interface TreeItem extends ItemSummary {
+  /** Set on a tenant's own role. */
+  tenant?: string;
   children: string[];
 }
 
@@ -48,5 +50,5 @@ export function drawTree(
   return { lines, roots, reached: [...reached] };
 }
 
-const label = ({ name, type, ruleName }: TreeItem): string =>
-  `${name} [${type}${ruleName ? `, rule ${ruleName}` : ''}]`;
+const label = ({ name, type, ruleName, tenant }: TreeItem): string =>
+  `${name} [${tenant === undefined ? '' : 'tenant '}${type}${ruleName ? `, rule ${ruleName}` : ''}]`;

@@ -1,21 +1,15 @@
 import { Get, Inject, Post, Req, Res, UseFilters, UseGuards } from '@nestjs/common';
-import {
-  ConfigurationError,
-  CsrfGuard,
-  CsrfService,
-  RbacService,
-  SecurityHttpException,
-  WebUserService,
-  type WebUser,
-} from '../../index.js';
-import { ADMIN_SETTINGS, type AdminSettings } from '../admin.options.js';
-import { Replies, type AdminRequest } from '../replies.js';
-import { inputOf } from './input.js';
+import { CsrfGuard } from '../../index.js';
+import type { AdminRequest } from '../replies.js';
+import { ApiCalls } from './api-calls.js';
+import { AssignmentViews } from './assignment-views.js';
+import { HistoryViews } from './history-views.js';
+import { ItemViews } from './item-views.js';
+import { PageContexts } from './page-context.js';
 import { PolicyChanges } from './policy-changes.js';
-import { PolicyChecks } from './policy-checks.js';
-import { PolicyViews } from './policy-views.js';
 import { RefusalFilter } from './refusal.filter.js';
 import { SameOriginGuard } from './same-origin.guard.js';
+import { UserNames } from './user-names.js';
 
 /**
  * The JSON API. Names travel in queries and bodies, since a path cannot hold one such as `..`. Every change is a POST,
@@ -25,103 +19,95 @@ import { SameOriginGuard } from './same-origin.guard.js';
 @UseFilters(RefusalFilter)
 export class RbacAdminApiController {
   constructor(
-    @Inject(PolicyViews) private readonly views: PolicyViews,
-    @Inject(PolicyChecks) private readonly checks: PolicyChecks,
+    @Inject(ApiCalls) private readonly calls: ApiCalls,
+    @Inject(PageContexts) private readonly contexts: PageContexts,
+    @Inject(ItemViews) private readonly items: ItemViews,
+    @Inject(AssignmentViews) private readonly holders: AssignmentViews,
+    @Inject(HistoryViews) private readonly history: HistoryViews,
+    @Inject(UserNames) private readonly names: UserNames,
     @Inject(PolicyChanges) private readonly changes: PolicyChanges,
-    @Inject(RbacService) private readonly rbac: RbacService,
-    @Inject(CsrfService) private readonly csrf: CsrfService,
-    @Inject(WebUserService) private readonly users: WebUserService,
-    @Inject(Replies) private readonly replies: Replies,
-    @Inject(ADMIN_SETTINGS) private readonly settings: AdminSettings,
   ) {}
 
   // The second path is the one that programs written for version 1.0 ask.
   @Get(['api/context', 'api/session'])
   readContext(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.answer(request, response, async (_, user) => ({
-      userId: String(user.id),
-      permission: this.settings.permission,
-      homeUrl: this.views.appOptions.user?.homeUrl ?? '/',
-      rules: (await this.rbac.getRules()).map(({ name }) => name),
-      csrf: { header: this.csrf.header, token: await this.csrf.token(request, response) },
-    }));
+    return this.calls.answer(request, response, (_, caller) => this.contexts.of(caller, request, response));
   }
 
   @Get('api/items')
   listItems(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.answer(request, response, (input) => this.views.items(input));
+    return this.calls.answer(request, response, (input, caller) => this.items.items(input, caller));
   }
 
   @Get('api/item')
   readItem(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.answer(request, response, (input) => this.views.item(input));
+    return this.calls.answer(request, response, (input, caller) => this.items.item(input, caller));
   }
 
   @Get('api/graph')
   readGraph(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.answer(request, response, (input) => this.views.graph(input));
+    return this.calls.answer(request, response, (input, caller) => this.items.graph(input, caller));
   }
 
   @Get('api/assignments')
   listAssignments(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.answer(request, response, (input) => this.views.assignments(input));
+    return this.calls.answer(request, response, (input, caller) => this.holders.assignments(input, caller));
   }
 
-  @Get('api/routes')
-  listRoutes(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.answer(request, response, (input) => this.views.routes(input));
+  @Get('api/permissions')
+  listPermissions(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
+    return this.calls.answer(request, response, (input, caller) => this.holders.permissions(input, caller));
   }
 
-  @Post('api/explain')
-  explainAccess(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.answer(request, response, (input, user) => this.checks.explain(input, user));
+  @Get('api/history')
+  listHistory(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
+    return this.calls.answer(request, response, (input, caller) => this.history.list(input, caller));
+  }
+
+  @Get('api/users')
+  searchUsers(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
+    return this.calls.answer(request, response, (input, caller) => this.names.search(input, caller));
+  }
+
+  @Post('api/preview')
+  previewChange(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
+    return this.calls.answer(request, response, (input, caller) => this.changes.preview(input, caller));
   }
 
   @Post('api/items/add')
   addItem(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.answer(request, response, (input, user) => this.changes.addItem(input, user));
+    return this.calls.answer(request, response, (input, caller) => this.changes.make('items/add', input, caller));
   }
 
   @Post('api/items/update')
   updateItem(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.answer(request, response, (input, user) => this.changes.updateItem(input, user));
+    return this.calls.answer(request, response, (input, caller) => this.changes.make('items/update', input, caller));
   }
 
   @Post('api/items/remove')
   removeItem(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.answer(request, response, (input, user) => this.changes.removeItem(input, user));
+    return this.calls.answer(request, response, (input, caller) => this.changes.make('items/remove', input, caller));
   }
 
   @Post('api/links/add')
   addLink(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.answer(request, response, (input, user) => this.changes.link(input, user));
+    return this.calls.answer(request, response, (input, caller) => this.changes.make('links/add', input, caller));
   }
 
   @Post('api/links/remove')
   removeLink(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.answer(request, response, (input, user) => this.changes.unlink(input, user));
+    return this.calls.answer(request, response, (input, caller) => this.changes.make('links/remove', input, caller));
   }
 
   @Post('api/assignments/add')
   addAssignment(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.answer(request, response, (input, user) => this.changes.assign(input, user));
+    return this.calls.answer(request, response, (input, caller) => this.changes.make('assignments/add', input, caller));
   }
 
   @Post('api/assignments/remove')
   removeAssignment(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.answer(request, response, (input, user) => this.changes.revoke(input, user));
-  }
-
-  private async answer(
-    request: AdminRequest,
-    response: object,
-    work: (input: unknown, user: WebUser) => unknown,
-  ): Promise<void> {
-    try {
-      this.replies.json(response, await work(inputOf(request), await this.users.get(request, response)));
-    } catch (error) {
-      // Such as a policy file that cannot be written. Only an administrator gets this far, and may read the fix.
-      throw error instanceof ConfigurationError ? new SecurityHttpException(503, error.code, error.message) : error;
-    }
+    return this.calls.answer(request, response, (input, caller) =>
+      this.changes.make('assignments/remove', input, caller),
+    );
   }
 }

@@ -1,31 +1,29 @@
 import { Inject, Injectable } from '@nestjs/common';
-import {
-  AccessDeniedException,
-  RbacService,
-  SecurityHttpException,
-  type AuditedRule,
-  type WebUser,
-} from '../../index.js';
+import { AccessDeniedException, SecurityHttpException, type AuditedRule, type RbacService } from '../../index.js';
 import { ADMIN_SETTINGS, type AdminSettings } from '../admin.options.js';
 import { OwnRoutes } from '../own-routes.js';
+import type { Caller } from './caller.js';
 import { isRuleFailure } from './rule-failure.js';
 
-type Holds = (name: string) => Promise<boolean>;
+/** A rule that denies asks about the user, whatever their limit. */
+type Holds = (name: string, isLimited?: boolean) => Promise<boolean>;
 
 /** Makes changes that leave their author able to undo them. */
 @Injectable()
 export class LockoutProtection {
   constructor(
-    @Inject(RbacService) private readonly rbac: RbacService,
     @Inject(ADMIN_SETTINGS) private readonly settings: AdminSettings,
     @Inject(OwnRoutes) private readonly routes: OwnRoutes,
   ) {}
 
   /** Runs `change`, and rolls it back if the user could not come back to the page afterwards. */
-  transaction<T>(user: WebUser, change: (rbac: RbacService) => Promise<T>): Promise<T> {
+  transaction<T>(caller: Caller, change: (rbac: RbacService) => Promise<T>): Promise<T> {
     const { permission } = this.settings;
-    return this.rbac.transaction(async (rbac) => {
-      const holds: Holds = (name) => rbac.checkAccess(user.id, name, {}, { identity: user.identity }).catch(asDenial);
+    const { user, limit, tenant, isConfined } = caller;
+    const options = { identity: user.identity as unknown, scope: isConfined ? tenant : null };
+    return caller.rbac.transaction(async (rbac) => {
+      const holds: Holds = (name, isLimited = true) =>
+        rbac.checkAccess(user.id, name, {}, isLimited ? { ...options, limit } : options).catch(asDenial);
       // The guard asked a cache. Somebody who was revoked a moment ago must not assign themselves again.
       if (!(await holds(permission))) throw new AccessDeniedException();
       const passedBefore = await this.passesRules(holds);
@@ -51,7 +49,7 @@ async function allows(rules: AuditedRule[], holds: Holds): Promise<boolean> {
   for (const { allow, roles, verbs, ips, hasMatchCallback } of rules) {
     if (!allow && (verbs.length > 0 || ips.length > 0 || hasMatchCallback)) continue;
     if (roles.length === 0 || roles.includes('@')) return allow;
-    for (const name of roles) if (name !== '?' && (await holds(name))) return allow;
+    for (const name of roles) if (name !== '?' && (await holds(name, allow))) return allow;
   }
   return false;
 }

@@ -16,7 +16,11 @@ const MAX_PER_LEVEL = 8;
 const MAX_PER_SIDE = 16;
 const MAX_WANTED = 40;
 
-function neighboursBy(links: readonly ChildRow[], from: keyof ChildRow, to: keyof ChildRow): Map<string, string[]> {
+export function neighboursBy(
+  links: readonly ChildRow[],
+  from: keyof ChildRow,
+  to: keyof ChildRow,
+): Map<string, string[]> {
   const neighbours = new Map<string, string[]>();
   for (const link of links) {
     if (!neighbours.has(link[from])) neighbours.set(link[from], []);

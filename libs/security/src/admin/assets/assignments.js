@@ -1,89 +1,113 @@
 // The table of assignments, and the dialogs that make and revoke them.
-import { hrefOf } from './address.js';
-import { post, context } from './api.js';
+/** @import { Gets, RowOf } from '../page/api.interface.js' */
+/** @import { State } from './address.js' */
+import { context, get, post, shownTenant } from './api.js';
 import { ask } from './dialog.js';
 import { h } from './dom.js';
+import { field, input, UNPADDED } from './fields.js';
+import { impactOf } from './impact.js';
+import { itemInput } from './item-input.js';
 import { pagedList } from './paged-list.js';
-import { badge, button, field, input, itemInput, itemLink, muted, named, table, toast, UNPADDED } from './widgets.js';
+import { inScope, pathName, pathOf } from './scopes.js';
+import { refuseName, userField, userIdFor, userInText, userLink } from './users.js';
+import { badge, button, itemLink, muted, named, table, time, timeZone, toast } from './widgets.js';
 
-const times = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'short' });
-const time = (date) => h('time', { datetime: date.toISOString() }, times.format(date));
-const inScope = (scope) => scope !== null && [' in ', named(scope)];
+/** @typedef {RowOf<'assignments'>} Assignment */
 
+/** @param {State} given */
 function assign({ item, userId, scope }) {
+  const scopeHint = shownTenant()
+    ? 'A project or record of the tenant. Empty means the whole tenant.'
+    : 'A tenant, team or project. Empty means everywhere.';
   return ask({
     title: 'Assign to a user',
     body: [
       field('Role or permission', itemInput('item', { value: item, required: true })),
-      field('User id', input('userId', { value: userId, required: true, autofocus: Boolean(item), ...UNPADDED })),
-      field(
-        'Scope',
-        input('scope', { value: scope, ...UNPADDED }),
-        'A tenant, team or project. Empty means everywhere.',
-      ),
+      userField('User', 'userId', { value: userId, required: true, autofocus: Boolean(item), ...UNPADDED }),
+      !context.isConfined && field('Scope', input('scope', { value: scope, ...UNPADDED }), scopeHint),
       field(
         'Expires',
         input('expiresAt', { type: 'datetime-local', max: '9999-12-30T00:00' }),
-        `In ${times.resolvedOptions().timeZone} time. Empty means never.`,
+        `In ${timeZone} time. Empty means never.`,
       ),
     ],
     action: 'Assign',
     async submit(values) {
+      await refuseName(values.userId ?? '');
       const expiresAt = values.expiresAt ? new Date(values.expiresAt).toISOString() : null;
       const made = await post('assignments/add', { ...values, scope: values.scope || null, expiresAt });
-      toast('Assigned ', named(made.itemName), ' to user ', named(made.userId), inScope(made.scope));
+      toast('Assigned ', named(made.itemName), ' to ', userInText(made.userId), inScope(made));
       return made;
     },
   });
 }
 
-function revoke({ itemName, userId, scope, expired }) {
-  const loss = [
-    'The user loses ',
-    named(itemName),
-    ' and all that it contains',
-    inScope(scope),
-    ', unless they have it in another way.',
-  ];
+/** @param {Assignment} row */
+function revoke(row) {
+  const { itemName, userId, scope, tenant, expired } = row;
+  // Without its tenant, the scope "project:9" would mean every tenant's.
+  const [body, query] = [{ item: itemName, userId, scope }, tenant === undefined ? {} : { tenant }];
+  const what = () => [named(itemName), ' from ', userInText(userId), inScope(row)];
   return ask({
-    title: ['Revoke ', named(itemName), ' from user ', named(userId), '?'],
-    body: h('p', {}, expired ? 'It has expired already, so the user loses nothing.' : loss),
+    title: ['Revoke ', what(), '?'],
+    body: expired
+      ? h('p', {}, 'It has expired already, so the user loses nothing.')
+      : impactOf('assignments/remove', body, query),
     action: 'Revoke',
     danger: true,
     async submit() {
-      const answer = await post('assignments/remove', { item: itemName, userId, scope });
-      toast('Revoked ', named(itemName), ' from user ', named(userId), inScope(scope));
+      const answer = await post('assignments/remove', body, query);
+      toast('Revoked ', what());
       return answer;
     },
   });
 }
 
-/** A paged list with its Assign button. `prefill()` gives the values with which that button's dialog starts. */
+/**
+ * A paged list with its Assign button.
+ * @param {object} options
+ * @param {number} options.limit
+ * @param {string} options.empty
+ * @param {() => State} options.prefill The values with which that button's dialog starts.
+ * @param {(page: Gets['assignments']) => unknown} options.onPage
+ */
 export function assignmentList({ limit, empty, prefill, onPage }) {
+  /** @type {HTMLElement} */
   const add = button('Assign', async () => (await assign(prefill())) && list.load(), { class: 'solid' });
 
+  /** @type {(row: Assignment) => Promise<void>} */
   async function remove(row) {
     if (!(await revoke(row))) return;
     add.focus({ preventScroll: true });
     await list.load();
   }
 
-  const cells = (row) => [
-    [
-      h('a', { href: hrefOf('assignments', { userId: row.userId }) }, named(row.userId)),
-      row.userId === context.userId && badge('you'),
-    ],
-    itemLink(row.itemName),
-    row.scope === null ? muted('everywhere') : named(row.scope),
-    row.expiresAt === null ? muted('never') : [time(new Date(row.expiresAt)), row.expired && badge('expired', 'bad')],
-    row.createdAt === null ? '' : muted(time(new Date(row.createdAt * 1000))),
-    button('Revoke', () => remove(row), {
-      class: 'quiet danger',
-      'aria-label': `Revoke ${row.itemName} from user ${row.userId}${row.scope === null ? '' : ` in ${row.scope}`}`,
-    }),
-  ];
-  const headings = ['User', 'Has', 'Scope', 'Expires', 'Assigned', h('span', { class: 'unseen' }, 'Action')];
-  const render = (rows) => table(headings, rows.map(cells));
-  const list = pagedList({ source: 'assignments', label: 'assignments', limit, empty, render, onPage });
+  /** @param {Assignment} row */
+  function cells(row) {
+    const { itemName, userId, tenant, tenantRole, expiresAt, createdAt } = row;
+    const path = pathOf(row).join(' › ');
+    return [
+      userLink(userId),
+      itemLink(itemName, tenantRole && !context.isConfined ? { tenant } : {}),
+      path ? pathName(row) : muted(row.scope === null ? 'everywhere' : 'whole tenant'),
+      expiresAt === null ? muted('never') : [time(expiresAt), row.expired && badge('expired', 'bad')],
+      createdAt !== null && muted(time(createdAt * 1000)),
+      button('Revoke', () => remove(row), {
+        class: 'quiet danger',
+        'aria-label': `Revoke ${itemName} from user ${userId}${path && ` in ${path}`}`,
+      }),
+    ];
+  }
+
+  const list = pagedList(
+    async (range, query) => get('assignments', { ...query, ...range, userId: await userIdFor(query.userId) }),
+    {
+      label: 'assignments',
+      limit,
+      empty,
+      render: (rows) => table(['User', 'Has', 'Scope', 'Expires', 'Assigned', ''], rows.map(cells)),
+      onPage,
+    },
+  );
   return { ...list, add };
 }

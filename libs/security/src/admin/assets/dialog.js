@@ -1,19 +1,35 @@
+/** @import { State } from './address.js' */
+/** @import { Child } from './dom.js' */
 import { h, show } from './dom.js';
-import { button, problem, valuesOf } from './widgets.js';
+import { valuesOf } from './fields.js';
+import { button, problem } from './widgets.js';
 
-/** `openDialog`, unless one is open: a double click must not ask twice. */
+/**
+ * @template Result
+ * @typedef {{ title: Child, body: Child, action: string, danger?: boolean, submit(values: State): Promise<Result> }} Question
+ */
+
+/**
+ * `openDialog`, unless one is open: a double click must not ask twice.
+ * @type {typeof openDialog}
+ */
 export const ask = (question) =>
   document.querySelector('dialog[open]') ? Promise.resolve(undefined) : openDialog(question);
 
 /**
  * Asks in a modal dialog, and calls `submit` with the form's values. If that fails, the dialog stays, with the reason
  * and with what was typed. Resolves to the result of `submit`, or to `undefined` if the user backs out.
+ * @template Result
+ * @param {Question<Result>} question
+ * @returns {Promise<Result | undefined>}
  */
 export function openDialog({ title, body, action, danger = false, submit }) {
   const titleId = `dialog-title-${document.querySelectorAll('dialog').length}`;
+  /** @type {Result | undefined} */
   let result;
   let isBusy = false;
   const failure = h('div');
+  /** @type {HTMLElement} */
   const cancel = button('Cancel', () => isBusy || dialog.close(), { autofocus: danger });
   const confirm = h('button', { class: danger ? 'danger solid' : 'solid' }, action);
   const form = h(
@@ -24,9 +40,10 @@ export function openDialog({ title, body, action, danger = false, submit }) {
     failure,
     h('footer', {}, cancel, confirm),
   );
-  const oncancel = (event) => isBusy && event.preventDefault();
+  const oncancel = (/** @type {Event} */ event) => isBusy && event.preventDefault();
   const dialog = h('dialog', { 'aria-labelledby': titleId, oncancel }, form);
 
+  /** @type {(event: Event) => Promise<void>} */
   async function onsubmit(event) {
     event.preventDefault();
     if (isBusy) return;

@@ -1,48 +1,65 @@
-// The dialogs that change items and links. Each resolves to the API's answer, or to `undefined` if it was cancelled.
-import { get, post, context } from './api.js';
+// The dialogs that make and edit items and links. Each resolves to the API's answer, or to `undefined` if cancelled.
+/** @import { Gets } from '../page/api.interface.js' */
+/** @import { Choice } from './fields.js' */
+import { context, post, shownTenant } from './api.js';
 import { ask } from './dialog.js';
 import { h } from './dom.js';
-import { field, input, itemInput, joined, named, number, plural, select, toast, UNPADDED } from './widgets.js';
+import { field, input, select, UNPADDED } from './fields.js';
+import { itemInput } from './item-input.js';
+import { named, toast } from './widgets.js';
 
+/** @typedef {Gets['item']} Item */
+/** @typedef {'parent' | 'child'} Side What the other item is to this one. */
+
+/** @type {Choice[]} */
 const TYPES = [
   ['role', 'Role'],
   ['permission', 'Permission'],
 ];
-const NAMES_SHOWN = 5;
 
-function itemFields({ name, type, description, ruleName, counts, heldBy }) {
-  const rules = [...new Set([...context.rules, ruleName].filter(Boolean))].map((rule) => [rule, rule]);
-  const isNamedInCode = counts?.routes > 0 || heldBy?.length > 0;
+/** @param {Partial<Omit<Item, 'type'>> & { type?: string }} item */
+function itemFields({ name, type, description, ruleName, counts, heldBy = [] }) {
+  const isShared = shownTenant() === undefined;
+  /** @type {Choice[]} */
+  const rules = [...new Set(['', ...context.rules, ruleName ?? ''])].map((rule) => [rule, rule || 'None']);
+  const isNamedInCode = Boolean(counts?.routes) || heldBy.length > 0;
   return [
-    field(
-      'Name',
-      input('name', { value: name, required: true, ...(name === undefined && UNPADDED) }),
-      isNamedInCode && 'The app’s code uses this name, and will not follow a new one.',
-    ),
-    field('Type', select('type', TYPES, type)),
+    (isShared || name === undefined) &&
+      field(
+        'Name',
+        input('name', { value: name, required: true, ...(name === undefined && UNPADDED) }),
+        isShared
+          ? isNamedInCode && 'The app’s code uses this name, and will not follow a new one.'
+          : 'It cannot be changed later.',
+      ),
+    isShared && field('Type', select('type', TYPES, type)),
     field('Description', h('textarea', { name: 'description', rows: 2 }, description)),
-    field('Rule', select('ruleName', [['', 'None'], ...rules], ruleName), 'The item counts only when its rule passes.'),
+    isShared && field('Rule', select('ruleName', rules, ruleName), 'The item counts only when its rule passes.'),
   ];
 }
 
+/** @param {[string, string | undefined][]} entries */
 const emptyAsNull = (entries) => Object.fromEntries(entries.map(([key, value]) => [key, value || null]));
 
+/** @param {string} [type] */
 export const addItem = (type) =>
   ask({
-    title: 'New role or permission',
+    title: shownTenant() === undefined ? 'New role or permission' : 'New role',
     body: itemFields({ type }),
     action: 'Create',
     async submit(values) {
-      const item = await post('items/add', emptyAsNull(Object.entries(values)));
+      const item = await post('items/add', { type: 'role', ...emptyAsNull(Object.entries(values)) });
       toast('Created ', named(item.name));
       return item;
     },
   });
 
+/** @param {Item} item */
 export function editItem(item) {
   const body = h('div', { class: 'stack' }, itemFields(item));
   // Only what was edited is sent: a control may have changed line breaks, and a colleague may have changed the rest.
-  const before = new Map([...body.querySelectorAll('[name]')].map(({ name, value }) => [name, value]));
+  const controls = /** @type {NodeListOf<HTMLInputElement>} */ (body.querySelectorAll('[name]'));
+  const before = new Map([...controls].map(({ name, value }) => [name, value]));
   return ask({
     title: ['Edit ', named(item.name)],
     body,
@@ -56,71 +73,14 @@ export function editItem(item) {
   });
 }
 
-function some({ total, rows }, nameOf = (row) => row.name) {
-  const names = joined(
-    rows.map((row) => named(nameOf(row))),
-    ', ',
-  );
-  return [names, total > rows.length && ` and ${number(total - rows.length)} more`];
-}
-
-export async function removeItem(name) {
-  const limit = NAMES_SHOWN;
-  const [item, assignments, parents, children, routes] = await Promise.all([
-    get('item', { name }),
-    get('assignments', { item: name, limit }),
-    get('items', { child: name, limit }),
-    get('items', { parent: name, limit }),
-    get('routes', { item: name, limit }),
-  ]);
-  const losses = [
-    assignments.total > 0 && [
-      plural(assignments.total, 'assignment'),
-      ', to ',
-      some(assignments, (row) => `user ${row.userId}`),
-    ],
-    parents.total > 0 && [plural(parents.total, 'link'), ' from ', some(parents)],
-    children.total > 0 && [plural(children.total, 'link'), ' to ', some(children)],
-  ].filter(Boolean);
-  const warnings = [
-    item.heldBy.length > 0 && `The app’s options give it to ${item.heldBy.join(' and ')}.`,
-    routes.total > 0 && [
-      `It is named by ${plural(routes.total, 'route')}: `,
-      some(routes, (r) => `${r.method} ${r.path}`),
-      '.',
-    ],
-  ].filter(Boolean);
-  return ask({
-    title: [`Remove the ${item.type} `, named(name), '?'],
-    body: [
-      h('p', {}, losses.length > 0 ? 'These go with it:' : 'It has no assignments and no links.'),
-      losses.length > 0 &&
-        h(
-          'ul',
-          {},
-          losses.map((loss) => h('li', {}, loss)),
-        ),
-      warnings.map((warning) => h('p', { class: 'warning' }, warning)),
-      h(
-        'p',
-        { class: 'muted' },
-        parents.total + children.total > 0 && 'The linked items stay. ',
-        'This cannot be undone.',
-      ),
-    ],
-    action: 'Remove',
-    danger: true,
-    async submit() {
-      const answer = await post('items/remove', { name });
-      toast('Removed ', named(name));
-      return answer;
-    },
-  });
-}
-
-/** `side` is what the other item becomes to this one: its `parent` or its `child`. */
+/**
+ * @param {Item} item
+ * @param {Side} side
+ */
 export function addLink(item, side) {
-  const type = { child: { permission: 'permission' }, parent: { role: 'role' } }[side][item.type];
+  // No permission contains a role, and within a tenant only its roles take children.
+  const isRoleOnly = side === 'parent' && (item.type === 'role' || shownTenant() !== undefined);
+  const type = isRoleOnly ? 'role' : side === 'child' && item.type === 'permission' ? 'permission' : undefined;
   const hint =
     side === 'child'
       ? ['Whoever has ', named(item.name), ' gets this too.']
@@ -129,7 +89,7 @@ export function addLink(item, side) {
     title: [`Add a ${side} to `, named(item.name)],
     body: field(
       TYPES.find(([value]) => value === type)?.[1] ?? 'Role or permission',
-      itemInput(side, { type, required: true }),
+      itemInput(side, { required: true }, type),
       hint,
     ),
     action: 'Link',
@@ -140,24 +100,3 @@ export function addLink(item, side) {
     },
   });
 }
-
-export const removeLink = ({ parent, child }) =>
-  ask({
-    title: ['Unlink ', named(child), ' from ', named(parent), '?'],
-    body: h(
-      'p',
-      {},
-      'Whoever has ',
-      named(parent),
-      ' loses ',
-      named(child),
-      ' and all that it contains, unless they have it in another way. Both items stay.',
-    ),
-    action: 'Unlink',
-    danger: true,
-    async submit() {
-      const answer = await post('links/remove', { parent, child });
-      toast(named(parent), ' no longer contains ', named(child));
-      return answer;
-    },
-  });

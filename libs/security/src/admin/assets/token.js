@@ -1,6 +1,6 @@
 // The bearer token, where the app asks for one. It lives in this variable alone, and so ends with the page.
 import { openDialog } from './dialog.js';
-import { field, input } from './widgets.js';
+import { field, input } from './fields.js';
 
 export const usesToken = document.documentElement.hasAttribute('data-bearer-token');
 

@@ -1,123 +1,78 @@
 // Small pieces that every view uses.
+/** @import { State } from './address.js' */
+/** @import { Attributes, Child } from './dom.js' */
 import { itemHref } from './address.js';
-import { get, latestOnly } from './api.js';
-import { h, show } from './dom.js';
+import { byId, h, show } from './dom.js';
 
-export const number = (count) => count.toLocaleString('en');
+export const number = (/** @type {number} */ count) => count.toLocaleString('en');
+
+/** @type {(count: number, noun: string) => string} */
 export const plural = (count, noun) => `${number(count)} ${noun}${count === 1 ? '' : 's'}`;
 
 /** A name keeps its spaces, and its direction does not leak into the text around it. */
-export const named = (name) => h('bdi', { class: 'name' }, name);
-export const itemLink = (name) => h('a', { href: itemHref(name) }, named(name));
-export const badge = (text, kind = text) => h('span', { class: `badge ${kind}` }, text);
+export const named = (/** @type {string} */ name) => h('bdi', { class: 'name' }, name);
+
+/** @type {(name: string, state?: State) => HTMLElement} */
+export const itemLink = (name, state) => h('a', { href: itemHref(name, state) }, named(name));
+
+/** @type {(text: Child, kind?: string) => HTMLElement} */
+export const badge = (text, kind = 'plain') => h('span', { class: `badge ${kind}` }, text);
+
+/** @param {string} type */
 export const typeMark = (type) => h('span', { class: `mark ${type}`, role: 'img', 'aria-label': type, title: type });
+
+/** @param {Child} [text] */
 export const muted = (text) => h('span', { class: 'muted' }, text);
-export const problem = (error) => h('p', { class: 'problem', role: 'alert' }, error.message);
+
+export const messageOf = (/** @type {unknown} */ error) => (error instanceof Error ? error.message : String(error));
+
+export const problem = (/** @type {unknown} */ error) => h('p', { class: 'problem', role: 'alert' }, messageOf(error));
+
+/** @type {(parts: Child[], separator: string) => Child[]} */
 export const joined = (parts, separator) => parts.map((part, index) => (index > 0 ? [separator, part] : part));
 
+/** @type {(shown: Child[], total: number) => Child} */
+export const some = (shown, total) => [
+  joined(shown, ', '),
+  total > shown.length && ` and ${number(total - shown.length)} more`,
+];
+
+/** @type {(text: Child, onclick: (event: MouseEvent) => unknown, attributes?: Attributes) => HTMLButtonElement} */
 export const button = (text, onclick, attributes = {}) => h('button', { type: 'button', onclick, ...attributes }, text);
 
-export const input = (name, attributes = {}) =>
-  h('input', { name, autocomplete: 'off', spellcheck: 'false', ...attributes });
+const times = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'short' });
+export const { timeZone } = times.resolvedOptions();
 
-/** For what is about to be stored. A pasted space would make an id that looks right and is nobody's. */
-export const UNPADDED = { pattern: '\\S(.*\\S)?', title: 'No space at the start or the end.' };
+/** @param {string | number} moment */
+export const time = (moment) => h('time', { datetime: new Date(moment).toISOString() }, times.format(new Date(moment)));
 
-export const select = (name, choices, chosen) =>
-  h(
-    'select',
-    { name },
-    choices.map(([value, text]) => h('option', { value, selected: value === chosen }, text)),
-  );
-
-let lastId = 0;
-
-export function field(label, control, hint) {
-  const id = `field-${++lastId}`;
-  const element = control.querySelector('input') ?? control;
-  element.id = id;
-  if (hint) element.setAttribute('aria-describedby', `${id}-hint`);
-  return h(
-    'div',
-    { class: 'field' },
-    h('label', { for: id }, label),
-    control,
-    hint && h('small', { id: `${id}-hint` }, hint),
-  );
+/**
+ * Each cell carries its heading, which a phone shows beside it. An empty heading is that of a row's button.
+ * @param {string[]} headings
+ * @param {Child[][]} rows
+ */
+export function table(headings, rows) {
+  const head = headings.map((text) => h('th', { scope: 'col' }, text || h('span', { class: 'unseen' }, 'Action')));
+  /** @type {(cell: Child, column: number) => Child} */
+  const toCell = (cell, column) => h('td', { 'data-label': headings[column] }, h('div', {}, cell));
+  const body = rows.map((cells) => h('tr', {}, cells.map(toCell)));
+  return h('table', {}, h('thead', {}, h('tr', {}, head)), h('tbody', {}, body));
 }
 
-/** An input that suggests items as one types. */
-export function itemInput(name, { type, ...attributes } = {}) {
-  const list = h('datalist', { id: `items-${++lastId}` });
-  const control = input(name, { list: list.id, ...attributes });
-  const suggest = latestOnly(
-    () => get('items', { search: control.value, type, limit: 20 }),
-    ({ rows }) =>
-      show(
-        list,
-        rows.map((item) => h('option', { value: item.name }, item.description ?? item.type)),
-      ),
-    () => show(list),
-  );
-  control.addEventListener('input', debounced(suggest));
-  control.addEventListener('focus', suggest);
-  return h('span', {}, control, list);
-}
-
-export const valuesOf = (form) => Object.fromEntries(new FormData(form));
-
-/** A form that reports its values whenever they change. */
-export function filters(onChange, ...children) {
-  const report = () => form.isConnected && onChange(valuesOf(form));
-  const onsubmit = (event) => {
-    event.preventDefault();
-    report();
-  };
-  const form = h('form', { class: 'filters', role: 'search', oninput: debounced(report), onsubmit }, children);
-  return form;
-}
-
-export const table = (headings, rows) =>
-  h(
-    'table',
-    {},
-    h(
-      'thead',
-      {},
-      h(
-        'tr',
-        {},
-        headings.map((heading) => h('th', { scope: 'col' }, heading)),
-      ),
-    ),
-    h(
-      'tbody',
-      {},
-      rows.map((cells) =>
-        h(
-          'tr',
-          {},
-          cells.map((cell) => h('td', {}, cell)),
-        ),
-      ),
-    ),
-  );
-
+/** @type {(title: Child, action: Child, ...children: Child[]) => HTMLElement} */
 export const card = (title, action, ...children) =>
   h('section', { class: 'card' }, h('header', {}, h('h2', {}, title), action), children);
 
+/** @type {(title: string, beside: Child, ...children: Child[]) => HTMLElement} */
+export const page = (title, beside, ...children) =>
+  h('div', { class: 'page' }, h('header', { class: 'title' }, h('h1', {}, title), beside), children);
+
+/** @type {ReturnType<typeof setTimeout> | undefined} */
 let toastTimer;
 
+/** @param {Child[]} text */
 export function toast(...text) {
-  const element = show(document.getElementById('toast'), text);
+  const element = show(byId('toast'), text);
   clearTimeout(toastTimer);
   toastTimer = setTimeout(() => show(element), 5000);
-}
-
-function debounced(work) {
-  let timer;
-  return () => {
-    clearTimeout(timer);
-    timer = setTimeout(work, 120);
-  };
 }

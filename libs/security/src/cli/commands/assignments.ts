@@ -1,40 +1,49 @@
 import type { Command } from 'commander';
 import { describeAssignment, inScope } from '../describe.js';
 import type { Output } from '../output.js';
+import { placeIn, type PlaceOptions, scopeIn, scopeOption, tenantOption } from '../place.js';
 import type { Sources } from '../sources/sources.js';
 import { quote } from '../text.js';
 import { readExpiry, type TimeOptions } from '../times.js';
-import { ifExistsOption, type RemovalOptions, reportNothingRemoved } from './removal.js';
+import { type RemovalOptions, remove, withRemovalOptions } from './removal.js';
 
 export function addAssignmentCommands(program: Command, output: Output, sources: Sources): void {
   const assignmentCommand = (name: string): Command =>
-    program.command(name).argument('<item>', 'a role or permission').argument('<user>', "the user's id");
+    program
+      .command(name)
+      .argument('<item>', 'a role or permission')
+      .argument('<user>', "the user's id")
+      .addOption(tenantOption('in this tenant, where ITEM may be one of its own roles'));
 
   assignmentCommand('assign')
     .description('give a user a role or a permission')
-    .option('--scope <scope>', 'only in this tenant, team or project')
+    .addOption(scopeOption('only in this tenant, team or project'))
     .option('--expires <when>', 'only until then: 2030-01-31, 2030-01-31T17:00+01:00, or 30m, 12h, 7d, 2w from now')
     .option('--time-zone <zone>', 'the zone of a time without an offset (default: UTC)')
-    .action(async (item: string, user: string, options: TimeOptions & { scope?: string; expires?: string }) => {
+    .action(async (item: string, user: string, options: TimeOptions & PlaceOptions & { expires?: string }) => {
       const expiresAt = options.expires === undefined ? undefined : await readExpiry(options.expires, options);
-      const assignment = await sources.withRbac((rbac) => rbac.assign(item, user, { scope: options.scope, expiresAt }));
+      const place = scopeIn(options);
+      const assignment = await sources.withRbac((rbac) =>
+        options.tenant === undefined
+          ? rbac.assign(item, user, { ...place, expiresAt })
+          : rbac.in(place.scope!).assign(item, user, { expiresAt }),
+      );
       output.result({ assignment }, `Assigned ${describeAssignment(assignment)}.`);
     });
 
-  assignmentCommand('revoke')
+  withRemovalOptions(assignmentCommand('revoke'))
     .description('take an assignment away')
-    .option('--scope <scope>', 'the one with this scope (default: the one without)')
-    .addOption(ifExistsOption())
-    .action(async (item: string, user: string, options: RemovalOptions & { scope?: string }) => {
-      const { removed, remaining } = await sources.withRbac((service) =>
-        service.transaction(async (rbac) => ({
-          removed: await rbac.revoke(item, user, { scope: options.scope }),
-          remaining: (await rbac.getAssignments(user)).filter(({ itemName }) => itemName === item),
-        })),
-      );
-      for (const other of remaining) output.note(`Still assigned: ${describeAssignment(other)}.`);
-      const which = `assignment of ${quote(item)} to user ${quote(user)}${inScope(options.scope)}`;
-      if (removed) output.result({ removed, remaining }, `Revoked the ${which}.`);
-      else reportNothingRemoved(output, options, `There is no ${which}.`);
+    .addOption(scopeOption('the one with this scope (default: the one without)'))
+    .action((item: string, user: string, options: RemovalOptions & PlaceOptions) => {
+      const which = `assignment of ${quote(item)} to user ${quote(user)}${inScope(placeIn(options))}`;
+      return remove(output, sources, options, {
+        nothing: `There is no ${which}.`,
+        async work(rbac) {
+          const removed = await rbac.revoke(item, user, scopeIn(options));
+          const remaining = options.dryRun ? [] : (await rbac.getAssignments(user)).filter((a) => a.itemName === item);
+          for (const other of remaining) output.note(`Still assigned: ${describeAssignment(other)}.`);
+          return removed && { result: { remaining }, line: `Revoked the ${which}.` };
+        },
+      });
     });
 }

@@ -3,12 +3,12 @@ import type { Explanation, RbacRuleError, RuleParams } from '../../index.js';
 import { jsonObject } from '../arguments.js';
 import { CliError, codeOf, messageOf, usageError } from '../cli.error.js';
 import { EXIT, type Output } from '../output.js';
+import { type PlaceOptions, scopeIn, scopeOption, tenantOption } from '../place.js';
 import type { Sources } from '../sources/sources.js';
 import { quote } from '../text.js';
 
-interface QuestionOptions {
+interface QuestionOptions extends PlaceOptions {
   guest?: boolean;
-  scope?: string;
   params?: RuleParams;
   identity?: object;
 }
@@ -22,7 +22,8 @@ export function addCheckCommands(program: Command, output: Output, sources: Sour
       .argument('[user]', "the user's id")
       .argument('[item]', 'a role or permission')
       .option('--guest', 'ask about a visitor who is not signed in')
-      .option('--scope <scope>', 'ask within this tenant, team or project')
+      .addOption(tenantOption('ask within this tenant'))
+      .addOption(scopeOption('ask within this tenant, team or project'))
       .option('--params <json>', 'what the rules are given, such as {"post":{"authorId":7}}', jsonObject)
       .option('--identity <json>', "the user's record, for rules that read context.identity", jsonObject)
       .action(async (first: string | undefined, second: string | undefined, options: QuestionOptions) => {
@@ -54,10 +55,10 @@ export function addCheckCommands(program: Command, output: Output, sources: Sour
 const verdict = ({ allowed }: Explanation): string => (allowed ? 'allowed' : 'denied');
 
 function ask(sources: Sources, user: string | null, item: string, options: QuestionOptions): Promise<Explanation> {
-  const { params, scope, identity } = options;
+  const { params, identity } = options;
   return sources.withRbac(async (rbac) => {
     try {
-      return await rbac.explain(user, item, params, { scope, identity });
+      return await rbac.explain(user, item, params, { ...scopeIn(options), identity });
     } catch (cause) {
       // The service needs a rule only when no path without one decides, so this is never an answer withheld.
       if (codeOf(cause) === 'RBAC_RULE_NOT_REGISTERED' && !sources.options.app)

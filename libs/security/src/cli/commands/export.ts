@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { CliError } from '../cli.error.js';
 import type { Output } from '../output.js';
+import { type PlaceOptions, tenantOption } from '../place.js';
 import type { Sources } from '../sources/sources.js';
 import { count, printableJson } from '../text.js';
 import { writeWhole } from '../write-whole.js';
@@ -12,11 +13,12 @@ export function addExportCommand(program: Command, output: Output, sources: Sour
     .description('write the whole policy as JSON, which import and fileStore() read')
     .argument('[file]', 'where to write it (default: standard output)')
     .option('--force', 'replace the file if it exists')
-    .action(async (file: string = '-', { force }: { force?: boolean }) => {
+    .addOption(tenantOption("only this tenant's roles and assignments"))
+    .action(async (file: string = '-', { force, tenant }: PlaceOptions & { force?: boolean }) => {
       if (file !== '-' && !force && existsSync(file))
         throw new CliError('CLI_FILE_EXISTS', `${file} exists. Use --force to replace it.`);
       const [data, text] = await sources.withRbac(async (rbac, { formatPolicyFile }) => {
-        const policy = await rbac.export();
+        const policy = await (tenant === undefined ? rbac : rbac.in(tenant)).export();
         return [policy, formatPolicyFile(policy)] as const;
       });
       if (file === '-') return output.json(text);
@@ -24,6 +26,8 @@ export function addExportCommand(program: Command, output: Output, sources: Sour
       await writeWhole(file, printableJson(text));
       const [items, links, assignments] = [data.items.length, data.children.length, data.assignments.length];
       const amounts = `${count(items, 'item')}, ${count(links, 'link')} and ${count(assignments, 'assignment')}`;
-      output.result({ file, items, links, assignments }, `Wrote ${amounts} to ${file}.`);
+      const tenantRoles = data.tenantRoles?.length;
+      const roles = tenantRoles ? `${count(tenantRoles, 'tenant role')}, ` : '';
+      output.result({ file, items, links, assignments, tenantRoles }, `Wrote ${roles}${amounts} to ${file}.`);
     });
 }

@@ -1,69 +1,96 @@
 import { Argument, type Command } from 'commander';
-import type { Item } from '../../index.js';
+import type { Item, RbacService } from '../../index.js';
 import { json } from '../arguments.js';
-import { summarize } from '../describe.js';
+import { usageError } from '../cli.error.js';
+import { ofTenant, summarize } from '../describe.js';
 import type { Output } from '../output.js';
+import { type PlaceOptions, tenantOption } from '../place.js';
 import type { Sources } from '../sources/sources.js';
+import { addRole, link, unlink } from '../tenant-roles.js';
 import { count, quote } from '../text.js';
-import { ifExistsOption, type RemovalOptions, reportNothingRemoved } from './removal.js';
+import { type RemovalOptions, remove, withRemovalOptions } from './removal.js';
 
-interface AddOptions {
+interface AddOptions extends PlaceOptions {
   description?: string;
   rule?: string;
   data?: unknown;
 }
+
+type Dependents = Record<'links' | 'assignments', number>;
 
 export function addItemCommands(program: Command, output: Output, sources: Sources): void {
   program
     .command('add')
     .description('add a role or a permission')
     .addArgument(new Argument('<type>', 'what to add').choices(['role', 'permission']))
-    .argument('<name>', 'up to 64 characters')
+    .argument('<name>', 'up to 64 characters, or --max-name-length')
     .option('--description <text>', 'what it is for')
     .option('--rule <name>', 'the rule that has to pass for it to count')
     .option('--data <json>', 'data for its rule', json)
-    .action(async (type: Item['type'], name: string, { description, rule, data }: AddOptions) => {
-      const wanted = { type, name, description, ruleName: rule, data };
-      const item = await sources.withRbac((rbac) => rbac.add(wanted), { mayCreateFile: true });
-      output.result({ item: summarize(item) }, `Added the ${type} ${quote(name)}.`);
+    .addOption(tenantOption("make it one of this tenant's own roles").conflicts(['rule', 'data']))
+    .action(async (type: Item['type'], name: string, { description, rule, data, tenant }: AddOptions) => {
+      if (tenant !== undefined && type !== 'role') throw usageError('A tenant has only roles. Permissions are shared.');
+      const add = (rbac: RbacService): Promise<Item> =>
+        tenant === undefined
+          ? rbac.add({ type, name, description, ruleName: rule, data })
+          : rbac.transaction((inner) => addRole(inner.in(tenant), name, description));
+      const item = await sources.withRbac(add, { mayCreateFile: true });
+      output.result({ item: { ...summarize(item), tenant } }, `Added the ${type} ${quote(name)}${ofTenant(tenant)}.`);
     });
 
-  program
-    .command('remove')
+  withRemovalOptions(program.command('remove'))
     .description('remove a role or a permission, with its links and assignments')
     .argument('<item>', 'its name')
-    .addOption(ifExistsOption())
-    .action(async (name: string, options: RemovalOptions) => {
-      const result = await sources.withRbac((service) =>
-        service.transaction(async (rbac) => {
-          if (!(await rbac.getItem(name))) return undefined;
-          const links = (await rbac.getParents(name)).length + (await rbac.getChildren(name)).length;
-          const assignments = await rbac.countAssignments({ item: name, includeExpired: true });
-          return { removed: await rbac.remove(name), links, assignments };
-        }),
-      );
-      if (!result) return reportNothingRemoved(output, options, `There is no role or permission named ${quote(name)}.`);
-      const others = `${count(result.links, 'link')} and ${count(result.assignments, 'assignment')}`;
-      output.result(result, `Removed ${quote(name)}, with ${others}.`);
-    });
+    .addOption(tenantOption("it is one of this tenant's own roles"))
+    .action((name: string, { tenant, ...options }: RemovalOptions & PlaceOptions) =>
+      remove(output, sources, options, {
+        nothing: `There is no ${tenant === undefined ? 'role or permission' : 'role'} named ${quote(name)}${ofTenant(tenant)}.`,
+        async work(rbac) {
+          const result = await (tenant === undefined ? removeShared(rbac, name) : removeOwn(rbac, tenant, name));
+          if (!result) return false;
+          const others = `${count(result.links, 'link')} and ${count(result.assignments, 'assignment')}`;
+          return { result, line: `Removed ${quote(name)}${ofTenant(tenant)}, with ${others}.` };
+        },
+      }),
+    );
 
   const linkCommand = (name: string): Command =>
-    program.command(name).argument('<parent>', 'the item above').argument('<child>', 'the item below');
+    program
+      .command(name)
+      .argument('<parent>', 'the item above')
+      .argument('<child>', 'the item below')
+      .addOption(tenantOption("PARENT is one of this tenant's own roles"));
 
   linkCommand('link')
     .description('make PARENT contain CHILD')
-    .action(async (parent: string, child: string) => {
-      await sources.withRbac((rbac) => rbac.addChild(parent, child));
-      output.result({ parent, child }, `${quote(parent)} now contains ${quote(child)}.`);
+    .action(async (parent: string, child: string, { tenant }: PlaceOptions) => {
+      await sources.withRbac((service) => service.transaction((rbac) => link(rbac, tenant, parent, child)));
+      output.result({ parent, child, tenant }, `${quote(parent)}${ofTenant(tenant)} now contains ${quote(child)}.`);
     });
 
-  linkCommand('unlink')
+  withRemovalOptions(linkCommand('unlink'))
     .description('take CHILD out of PARENT; both stay')
-    .addOption(ifExistsOption())
-    .action(async (parent: string, child: string, options: RemovalOptions) => {
-      const link = `link from ${quote(parent)} to ${quote(child)}`;
-      if (await sources.withRbac((rbac) => rbac.removeChild(parent, child)))
-        output.result({ removed: true }, `Removed the ${link}.`);
-      else reportNothingRemoved(output, options, `There is no ${link}.`);
+    .action((parent: string, child: string, { tenant, ...options }: RemovalOptions & PlaceOptions) => {
+      const which = `link from ${quote(parent)}${ofTenant(tenant)} to ${quote(child)}`;
+      return remove(output, sources, options, {
+        nothing: `There is no ${which}.`,
+        work: async (rbac) =>
+          (await unlink(rbac, tenant, parent, child)) && { result: {}, line: `Removed the ${which}.` },
+      });
     });
+}
+
+async function removeShared(rbac: RbacService, name: string): Promise<Dependents | false> {
+  if (!(await rbac.getItem(name))) return false;
+  const links = (await rbac.getParents(name)).length + (await rbac.getChildren(name)).length;
+  const assignments = await rbac.countAssignments({ item: name, includeExpired: true });
+  return (await rbac.remove(name)) && { links, assignments };
+}
+
+async function removeOwn(rbac: RbacService, tenant: string, name: string): Promise<Dependents | false> {
+  const scoped = rbac.in(tenant);
+  const roles = await scoped.getRoles();
+  const links = roles.flatMap((role) => role.children.filter((child) => role.name === name || child === name)).length;
+  const held = await scoped.findAssignments({ item: name, includeExpired: true });
+  return (await scoped.removeRole(name)) && { links, assignments: held.filter((row) => row.tenantRole).length };
 }

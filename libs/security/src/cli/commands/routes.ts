@@ -9,6 +9,7 @@ import { count, table } from '../text.js';
 interface RoutesOptions {
   globalPrefix?: string;
   unprotected?: boolean;
+  ignoringLimit?: boolean;
   strict?: boolean;
 }
 
@@ -18,8 +19,9 @@ export function addRoutesCommand(program: Command, output: Output, sources: Sour
     .description("list the app's routes with their rules, permissions and CSRF state (needs --app)")
     .option('--global-prefix <prefix>', 'what main.ts gives to setGlobalPrefix()')
     .option('--unprotected', 'list only the routes that declare nothing')
-    .option('--strict', 'exit with 1 if there is such a route')
-    .action(async ({ globalPrefix, unprotected, strict }: RoutesOptions) => {
+    .option('--ignoring-limit', 'list only the routes that an identity passes whatever user.limitOf says of it')
+    .option('--strict', 'exit with 1 if a route is unprotected')
+    .action(async ({ globalPrefix, unprotected, ignoringLimit, strict }: RoutesOptions) => {
       const { app } = sources.options;
       if (app === undefined) throw usageError('routes needs the app, such as --app dist/app.module.js.');
       const all = await withApp(app, output, async ({ context, library }) => {
@@ -28,9 +30,11 @@ export function addRoutesCommand(program: Command, output: Output, sources: Sour
         return context.get(library.RouteAudit).routes();
       });
       const exposed = all.filter((route) => route.access === 'unprotected');
-      const routes = unprotected ? exposed : all;
+      const routes = (unprotected ? exposed : all).filter((route) => !ignoringLimit || route.ignoresLimit);
+      const unlimited = all.filter((route) => route.ignoresLimit).length;
+      const limits = unlimited > 0 ? `, ${unlimited} open to limited identities` : '';
       const lines = table([['METHOD', 'PATH', 'HANDLER', 'ACCESS', 'CSRF', 'REQUIRES'], ...routes.map(toCells)]);
-      output.result({ routes }, [...lines, `${count(all.length, 'route')}, ${exposed.length} unprotected.`]);
+      output.result({ routes }, [...lines, `${count(all.length, 'route')}, ${exposed.length} unprotected${limits}.`]);
       if (strict && exposed.length > 0) output.exitCode = EXIT.denied;
     });
 }
@@ -46,7 +50,7 @@ function toCells(route: AuditedRoute): string[] {
     route.method,
     route.path,
     `${route.controller}.${route.action}`,
-    access,
+    route.ignoresLimit ? `${access}, ignores limits` : access,
     route.csrf,
     requirements.join(' + '),
   ];

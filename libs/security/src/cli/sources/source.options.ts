@@ -12,6 +12,7 @@ export interface SourceOptions {
   table?: Partial<RbacTableNames>;
   maxNameLength?: number;
   defaultRole?: string[];
+  actor?: string;
 }
 
 const TABLE_KEYS = [
@@ -32,12 +33,27 @@ export function addSourceOptions(program: Command): Command {
   return program
     .option('--url <url>', 'sqlite:FILE, postgres://…, mysql://… or file:POLICY.json (default: $NEST_SECURITY_URL)')
     .addOption(new Option('-d, --data-source <file>', 'a file that exports a TypeORM DataSource').conflicts('url'))
-    .addOption(app.conflicts(['url', 'dataSource', 'prefix', 'schema', 'table', 'maxNameLength', 'defaultRole']))
+    .addOption(
+      app.conflicts([
+        'url',
+        'dataSource',
+        'prefix',
+        'schema',
+        'table',
+        'maxNameLength',
+        'defaultRole',
+        'yiiCache',
+        'yiiKeyPrefix',
+      ]),
+    )
     .option('--prefix <prefix>', "what goes before each table's name")
     .option('--schema <schema>', 'the PostgreSQL schema of the tables')
     .option('--table <key=name>', 'another name for a table, such as item=acl_item (repeatable)', tableName)
     .option('--max-name-length <characters>', 'for names longer than 64; migrate widens the columns', integer(64, 255))
-    .option('--default-role <name>', 'a role that the app gives to everyone (repeatable)', collect);
+    .option('--default-role <name>', 'a role that the app gives to everyone (repeatable)', collect)
+    .option('--actor <id>', 'who the history says made the change')
+    .option('--yii-cache <place>', "Yii's RBAC cache, to flush: FOLDER, table:NAME or redis://… (repeatable)", collect)
+    .option('--yii-key-prefix <prefix>', "the keyPrefix of Yii's cache component");
 }
 
 function tableName(text: string, earlier: Partial<RbacTableNames> = {}): Partial<RbacTableNames> {

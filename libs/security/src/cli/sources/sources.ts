@@ -55,7 +55,7 @@ export class Sources {
 
   async withRbac<T>(task: Work<T>, { mayCreateFile = false } = {}): Promise<T> {
     const { options, policyFile } = this;
-    const { actor } = this.program.opts<{ actor?: string }>();
+    const { actor } = options;
     const work: Work<T> = (rbac, library) => task(actor === undefined ? rbac : rbac.recordedAs(actor), library);
     if (options.app !== undefined)
       return withApp(options.app, this.output, ({ context, library }) =>
@@ -81,10 +81,10 @@ export class Sources {
   ): Promise<T> {
     const library = await loadLibrary();
     (await import('@nestjs/common')).Logger.overrideLogger(quietLogger(this.output));
-    const defaultRoles = this.options.defaultRole;
+    const { defaultRole: defaultRoles, maxNameLength } = this.options;
     return withYiiCaches(this.program.opts(), { library, output: this.output, database }, async (yiiCache) => {
       const store = createStore(library);
-      const rbac = new library.RbacService({ store, defaultRoles, yiiCache, timeoutMs: PATIENCE_MS });
+      const rbac = new library.RbacService({ store, defaultRoles, maxNameLength, yiiCache, timeoutMs: PATIENCE_MS });
       try {
         return await work(rbac, library);
       } finally {
