@@ -19,7 +19,7 @@ import { defineRule, memoryStore, RbacService } from '../suite.mjs';
 const USERS = 1000;
 const ROWS = 1_000_000;
 const ROUNDS = 21;
-const PAGES = 100;
+const PAGES = 1500;
 
 const isAssignee = defineRule('isAssignee', {
   subject: 'task',
@@ -116,12 +116,13 @@ async function comparePages(dataSource) {
   assert.match(JSON.stringify(await dataSource.query(`EXPLAIN ${sql}`, parameters)), /Index Scan.* by_assignee/);
   console.log('The filtered page uses the index.');
 
-  const sample = (side) => async () =>
-    (await milliseconds(async () => {
-      for (const id of users.slice(0, PAGES)) await side(id);
-    })) / PAGES;
-  const samplers = Object.entries(sides).map(([name, side]) => [name, sample(side)]);
-  const samples = await interleave(Object.fromEntries(samplers), ROUNDS);
+  // The sides take turns query by query, so that a pause of the machine falls on single samples.
+  let asked = 0;
+  const samplers = Object.fromEntries(
+    Object.entries(sides).map(([name, side]) => [name, () => milliseconds(() => side(users[asked++ % USERS]))]),
+  );
+  await interleave(samplers, PAGES);
+  const samples = await interleave(samplers, PAGES);
   const timesByHand = (name) => ratios(samples[name], samples['written by hand']);
   printTable([
     ['50 of a million rows', 'ms', 'times by hand'],
