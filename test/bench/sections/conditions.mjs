@@ -1,7 +1,7 @@
 // A warm check with a condition beside CASL's, and a filtered page of a million rows beside the hand-written query.
 import assert from 'node:assert/strict';
 import { createMongoAbility } from '@casl/ability';
-import { EntitySchema } from 'typeorm';
+import { EntitySchema, Not } from 'typeorm';
 import {
   interleave,
   median,
@@ -108,6 +108,8 @@ async function comparePages(dataSource) {
   const sides = {
     'written by hand': byHand,
     'rbac.filterQuery()': async (id) => (await rbac.filterQuery(page(), id, 'task.update')).getMany(),
+    'find() by hand': (id) =>
+      tasks.find({ where: { assigneeId: id, status: Not('archived') }, order: { id: 'DESC' }, take: 50 }),
     'rbac.findWhere()': async (id) =>
       tasks.find({ where: await rbac.findWhere(tasks, id, 'task.update'), order: { id: 'DESC' }, take: 50 }),
   };
@@ -123,13 +125,12 @@ async function comparePages(dataSource) {
   );
   await interleave(samplers, PAGES);
   const samples = await interleave(samplers, PAGES);
-  const timesByHand = (name) => ratios(samples[name], samples['written by hand']);
-  printTable([
-    ['50 of a million rows', 'ms', 'times by hand'],
-    ...Object.keys(sides).map((name) => [name, spread(samples[name]), spread(timesByHand(name))]),
-  ]);
-  for (const name of Object.keys(sides).slice(1))
-    printTarget(`${name} over the hand-written query`, median(timesByHand(name)), { atMost: 1.2 });
+  printTable([['50 of a million rows', 'ms'], ...Object.keys(sides).map((name) => [name, spread(samples[name])])]);
+  const times = (ours, other) => median(ratios(samples[ours], samples[other]));
+  printTarget('filterQuery over the hand-written query', times('rbac.filterQuery()', 'written by hand'), {
+    atMost: 1.2,
+  });
+  printTarget('findWhere over the hand-written find()', times('rbac.findWhere()', 'find() by hand'), { atMost: 1.2 });
 }
 
 await compareChecks();
