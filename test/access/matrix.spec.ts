@@ -281,6 +281,20 @@ describe('a stand-in on the instance', () => {
     await (await startApp({ controllers: [controller(nameless)] })).client().get('/').expect(200);
   });
 
+  it('is not taken for an open handler that happens to have its name', async () => {
+    @Controller({ scope: Scope.REQUEST })
+    class Orders {
+      constructor() {
+        this.list = function handler() {};
+      }
+      @Get() @AccessRules([{ allow: false }]) list() {}
+      @Get('open') handler() {}
+    }
+    const { client } = await startApp({ controllers: [Orders] });
+    await client().get('/').expect(500);
+    await client().get('/open').expect(200);
+  });
+
   it('leaves the class open in another app that has no SecurityModule', async () => {
     const controllers = [controller(() => undefined)];
     await (await startApp({ controllers, security })).client().get('/').expect(401);

@@ -2,7 +2,7 @@ import { jest } from '@jest/globals';
 import { Controller, Get, Post, Query, Req, Res, SetMetadata, UnauthorizedException, UseGuards } from '@nestjs/common';
 import { APP_GUARD, APP_INTERCEPTOR } from '@nestjs/core';
 import { CsrfService } from 'nest-security-suite';
-import { of, tap } from 'rxjs';
+import { map, of, tap } from 'rxjs';
 import { adapters, closeApps } from '../support/app.js';
 import { outcome, PAGE, type Client } from '../support/client.js';
 import { startSite } from '../support/site.js';
@@ -128,6 +128,13 @@ describe.each(adapters)('on %s', (adapter) => {
       await browser.post('/echo', { _csrf: body.token }).expect(200);
     }
   });
+});
+
+it.each(adapters)('lets an interceptor wrap the token route’s answer on %s', async (adapter) => {
+  const intercept = (_: unknown, next: any) => next.handle().pipe(map((data) => ({ data })));
+  const providers = [{ provide: APP_INTERCEPTOR, useValue: { intercept } }];
+  const client = (await startSite({ adapter, providers, security: { csrf: { tokenRoute: 'csrf' } } })).client();
+  await client.post('/echo', { _csrf: (await client.get('/csrf')).body.data.token }).expect(200);
 });
 
 describe('among the app’s global guards', () => {

@@ -121,7 +121,8 @@ describe.each(adapters)('csrf.authCookies on %s', (adapter) => {
       @Post('own') @UseGuards({ canActivate }) @AccessRules([{ allow: true, roles: ['@'] }]) save() {}
     }
     const { client } = await start([], { controllers: [Own] });
-    await client().post('/own', {}, { cookie: 'jwt=1' }).expect(500);
+    await client().post('/own?token=1', { key: 1 }, { cookie: 'jwt=1', 'idempotency-key': '1' }).expect(500);
+    await client().post('/own', { password: 'a' }, balanced).expect(201);
     await client()
       .post('/own', {}, { ...balanced, 'x-partner-key': '1' })
       .expect(201);

@@ -3,6 +3,7 @@ import { Controller, Get, Module, Post, Req, type MiddlewareConsumer } from '@ne
 import cookieSession from 'cookie-session';
 import expressSession from 'express-session';
 import { ActiveUser, WebUserService, type WebUser } from 'nest-security-suite';
+import { SecurityTester } from 'nest-security-suite/testing';
 import passports from 'passport';
 import { adapters, closeApps, SECRET } from '../support/app.js';
 import { cookiesSetBy, outcome, PAGE, type Client } from '../support/client.js';
@@ -22,12 +23,18 @@ class SlowController {
   @Get('slow') slow(@ActiveUser() _: WebUser) {
     return gates.pass('handler');
   }
+
+  @Get('reload') async reload(@Req() request: any) {
+    await new Promise((resolve) => request.session.reload(resolve));
+    await gates.pass('handler');
+    request.session.cart = 'late';
+  }
 }
 
 /** Runs `work` while a request of the client waits at the gate. */
-async function overtake(client: Client, work: () => PromiseLike<unknown>, at = 'handler') {
+async function overtake(client: Client, work: () => PromiseLike<unknown>, at = 'handler', path = '/slow') {
   const gate = gates.close(at);
-  const slow = Promise.resolve(client.get('/slow'));
+  const slow = Promise.resolve(client.get(path));
   await gate.holds(slow);
   await work();
   gate.open();
@@ -43,6 +50,34 @@ describe.each(adapters)('on %s', (adapter) => {
     if (by !== 'its session') client.cookies.delete('sid');
     await overtake(client, () => client.submit('/logout'));
     expect([await idOf(client), client.cookies.has('_identity')]).toEqual([null, false]);
+  });
+
+  it('lets parallel requests after a timeout all come in by remember-me', async () => {
+    const findIdentity = async (id: number) => (await gates.pass('provider'), site.accounts.get(id));
+    const site = await start({ identityProvider: { findIdentity }, authTimeout: 100 });
+    const client = await site.signedIn(1, 1000);
+    wait(200);
+    expect(await Promise.all(Array.from({ length: 8 }, () => idOf(client)))).toEqual(Array(8).fill(1));
+  });
+
+  it('lets no slow request that has reloaded its session undo a logout', async () => {
+    const client = await (await start()).signedIn(1);
+    const before = client.copy();
+    await overtake(client, () => client.submit('/logout'), 'handler', '/reload');
+    expect([await idOf(client), await idOf(before)]).toEqual([null, null]);
+  });
+
+  it('will not pretend to sign out a request.user that is not from the session', async () => {
+    const client = (await startSite({ adapter, userHeader: true })).client({ 'x-user': 'a' });
+    expect(outcome(await client.submit('/logout'))).toBe('409 LOGIN_NOT_ENDED');
+    await client.get('/cart?add=book');
+    expect(outcome(await client.post('/logout', { _csrf: await client.token() }, { 'x-api-key': 'k' }))).toBe('409 LOGIN_NOT_ENDED');
+  });
+
+  it('lets a tester’s user sign out', async () => {
+    let tester!: SecurityTester;
+    const { client } = await startSite({ adapter, prepare: (app) => (tester = new SecurityTester(app)) });
+    await client().post('/logout', {}, tester.as({ id: 1 })).expect(201, { accepted: true, id: null });
   });
 
   it('keeps the next user signed in when the last one’s request ends', async () => {
@@ -128,11 +163,13 @@ describe.each(adapters)('on %s', (adapter) => {
     const site = await startSite({ adapter, imports: [Early] });
     const client = await site.signedIn(1, 1000);
     const ids = [await idOf(site.client()), await idOf(client)];
+    const planted = (await site.signedIn(2)).cookies.get('sid');
+    ids.push(await idOf(site.client({ cookie: `other=${planted}` })));
     for (const name of ['sid', '_identity']) {
       client.cookies.delete(name);
       ids.push(await idOf(client));
     }
-    expect([ids, seen]).toEqual([[null, 1, 1, 1], ids]);
+    expect([ids, seen]).toEqual([[null, 1, null, 1, 1], ids]);
   });
 
   it('takes returnUrl only from a top-level navigation', async () => {
@@ -148,6 +185,37 @@ describe.each(adapters)('on %s', (adapter) => {
     const client = (await start({ loginUrl: 'https://app.example/members#form' })).client();
     await client.get('/members', { ...PAGE, host: 'app.example' }).expect(401);
     await client.get('/members', { ...PAGE, host: 'other.example' }).expect(302);
+  });
+});
+
+it('lets no slow request to a plain Fastify route undo a logout', async () => {
+  const prepare = (app: any) => app.getHttpAdapter().getInstance().get('/plain', async () => (await gates.pass('handler'), {}));
+  const client = await (await startSite({ adapter: 'fastify', prepare })).signedIn(1);
+  await overtake(client, () => client.submit('/logout'), 'handler', '/plain');
+  expect(await idOf(client)).toBeNull();
+});
+
+describe('with express-session', () => {
+  async function start(options: object, user = {}) {
+    const session = expressSession({ secret: SECRET, resave: false, saveUninitialized: false, ...options });
+    return startSite({ session: false, controllers: [SlowController], user, prepare: (app) => app.use(session) });
+  }
+
+  it('keeps a logout final whatever the cookie’s name', async () => {
+    const client = await (await start({ name: 'app$sid' })).signedIn(1);
+    const before = client.copy();
+    await overtake(client, () => client.submit('/logout'), 'handler', '/reload');
+    expect([await idOf(before), client.cookies.has('app$sid')]).toEqual([null, false]);
+  });
+
+  it('notes activity with a fresh expiry, which stores take the time to live from', async () => {
+    const store = new expressSession.MemoryStore();
+    const client = await (await start({ store, rolling: true, cookie: { maxAge: 100_000 } }, { authTimeout: 100 })).signedIn(1);
+    const expiries: number[] = [];
+    jest.spyOn(store, 'set').mockImplementation((_, data, done) => (expiries.push(Number(data.cookie.expires)), done?.()));
+    wait(50);
+    await idOf(client);
+    expect(expiries).toEqual([Date.now() + 100_000]);
   });
 });
 

@@ -5,7 +5,7 @@ export { FileFormatError } from './support/decode-text.js';
 /** @internal For the command line. */
 export { decodeText } from './support/decode-text.js';
 /** @internal For the test helpers. */
-export { responseOf } from './http/call.js';
+export { actAs } from './user/acting-user.js';
 export type { CookieOptions } from './http/cookie.options.js';
 export { SecurityHttpException } from './http/http.error.js';
 export { SignedCookies, type SignedCookieOptions } from './http/signed-cookies.service.js';

@@ -149,7 +149,7 @@ export const innerProviders: Provider[] = [
       installFieldsInterceptor(registry.plans.map(({ handler }) => handler));
       // The guards of APP_GUARD providers are added later, and the root module's come before ours.
       if (csrf.settings.xsrfCookie) config.addGlobalGuard(new XsrfCookieGuard(csrf));
-      openFastifyCallsEarly(adapterHost);
+      openFastifyCallsEarly(adapterHost, (call) => logins.admit(call));
       describeForOpenApi(registry.plans);
       return entry;
     },

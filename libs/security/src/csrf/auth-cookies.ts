@@ -1,15 +1,11 @@
 import type { HttpCall } from '../http/call.js';
 import { allCookies, cookieValues } from '../http/cookies.js';
-import type { HttpRequest } from '../http/http-request.js';
 import { HttpSession } from '../http/session/http-session.js';
 import { cookieNamesOf } from '../http/session/native-session.js';
 import { isRecord } from '../support/option-checks.js';
 import { ConfigurationError } from '../support/security.error.js';
 import type { BrowserLogins } from '../user/browser-logins.js';
 import { isSignedIn } from '../user/session-login.js';
-
-const CREDENTIAL = /auth|key|token|secret|signature|passw|jwt|credential/i;
-const OUR_HEADERS = /^(:authority|x-[cx]srf-token)$/;
 
 /** Whether a cookie that is listed in `csrf.authCookies`, the remember-me cookie or that of Yii's session came with the request. */
 export function hasAuthCookie(call: HttpCall, names: readonly string[], logins: BrowserLogins): boolean {
@@ -20,10 +16,10 @@ export function hasAuthCookie(call: HttpCall, names: readonly string[], logins: 
   );
 }
 
-/** Whether something other than a cookie could have told the app's own code who is asking. */
-function namesCredential({ native: { headers, body, query } }: HttpRequest): boolean {
-  const names = [headers, body, query].flatMap((fields) => (isRecord(fields) ? Object.keys(fields) : []));
-  return names.some((name) => CREDENTIAL.test(name) && !OUR_HEADERS.test(name));
+/** A guard such as Passport's local one signs a login form in by its fields, and the cookies beside them are idle. */
+function isPasswordLogin({ request, earlyUser }: HttpCall): boolean {
+  const { body } = request.native;
+  return earlyUser === null && isRecord(body) && Object.keys(body).some((name) => /passw/i.test(name));
 }
 
 /** For a request that was spared the token: throws if one of its cookies has signed it in after all. */
@@ -32,7 +28,7 @@ export function refuseUnlistedCookie(call: HttpCall): void {
   if (!request.header('cookie')) return;
   const session = HttpSession.find(call);
   const ofSession = session && isSignedIn(session) ? cookieNamesOf(call, session.id) : [];
-  if (ofSession.length === 0 && (!request.user || namesCredential(request))) return;
+  if (ofSession.length === 0 && (!request.user || request.hasCredentialHeader || isPasswordLogin(call))) return;
   const names = ofSession.length > 0 ? ofSession : Object.keys(allCookies(request));
   throw new ConfigurationError(
     'CONFIG_UNLISTED_AUTH_COOKIE',

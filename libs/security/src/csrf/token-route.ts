@@ -1,43 +1,36 @@
-import {
-  Catch,
-  Controller,
-  Get,
-  UseFilters,
-  VERSION_NEUTRAL,
-  type ArgumentsHost,
-  type CanActivate,
-  type ExceptionFilter,
-  type Type,
-} from '@nestjs/common';
+import { Controller, Get, Req, VERSION_NEUTRAL, type CanActivate, type Type } from '@nestjs/common';
 import { GUARDS_METADATA } from '@nestjs/common/constants.js';
 import { openedCall, type HttpCall } from '../http/call.js';
 import { badOption } from '../support/option-checks.js';
 import type { CsrfOptions } from './csrf.options.js';
 import { CsrfService } from './csrf.service.js';
 
-class TokenAnswer extends Error {
-  constructor(readonly body: { token: string; param: string; header: string }) {
-    super('The token route is answered by its filter.');
-  }
+interface TokenAnswer {
+  token: string;
+  param: string;
+  header: string;
 }
 
+const answers = new WeakMap<object, TokenAnswer>();
+
 /**
- * The token route's very last guard. It answers, so that no interceptor runs: one that caches by URL would give every
- * browser the first one's token.
+ * The token route's very last guard. An interceptor may wrap the handler's answer, but one that caches by URL would give
+ * every browser the first one's token. So the token is issued before any runs, and replaces a body that lacks it.
  */
 export const tokenAnswerGuard: CanActivate = {
   async canActivate(context) {
     const [call, csrf] = openedCall(context, CsrfService);
-    throw new TokenAnswer({ token: await csrf.issue(call as HttpCall), param: csrf.param, header: csrf.header });
+    const answer = { token: await csrf.issue(call as HttpCall), param: csrf.param, header: csrf.header };
+    answers.set(call.request!.native, answer);
+    const response = call.nativeResponse as unknown as { statusCode: number; send: (body: unknown) => unknown };
+    const send = response.send.bind(response);
+    response.send = (body) => {
+      response.send = send;
+      return send(response.statusCode === 200 && !JSON.stringify(body ?? '').includes(answer.token) ? answer : body);
+    };
+    return true;
   },
 };
-
-@Catch(TokenAnswer)
-class TokenAnswerFilter implements ExceptionFilter {
-  catch({ body }: TokenAnswer, host: ArgumentsHost): void {
-    host.switchToHttp().getResponse<{ send(body: object): unknown }>().send(body);
-  }
-}
 
 /**
  * The controller behind `csrf.tokenRoute`. Controllers are listed before asynchronous options are known, so each
@@ -45,15 +38,16 @@ class TokenAnswerFilter implements ExceptionFilter {
  */
 export function createTokenRoute(): { controller: Type; configure(options: CsrfOptions): void } {
   @Controller({ version: VERSION_NEUTRAL })
-  @UseFilters(new TokenAnswerFilter())
   class CsrfTokenController {}
 
   const { prototype } = CsrfTokenController;
+  Req()(prototype, 'csrfToken', 0);
   return {
     controller: CsrfTokenController,
     configure({ tokenRoute, tokenRouteDecorators = [] }) {
       // A new function each time, as another app may have used this registration with other options.
-      const plain = { value: function csrfToken(): void {}, writable: true, configurable: true };
+      const csrfToken = (request: object): TokenAnswer | undefined => answers.get(request);
+      const plain = { value: csrfToken, writable: true, configurable: true };
       Object.defineProperty(prototype, 'csrfToken', plain);
       if (!tokenRoute) return;
       const decorated = Reflect.decorate([Get(tokenRoute), ...tokenRouteDecorators], prototype, 'csrfToken', plain);

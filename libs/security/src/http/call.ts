@@ -104,7 +104,3 @@ export function openedCall<T>(context: ExecutionContext, service: Type<T>): [Cal
   const call = requireCall(context);
   return [call, call.service(service)];
 }
-
-/** The response to a request, which Fastify's request does not lead to. */
-export const responseOf = (request: object, response?: object): NativeResponse | undefined =>
-  httpCall(request, response).nativeResponse;

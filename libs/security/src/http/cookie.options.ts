@@ -19,17 +19,20 @@ export interface CookieOptions extends CookieAttributes {
   name?: string;
 }
 
-function accepted(what: string, write: (value: string) => string): Check {
-  return must(`a valid cookie ${what}`, (value) => {
-    try {
-      return typeof value === 'string' && value !== '' && write(value) !== '';
-    } catch {
-      return false;
-    }
-  });
+function isAccepted(value: unknown, write: (value: string) => string): boolean {
+  try {
+    return typeof value === 'string' && value !== '' && write(value) !== '';
+  } catch {
+    return false;
+  }
 }
 
-export const aCookieName = accepted('name', (name) => serialize(name, ''));
+const accepted = (what: string, write: (value: string) => string): Check =>
+  must(`a valid cookie ${what}`, (value) => isAccepted(value, write));
+
+export const isCookieName = (name: unknown): boolean => isAccepted(name, (text) => serialize(text, ''));
+
+export const aCookieName = must('a valid cookie name', isCookieName);
 
 export const cookieAttributeChecks: Record<keyof CookieAttributes, Check> = {
   path: accepted('path, starting with "/"', (path) => (path.startsWith('/') ? serialize('a', '', { path }) : '')),

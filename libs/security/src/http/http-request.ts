@@ -26,6 +26,7 @@ export interface NativeRequest {
 }
 
 const BEARER = /^Bearer +(\S+)$/i;
+const CREDENTIAL_HEADER = /^(?!:|sec-|idempotency-|x-idempotency-|x-[cx]srf-).*(auth|key|token|secret|signature|jwt|credential)/;
 const OVERRIDE_HEADERS = ['x-http-method-override', 'x-http-method', 'x-method-override'];
 
 /** Headers that a browser adds by itself, or lets any page send without asking the server first. */
@@ -102,6 +103,11 @@ export class HttpRequest {
 
   get bearerToken(): string | undefined {
     return BEARER.exec(this.header('authorization') ?? '')?.[1];
+  }
+
+  /** Whether a header's name suggests that it, and not a cookie, tells the app's own code who is asking. */
+  get hasCredentialHeader(): boolean {
+    return Object.keys(this.native.headers).some((name) => CREDENTIAL_HEADER.test(name));
   }
 
   /** Whether a browser will show the response as a page, and so can be sent to another. */

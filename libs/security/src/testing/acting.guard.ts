@@ -2,7 +2,7 @@ import type { CanActivate, ExecutionContext } from '@nestjs/common';
 import { parseSetCookie } from 'cookie';
 import { randomUUID } from 'node:crypto';
 import type { IncomingHttpHeaders, OutgoingHttpHeader } from 'node:http';
-import { responseOf, SecurityHttpException, type CsrfOptions, type CsrfService } from '../index.js';
+import { actAs, SecurityHttpException, type CsrfOptions, type CsrfService } from '../index.js';
 
 const TICKET_HEADER = 'x-security-tester';
 
@@ -54,9 +54,9 @@ export class ActingGuard implements CanActivate {
     return true;
   }
 
-  async #prepare({ identity, csrf }: Part, request: Request, response?: Response): Promise<void> {
+  async #prepare({ identity, csrf }: Part, request: Request, given?: Response): Promise<void> {
     // First, because csrf.bindTo may tie the token to this user.
-    if (identity) request.user = identity;
+    const response = actAs(identity, request, given);
     const { headerOnly, safeMethods = ['GET', 'HEAD', 'OPTIONS'] } = this.csrfOptions;
     if (!csrf || safeMethods.some((method) => method.toUpperCase() === request.method)) return;
     request.headers[this.csrf.header.toLowerCase()] = headerOnly ? 'test' : await this.#issueToken(request, response);
@@ -65,7 +65,7 @@ export class ActingGuard implements CanActivate {
   /** The app issues the token itself, and the cookie that goes with it is handed back as a browser would. */
   async #issueToken(request: Request, response?: Response): Promise<string> {
     const cookiesSet = (): string[] =>
-      [responseOf(request, response)?.getHeader('set-cookie') ?? []].flat().map(String);
+      [response?.getHeader('set-cookie') ?? []].flat().map(String);
     const earlier = cookiesSet();
     const token = await this.csrf.token(request, response!);
     for (const line of cookiesSet().filter((one) => !earlier.includes(one))) {

@@ -97,8 +97,9 @@ export class Identification {
   async #afterSessionEnded(call: HttpCall, adopt: Adopt, loaded?: Loaded): Promise<void> {
     const session = HttpSession.find(call);
     this.logins.yieldToLogouts(call);
-    // The user has signed out or in again while this request ran, and the browser has newer cookies by now.
-    if (!session || (await session.isGone())) return void (this.logins.of(call).isOvertaken = true);
+    if (!session) return;
+    // Another request has ended or replaced the session while this one ran, and the browser has newer cookies by now.
+    if (await session.isGone()) this.logins.of(call).isOvertaken = true;
     // What an ended sign-in left in the session is not for whoever signs in next.
     await session.regenerate({ keepData: false });
     await this.#withoutSession(call, adopt, loaded);

@@ -3,6 +3,7 @@ import { isHttp, type Call, type HttpCall } from '../http/call.js';
 import { HttpSession } from '../http/session/http-session.js';
 import type { Accounts } from './accounts.js';
 import type { BrowserLogins, LoginObserver } from './browser-logins.js';
+import { isSignedIn } from './session-login.js';
 import type { Adopt } from './sign-in.js';
 import { LogoutFailedException } from './user.error.js';
 import type { UserOptions } from './user.options.js';
@@ -28,7 +29,7 @@ export class SignOut {
     if (isHttp(call)) await this.#endBrowserLogins(call);
     if (!isOurs && !beforeLogout && !afterLogout) {
       this.#logger.error(
-        'logout() cannot end a sign-in that rests on a token, a message or request.user without a session on the server. End it in user.afterLogout.',
+        'logout() cannot end a sign-in that rests on a token, a message or a request.user that is not from the session. End it in user.afterLogout.',
       );
       throw new LogoutFailedException(409);
     }
@@ -41,9 +42,11 @@ export class SignOut {
   /** Whether the next request would be signed in again, whatever becomes of the session and our cookie. */
   #hasForeignCredential(call: HttpCall): boolean {
     const { isByToken, isReplaced } = this.logins.of(call);
-    if (isReplaced || !call.request.user) return isByToken && !isReplaced;
+    const { user, hasCredentialHeader } = call.request;
+    if (isReplaced || !user || user === call.actingUser) return isByToken && !isReplaced;
     const session = HttpSession.find(call);
-    return !session || (session.isEmpty && call.request.header('authorization') !== undefined);
+    // The app may keep its own login in the session, under a key that we cannot know.
+    return !isSignedIn(session) && (!session?.keys.some((key) => !key.startsWith('security')) || hasCredentialHeader);
   }
 
   async #endBrowserLogins(call: HttpCall): Promise<void> {

@@ -1,3 +1,5 @@
+import { Logger } from '@nestjs/common';
+
 // By name and code, so that none of these packages has to be installed.
 const JSONWEBTOKEN = ['JsonWebTokenError', 'TokenExpiredError', 'NotBeforeError'];
 const JOSE = /^ERR_(JW[TSE]_|JOSE_(ALG_NOT_ALLOWED|NOT_SUPPORTED)|JWKS_(NO|MULTIPLE)_MATCHING_KEYS?$)/;
@@ -7,10 +9,11 @@ const BAD_KEY = /^(secret or public key must be provided|secretOrPublicKey is no
 
 /** Both throw plain errors when the token names an algorithm that the key does not fit, or has a short signature. */
 const WRONG_ALGORITHM = [
-  /^Key for the \S+ algorithm must be (?!.*Received (undefined|null))/,
-  /^(CryptoKey|KeyObject) instances (must be of type|for a?symmetric algorithms)/,
+  /^Key (for the \S+ algorithm )?must be (?!.*Received (undefined|null|type string))(?=.*Received)/,
+  /^(CryptoKey|KeyObject)( or \w+)? instances (must be of type|for a?symmetric algorithms)/,
   /^CryptoKey does not support this operation, its algorithm/,
-  /^Invalid key for this operation, its "alg"/,
+  /^Invalid key (for this operation, its ("alg"|asymmetricKeyType)|curve for the algorithm)/,
+  /^Invalid Token or Protected Header formatting/,
   /^JSON Web Key for symmetric algorithms/,
   /^JWK "(crv|kty|alg)"|^Invalid (JWK "(crv|kty)"|key type)|^Named curve mismatch|^given KeyObject instance cannot be used/,
   /^("alg" parameter |"ES\d+" signatures must be)/,
@@ -30,7 +33,10 @@ export async function unlessBadToken(find: () => unknown): Promise<object | null
   try {
     return ((await find()) as object | null | undefined) || null;
   } catch (error) {
-    if (isBadTokenError(error)) return null;
-    throw error;
+    if (!isBadTokenError(error)) throw error;
+    // An unknown key id and a key server that is down look alike. The rest of the message may quote the token.
+    if (/^error in secret or public key callback/.test((error as Error).message))
+      new Logger('SignIn').warn('An access token was refused, because the function that finds its key failed.');
+    return null;
   }
 }

@@ -89,16 +89,22 @@ export class HandlerLookup implements OnModuleInit {
   }
 
   #plansOf(type: Type, running: object): Plan[] {
+    const isBound = /^bound /.test(String((running as { name?: unknown }).name));
     const ways = [
       ({ handler }: Plan) => handler.method === running || runningFunctionsOf(handler).includes(running),
       ({ handler }: Plan) => handler.method === Reflect.getMetadata(METHOD, running),
-      ({ handler }: Plan) => handler.action === nameOfFunction(running),
+      // A name can be a coincidence, so it never shows that a class's guarded handlers are not meant.
+      (plan: Plan) => plan.handler.action === nameOfFunction(running) && (isBound || this.#isNoLaxer(plan, type)),
     ];
     const plans = ways.map((way) => this.#plans.get(type)?.filter(way) ?? []).find((some) => some.length > 0) ?? [];
     // A method that serves two transports has a plan for each, with the same checks.
     const isSame = ({ handler: a }: Plan, { handler: b }: Plan): boolean =>
       a.owner === b.owner && a.action === b.action;
     return plans.filter((plan) => plans.find((other) => isSame(plan, other)) === plan);
+  }
+
+  #isNoLaxer(plan: Plan, type: Type): boolean {
+    return plan.isProtected || plan.isDeniedByDefault || !this.#plans.get(type)!.some((other) => other.isProtected || other.isDeniedByDefault);
   }
 
   /** Other libraries run guards on handlers of their own kinds, which app-wide rules do not cover. */

@@ -1,7 +1,5 @@
-import { parse } from 'cookie';
-import { promisify } from 'node:util';
 import type { HttpCall } from '../call.js';
-import { idOf, type NativeSession } from './native-session.js';
+import type { NativeSession } from './native-session.js';
 
 declare module '../call.js' {
   interface Call {
@@ -10,34 +8,37 @@ declare module '../call.js' {
   }
 }
 
-interface FastifyRequest {
-  /** `null` until the plugin's hook has run. */
+type Hook = (request: object, reply: unknown, done: (error?: Error) => void) => void;
+
+interface FastifyRequest extends Record<symbol, { onRequest?: Hook[] | null } | undefined> {
+  /** Both are `null` until their plugin's hook has run. */
   session: NativeSession | null;
-  server?: { decryptSession?: (value: string, request: object, done: (error?: Error) => void) => void };
+  cookies: object | null;
+  server: { parseCookie(header: string): object };
 }
 
-/** On Fastify, Nest runs middleware before @fastify/session's hook. For one that asks, this does the hook's work now. */
+/** Only the plugin knows its cookie's name and path, and Fastify has no public way to list a route's hooks. */
+function sessionHookOf(request: FastifyRequest): Hook | undefined {
+  const route = Object.getOwnPropertySymbols(request).find(({ description }) => description === 'fastify.context');
+  return route && request[route]?.onRequest?.find(({ name }) => name.endsWith('handleSession'));
+}
+
+/** On Fastify, Nest runs middleware before @fastify/session's hook. For a middleware that asks, this runs it now. */
 export function loadSessionEarly(call: HttpCall): Promise<void> | undefined {
   const request = call.request.native as unknown as FastifyRequest;
   if (call.earlySession || request.session !== null || call.services || call.destroyedSession) return call.earlySession;
-  return request.server?.decryptSession && (call.earlySession = load(call, request));
+  const hook = sessionHookOf(request);
+  if (!hook) return undefined;
+  request.cookies ??= request.server.parseCookie(call.request.header('cookie') ?? '');
+  return (call.earlySession = new Promise((resolve, reject) =>
+    hook(request, call.nativeResponse, (error) => (error ? reject(error) : resolve(keepFromPlugin(request)))),
+  ));
 }
 
-async function load(call: HttpCall, request: FastifyRequest): Promise<void> {
-  const decrypt = promisify(request.server!.decryptSession!);
-  // The plugin does not tell its cookie's name. Any other value fails its signature, and gives a new, empty session.
-  const values = Object.values(parse(call.request.header('cookie') ?? '')).filter((value) => value?.includes('.'));
-  for (const value of ['', ...(values as string[]).map((signed) => signed.replace(/^s:/, ''))]) {
-    await decrypt(value, request);
-    if (value.startsWith(`${idOf(request.session!)}.`)) break;
-  }
-  if (call.request.path.startsWith(request.session!.cookie?.path ?? '/')) keepFromPlugin(request);
-  else request.session = null;
-}
-
-/** The hook will set `{}`, and then the session that the browser's cookie names. Ours may have been replaced by then. */
+/** The hook will run again, and set `{}` and then the session that the cookie names. Ours may have been replaced by then. */
 function keepFromPlugin(request: FastifyRequest): void {
   let { session } = request;
+  if (!session?.regenerate) return;
   let isLoading = false;
   Object.defineProperty(request, 'session', {
     configurable: true,

@@ -1,5 +1,6 @@
 import { ConfigurationError } from '../../support/security.error.js';
 import type { Call, HttpCall } from '../call.js';
+import { isCookieName } from '../cookie.options.js';
 import { writeCookie } from '../cookies.js';
 import {
   cookieNamesOf,
@@ -54,8 +55,12 @@ export class HttpSession {
     return idOf(this.#native);
   }
 
+  get keys(): string[] {
+    return dataOf(this.#native).map(([key]) => key);
+  }
+
   get isEmpty(): boolean {
-    return dataOf(this.#native).length === 0;
+    return this.keys.length === 0;
   }
 
   get(key: string): unknown {
@@ -82,6 +87,8 @@ export class HttpSession {
   async setInStore(key: string, value: unknown): Promise<void> {
     const { id } = this;
     const stored = await readStored(this.call, id);
+    // A store may take its time to live from the cookie, whose expiry is still that of the last save.
+    this.#native.touch();
     if (stored) await writeStored(this.call, id, { ...stored, cookie: this.#native.cookie, [key]: value });
   }
 
@@ -106,6 +113,6 @@ export class HttpSession {
     if (!call.canRespond) return;
     // Neither middleware deletes its cookie.
     const attributes = { path: session.cookie?.path, domain: session.cookie?.domain ?? undefined };
-    for (const name of cookieNamesOf(call, id)) writeCookie(call, name, '', attributes, 0);
+    for (const name of cookieNamesOf(call, id).filter(isCookieName)) writeCookie(call, name, '', attributes, 0);
   }
 }

@@ -12,6 +12,8 @@ export interface NativeSession extends SessionData {
   regenerate: (done: Done) => void;
   destroy: (done: Done) => void;
   save: (done: Done) => void;
+  reload: (done?: Done) => Promise<void> | undefined;
+  touch: () => void;
   /** Express only. */
   id?: string;
   /** Fastify only. */
@@ -75,7 +77,7 @@ const holdsId = (text: string | undefined, id: string): boolean =>
 /** Neither middleware tells the name of its cookie; it is the one that holds the signed id. */
 export function cookieNamesOf(call: HttpCall, id: string): string[] {
   return Object.entries(allCookies(call.request))
-    .filter(([name, value]) => holdsId(value, id) && /^[\w.-]+$/.test(name))
+    .filter(([, value]) => holdsId(value, id))
     .map(([name]) => name);
 }
 

@@ -38,6 +38,13 @@ export function refuseStaleSaves(call: HttpCall, sharedKey: string): void {
     return saving;
   };
   Object.defineProperty(session, 'save', { value, configurable: true, writable: true });
+  // Reloading puts a new object on the request.
+  const { reload } = session;
+  const reloadChecked: NativeSession['reload'] = (done) => {
+    const recheck = (): void => nativeSessionOf(call) && refuseStaleSaves(call, sharedKey);
+    return done ? reload.call(session, (error) => (recheck(), done(error))) : reload.call(session)?.then(recheck);
+  };
+  Object.defineProperty(session, 'reload', { value: reloadChecked, configurable: true, writable: true });
 }
 
 async function saveIfStored(call: HttpCall, session: NativeSession, save: Save, sharedKey?: string): Promise<void> {
