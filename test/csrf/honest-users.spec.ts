@@ -36,6 +36,17 @@ describe.each(adapters)('on %s', (adapter) => {
       await client.post('/logout', { _csrf }, OWN_PAGE).expect(201);
     });
 
+    it('takes a form from before a logout in another tab for a guest’s, but not for the next user’s', async () => {
+      const client = await (await start()).signedIn(1);
+      const _csrf = await client.token();
+      await client.submit('/logout');
+      await client.post('/members', { _csrf }, OWN_PAGE).expect(302);
+      await client.token();
+      await client.post('/logout', { _csrf }, OWN_PAGE).expect(201);
+      await client.submit('/login', { id: 2 });
+      await client.post('/members', { _csrf }, OWN_PAGE).expect(400);
+    });
+
     it.each(['a timeout', 'a change of key'])('takes the first login of a single-page app after %s', async (cause) => {
       const { client: newClient, accounts } = await start({ xsrfCookie: true }, { authTimeout: 60 });
       const client = newClient();
@@ -87,7 +98,7 @@ describe.each(adapters)('on %s', (adapter) => {
     const _csrf = await guest.token();
     const cookie = guest.cookies.get('_csrf')!;
     user.cookies.set('_csrf', cookie);
-    guest.cookies.set('_csrf', [cookie.slice(0, 32), 'A'.repeat(43), 'A'.repeat(43)].join('.'));
+    guest.cookies.set('_csrf', `${cookie.slice(0, 32)}.${'A'.repeat(43)}`);
     for (const client of [user, guest])
       expect(outcome(await client.post('/echo', { _csrf }, OWN_PAGE))).toBe('400 CSRF_COOKIE_INVALID');
   });

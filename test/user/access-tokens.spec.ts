@@ -119,10 +119,11 @@ describe.each(adapters)('csrf.authCookies on %s', (adapter) => {
     @Controller()
     class Own {
       @Post('own') @UseGuards({ canActivate }) @AccessRules([{ allow: true, roles: ['@'] }]) save() {}
+      @Post('own/login') @UseGuards({ canActivate }) login() {}
     }
     const { client } = await start([], { controllers: [Own] });
-    await client().post('/own?token=1', { key: 1 }, { cookie: 'jwt=1', 'idempotency-key': '1' }).expect(500);
-    await client().post('/own', { password: 'a' }, balanced).expect(201);
+    await client().post('/own?token=1', { password: 'a' }, { cookie: 'jwt=1', 'idempotency-key': '1' }).expect(500);
+    await client().post('/own/login', { password: 'a' }, balanced).expect(201);
     await client()
       .post('/own', {}, { ...balanced, 'x-partner-key': '1' })
       .expect(201);

@@ -24,6 +24,11 @@ class SlowController {
     return gates.pass('handler');
   }
 
+  @Get('again') async again(@ActiveUser() user: WebUser) {
+    await gates.pass('handler');
+    await user.login(user.identity, 1000);
+  }
+
   @Get('reload') async reload(@Req() request: any) {
     await new Promise((resolve) => request.session.reload(resolve));
     await gates.pass('handler');
@@ -71,13 +76,35 @@ describe.each(adapters)('on %s', (adapter) => {
     const client = (await startSite({ adapter, userHeader: true })).client({ 'x-user': 'a' });
     expect(outcome(await client.submit('/logout'))).toBe('409 LOGIN_NOT_ENDED');
     await client.get('/cart?add=book');
-    expect(outcome(await client.post('/logout', { _csrf: await client.token() }, { 'x-api-key': 'k' }))).toBe('409 LOGIN_NOT_ENDED');
+    expect(outcome(await client.post('/logout', { _csrf: await client.token() }, { 'x-api-key': 'k' }))).toBe(
+      '409 LOGIN_NOT_ENDED',
+    );
   });
 
   it('lets a tester’s user sign out', async () => {
     let tester!: SecurityTester;
     const { client } = await startSite({ adapter, prepare: (app) => (tester = new SecurityTester(app)) });
-    await client().post('/logout', {}, tester.as({ id: 1 })).expect(201, { accepted: true, id: null });
+    await client()
+      .post('/logout', {}, tester.as({ id: 1 }))
+      .expect(201, { accepted: true, id: null });
+  });
+
+  it.each(['its session', 'remember-me alone'])(
+    'refuses to sign in again a request that came by %s, after a logout',
+    async (by) => {
+      const client = await (await start()).signedIn(1, 1000);
+      if (by !== 'its session') client.cookies.delete('sid');
+      const slow = await overtake(client, () => client.submit('/logout'), 'handler', '/again');
+      expect([outcome(slow), await idOf(client)]).toEqual(['401 LOGIN_REQUIRED', null]);
+    },
+  );
+
+  it('lets no slow request of a guest undo a login, or revive the guest’s session', async () => {
+    const client = (await start()).client();
+    await client.get('/cart?add=book');
+    const before = client.copy();
+    await overtake(client, () => client.submit('/login', { id: 1 }));
+    expect([await idOf(client), (await before.get('/cart')).body]).toEqual([1, {}]);
   });
 
   it('keeps the next user signed in when the last one’s request ends', async () => {
@@ -189,7 +216,11 @@ describe.each(adapters)('on %s', (adapter) => {
 });
 
 it('lets no slow request to a plain Fastify route undo a logout', async () => {
-  const prepare = (app: any) => app.getHttpAdapter().getInstance().get('/plain', async () => (await gates.pass('handler'), {}));
+  const prepare = (app: any) =>
+    app
+      .getHttpAdapter()
+      .getInstance()
+      .get('/plain', async () => (await gates.pass('handler'), {}));
   const client = await (await startSite({ adapter: 'fastify', prepare })).signedIn(1);
   await overtake(client, () => client.submit('/logout'), 'handler', '/plain');
   expect(await idOf(client)).toBeNull();
@@ -210,9 +241,13 @@ describe('with express-session', () => {
 
   it('notes activity with a fresh expiry, which stores take the time to live from', async () => {
     const store = new expressSession.MemoryStore();
-    const client = await (await start({ store, rolling: true, cookie: { maxAge: 100_000 } }, { authTimeout: 100 })).signedIn(1);
+    const client = await (
+      await start({ store, rolling: true, cookie: { maxAge: 100_000 } }, { authTimeout: 100 })
+    ).signedIn(1);
     const expiries: number[] = [];
-    jest.spyOn(store, 'set').mockImplementation((_, data, done) => (expiries.push(Number(data.cookie.expires)), done?.()));
+    jest
+      .spyOn(store, 'set')
+      .mockImplementation((_, data, done) => (expiries.push(Number(data.cookie.expires)), done?.()));
     wait(50);
     await idOf(client);
     expect(expiries).toEqual([Date.now() + 100_000]);

@@ -9,7 +9,7 @@ export { actAs } from './user/acting-user.js';
 export type { CookieOptions } from './http/cookie.options.js';
 export { SecurityHttpException } from './http/http.error.js';
 export { SignedCookies, type SignedCookieOptions } from './http/signed-cookies.service.js';
-export type { YiiOptions } from './http/yii.options.js';
+export type { YiiOptions, YiiSessionOptions } from './http/yii.options.js';
 export { ActiveUser } from './user/active-user.decorator.js';
 export { LoginRequiredException, LogoutFailedException } from './user/user.error.js';
 export type { AccessTokenSource, IdentityProvider, LoginEvent, LogoutEvent, UserOptions } from './user/user.options.js';

@@ -117,6 +117,7 @@ export const innerProviders: Provider[] = [
   make(BrowserLogins, [Keyring], (options, keyring) => {
     const { yii, user = {}, crypto } = options;
     return new BrowserLogins(
+      user.identityProvider !== undefined,
       new RememberMe(user, keyring, yiiSettings(options)),
       yii && new YiiLogins(yii, user, crypto),
     );
@@ -126,11 +127,12 @@ export const innerProviders: Provider[] = [
     [BrowserLogins, SecurityEvents, SecurityService, Keyring],
     ({ user }, ...parts) => new Accounts(user ?? {}, ...parts),
   ),
-  make(CsrfSettings, [Keyring], (options, keyring) => {
-    const hasLogin = options.user?.identityProvider !== undefined;
-    return new CsrfSettings(options.csrf ?? true, hasLogin, keyring, yiiSettings(options));
-  }),
-  make(CsrfSecrets, [CsrfSettings, BrowserLogins, Keyring], (_, ...parts) => new CsrfSecrets(...parts)),
+  make(
+    CsrfSettings,
+    [Keyring],
+    (options, keyring) => new CsrfSettings(options.csrf ?? true, keyring, yiiSettings(options)),
+  ),
+  make(CsrfSecrets, [CsrfSettings, BrowserLogins], (_, ...parts) => new CsrfSecrets(...parts)),
   make(HandlerLookup, [AccessRegistry, CsrfSettings], (_, registry, csrf) => {
     return new HandlerLookup(registry, csrf.options.bindTo !== undefined);
   }),

@@ -34,8 +34,9 @@ export class AccessControl {
     if (decidedAfter !== after) return true;
     if (!isHttp(call)) return this.#enforceOnMessage(plans, call, context);
     const { bindTo, authCookies } = this.csrf.settings.options;
-    if (!bindTo && !authCookies) return this.#enforceAll(plans, call, context);
-    return andThen(this.csrf.afterGuards(call, context, skipsCsrf), () => this.#enforceAll(plans, call, context));
+    if (skipsCsrf || (!bindTo && !authCookies)) return this.#enforceAll(plans, call, context);
+    const isProtected = plans.some((plan) => plan.isProtected);
+    return andThen(this.csrf.afterGuards(call, context, isProtected), () => this.#enforceAll(plans, call, context));
   }
 
   async #enforceOnMessage(plans: readonly Plan[], call: Call, context: ExecutionContext): Promise<true> {

@@ -48,11 +48,15 @@ export class CsrfProtection {
   }
 
   /** Needed only with `bindTo` and `authCookies`, which depend on the user whom the app's guards have found. */
-  afterGuards(call: HttpCall, context: ExecutionContext, isSkipped: boolean): Awaitable<true> {
-    if (isSkipped) return true;
+  afterGuards(call: HttpCall, context: ExecutionContext, isProtected: boolean): Awaitable<true> {
     if (this.isSafe(call, context)) return this.settings.options.bindTo ? this.offerXsrfCookie(call) : true;
     const { verdict } = csrfStateOf(call, this.settings);
-    return !verdict || andThen(verdict, (reached) => this.#conclude(call, reached, 'after-guards'));
+    if (!verdict) return true;
+    // On a route that is open to guests, a guard that sets a user is usually the one that performs a login.
+    return andThen(
+      verdict,
+      (reached) => (reached.kind === 'spared' && !isProtected) || this.#conclude(call, reached, 'after-guards'),
+    );
   }
 
   /** Sets the XSRF-TOKEN cookie, if the app uses it and the browser lacks a good one. */
@@ -85,7 +89,7 @@ export class CsrfProtection {
 
   #conclude(call: HttpCall, reached: Verdict, when: 'before-guards' | 'after-guards'): Awaitable<true> {
     let verdict = reached;
-    if (verdict.kind === 'matched' || verdict.kind === 'orphaned') {
+    if (verdict.kind === 'matched' || verdict.kind === 'stale') {
       const boundId = this.settings.boundId(call);
       // It may be waiting for what one of the app's guards puts on the request.
       if (when === 'before-guards' && boundId === null && this.settings.options.bindTo) {

@@ -1,4 +1,3 @@
-import type { Keyring, Signer } from '../crypto/keyring.js';
 import { maskToken } from '../crypto/token-mask.js';
 import type { HttpCall } from '../http/call.js';
 import { HttpSession } from '../http/session/http-session.js';
@@ -11,15 +10,10 @@ import { isTokenOf, newSecret } from './token.js';
 
 /** Keeps the secret behind a browser's tokens, and the XSRF-TOKEN cookie, in step with who is signed in. */
 export class CsrfSecrets implements LoginObserver {
-  readonly #deriver: Signer;
-
   constructor(
     private readonly settings: CsrfSettings,
     private readonly logins: BrowserLogins,
-    keyring: Keyring,
-  ) {
-    this.#deriver = keyring.signer('csrf-secret');
-  }
+  ) {}
 
   /** The secret that the browser holds once this response has reached it, if it is that browser's own. */
   current(call: HttpCall): Uint8Array | undefined {
@@ -35,7 +29,8 @@ export class CsrfSecrets implements LoginObserver {
   }
 
   renew(call: HttpCall): Uint8Array {
-    return this.#withXsrfCookie(call, this.#write(call, newSecret()));
+    const secret = this.#owner(call) === GUEST ? newSecret() : this.settings.userSecrets.make();
+    return this.#withXsrfCookie(call, this.#write(call, secret));
   }
 
   lacksXsrfCookie(call: HttpCall): boolean {
@@ -75,12 +70,10 @@ export class CsrfSecrets implements LoginObserver {
    */
   #next(call: HttpCall): Buffer {
     const owner = this.#owner(call);
-    const sent = this.#sent(call);
-    // The forms that a user had open when their sign-in ended stay good, and lead to the login page.
-    const before = owner === GUEST ? sent.find((stored) => stored.isIssued()) : sent[0];
-    if (owner === GUEST) return before ? Buffer.from(before.secret) : newSecret();
+    if (owner === GUEST) return newSecret();
+    const [before] = this.#sent(call);
     const seed = this.logins.since(call) ?? (before && Buffer.from(before.secret).toString());
-    return seed === undefined ? newSecret() : Buffer.from(this.#deriver.sign(`${seed}${owner}`).slice(0, 32));
+    return this.settings.userSecrets.make(seed === undefined ? undefined : `${seed}${owner}`);
   }
 
   #write(call: HttpCall, secret: Buffer): Buffer {

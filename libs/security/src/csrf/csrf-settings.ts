@@ -5,6 +5,7 @@ import type { YiiSettings } from '../http/yii.options.js';
 import { ConfigurationError } from '../support/security.error.js';
 import type { CsrfOptions } from './csrf.options.js';
 import { cookieStorage, sessionStorage, signedFormat, yiiFormat, type SecretStorage } from './secret-storage.js';
+import { UserSecrets } from './user-secrets.js';
 
 /** The options with their defaults, as the side that hands out tokens and the side that checks them both need them. */
 export class CsrfSettings {
@@ -13,13 +14,12 @@ export class CsrfSettings {
   readonly param: string;
   readonly header: string;
   readonly safeMethods: ReadonlySet<string>;
-  /** Whether a request that names nobody is surely a guest's. */
-  readonly knowsUsers: boolean;
+  readonly userSecrets: UserSecrets;
   readonly legacyTokens: boolean;
   readonly storage: SecretStorage;
   readonly xsrfCookie?: OwnCookie;
 
-  constructor(given: CsrfOptions | boolean, hasLogin: boolean, keyring: Keyring, yii?: YiiSettings) {
+  constructor(given: CsrfOptions | boolean, keyring: Keyring, yii?: YiiSettings) {
     const options = typeof given === 'boolean' ? {} : given;
     this.isGlobal = given !== false;
     this.options = options;
@@ -28,7 +28,7 @@ export class CsrfSettings {
     this.safeMethods = new Set(
       options.safeMethods?.map((method) => method.toUpperCase()) ?? ['GET', 'HEAD', 'OPTIONS'],
     );
-    this.knowsUsers = hasLogin || options.bindTo !== undefined;
+    this.userSecrets = new UserSecrets(keyring);
     this.legacyTokens = yii?.legacyTokens ?? false;
 
     const cookie = new OwnCookie('_csrf', options.cookie, !yii);

@@ -20,8 +20,10 @@ export type Verdict =
   | { kind: 'spared' }
   /** The token is one of this secret's. Whether the secret is the sender's is still open. */
   | { kind: 'matched'; stored: StoredSecret }
-  /** A token was sent, and the session that held its secret is gone. */
-  | { kind: 'orphaned' };
+  /** The token is one that a user was given, and its secret is no longer stored. For all but a guest that is `code`. */
+  | { kind: 'stale'; code: CsrfErrorCode };
+
+type OpenVerdict = Extract<Verdict, { kind: 'matched' | 'stale' }>;
 
 const PASSED: Verdict = { kind: 'passed' };
 
@@ -56,24 +58,20 @@ export class CsrfVerifier {
   }
 
   /** Settles an open verdict, for the users whom the request named when it arrived. */
-  checkOwner(call: HttpCall, verdict: Verdict, boundId: string | null): Verdict {
+  checkOwner(call: HttpCall, verdict: OpenVerdict, boundId: string | null): Verdict {
     const owner = secretOwner(boundId, this.logins.sentUserIds(call));
     if (verdict.kind === 'matched' && verdict.stored.isIssuedTo(owner)) return PASSED;
-    // A page was left open past the end of its session. Its sender is a guest now, with no rights that a forgery could
+    // A page was left open past the end of its sign-in. Its sender is a guest now, with no rights that a forgery could
     // borrow, and should meet the login page or a clean logout.
-    const isLeftOpen = owner === GUEST && (isFromOwnPage(call.request) || this.#isFromTrustedPage(call, verdict));
-    if (verdict.kind !== 'matched')
-      return isLeftOpen && this.settings.knowsUsers ? PASSED : refused('CSRF_SESSION_MISSING');
-    return isLeftOpen && verdict.stored.isIssued() ? PASSED : refused(this.settings.storage.notIssued);
-  }
-
-  #isFromTrustedPage({ request }: HttpCall, { kind }: Verdict): boolean {
-    return kind === 'matched' && (this.settings.options.trustedOrigins ?? []).includes(request.header('origin') ?? '');
+    const wasUsers = verdict.kind === 'stale' || this.settings.userSecrets.isOne(verdict.stored.secret);
+    if (owner === GUEST && wasUsers && isFromOwnPage(call.request, this.settings.options.trustedOrigins)) return PASSED;
+    return refused(verdict.kind === 'stale' ? verdict.code : this.settings.storage.notIssued);
   }
 
   /** Any good token will do: a page's script may send an old one beside the form's new one. */
   #match(call: HttpCall, tokens: readonly unknown[]): Verdict {
     let isSent = false;
+    let wasUsers = false;
     let secrets: StoredSecret[] | CsrfErrorCode | undefined;
     for (const token of tokens) {
       if (token == null || token === '') continue;
@@ -81,11 +79,14 @@ export class CsrfVerifier {
       const sent = unmaskBriefly(token, this.settings.legacyTokens);
       if (!sent) continue;
       secrets ??= this.settings.storage.read(call);
-      if (typeof secrets === 'string')
-        return secrets === 'CSRF_SESSION_MISSING' ? { kind: 'orphaned' } : refused(secrets);
-      for (const stored of secrets) if (equalBytes(stored.secret, sent)) return { kind: 'matched', stored };
+      if (typeof secrets !== 'string')
+        for (const stored of secrets) if (equalBytes(stored.secret, sent)) return { kind: 'matched', stored };
+      wasUsers ||= this.settings.userSecrets.isOne(sent);
     }
-    if (secrets) return refused('CSRF_TOKEN_MISMATCH');
-    return refused(isSent ? 'CSRF_TOKEN_MALFORMED' : 'CSRF_TOKEN_MISSING');
+    if (!secrets) return refused(isSent ? 'CSRF_TOKEN_MALFORMED' : 'CSRF_TOKEN_MISSING');
+    return {
+      kind: wasUsers ? 'stale' : 'refused',
+      code: typeof secrets === 'string' ? secrets : 'CSRF_TOKEN_MISMATCH',
+    };
   }
 }

@@ -16,7 +16,8 @@ export function originProblem(request: HttpRequest, trusted?: readonly string[])
 }
 
 /** Whether the browser itself says that a page of this app sent the request. No other site can make it say so. */
-export function isFromOwnPage(request: HttpRequest): boolean {
+export function isFromOwnPage(request: HttpRequest, trusted?: readonly string[]): boolean {
+  if (trusted?.includes(request.header('origin') ?? '')) return true;
   const site = request.header('sec-fetch-site');
   return site === undefined ? isOwn(request.header('origin'), request) : site === 'same-origin';
 }

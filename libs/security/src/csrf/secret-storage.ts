@@ -5,15 +5,13 @@ import { HttpSession } from '../http/session/http-session.js';
 import type { YiiSettings } from '../http/yii.options.js';
 import { readYiiCookie, writeYiiCookie } from '../yii/yii-cookie.js';
 import type { CsrfErrorCode } from './csrf.error.js';
-import { GUEST, type SecretOwner } from './secret-owner.js';
+import type { SecretOwner } from './secret-owner.js';
 import { VerifiedCookies } from './verified-cookies.js';
 
 export interface StoredSecret {
   secret: Uint8Array;
   /** Whether this app issued the secret to `owner`. Until then it is only the client's word. */
   isIssuedTo(owner: SecretOwner): boolean;
-  /** Whether this app issued it at all, as to a user whose sign-in has ended since. */
-  isIssued(): boolean;
 }
 
 /** Keeps the one secret of which all of a browser's tokens are maskings. */
@@ -33,35 +31,25 @@ interface CookieFormat {
   decode(value: string): StoredSecret | undefined;
 }
 
-const SIGNED = /^([\w-]{32})\.([\w-]{43})(?:\.([\w-]{43}))?$/;
-
-/**
- * `secret.signature`, where the signature also covers the owner, who is not in the cookie. A user's cookie adds a
- * signature of the secret alone, by which it can be recognized once nothing names that user any more.
- */
+/** `secret.signature`. The signature also covers the owner, who is not in the cookie. */
 export function signedFormat(signer: Signer): CookieFormat {
   const verified = new VerifiedCookies<StoredSecret>();
 
   function unverified(value: string): StoredSecret | undefined {
-    const [, text, signature = '', mark] = SIGNED.exec(value) ?? [];
-    if (!text) return undefined;
+    if (!/^[\w-]{32}\.[\w-]{43}$/.test(value)) return undefined;
+    const text = value.slice(0, 32);
     const secret = Buffer.from(text);
-    const isIssued = (): boolean => mark !== undefined && signer.verify(text, mark);
     const isIssuedTo = (owner: SecretOwner): boolean => {
-      if (!signer.verify(text + owner, signature)) return false;
+      if (!signer.verify(text + owner, value.slice(33))) return false;
       verified.offer(value, () => knownSecret(secret, owner));
       return true;
     };
-    return { secret, isIssuedTo, isIssued };
+    return { secret, isIssuedTo };
   }
 
   return {
     namesOwner: true,
-    encode(secret, owner) {
-      const text = secret.toString();
-      const signed = `${text}.${signer.sign(text + owner)}`;
-      return owner === GUEST ? signed : `${signed}.${signer.sign(text)}`;
-    },
+    encode: (secret, owner) => `${secret.toString()}.${signer.sign(secret.toString() + owner)}`,
     decode: (value) => verified.get(value) ?? unverified(value),
   };
 }
@@ -70,7 +58,6 @@ const knownSecret = (secret: Buffer, issuedTo: SecretOwner): StoredSecret => ({
   // A copy, as a Buffer would keep the whole pool that it was cut from in memory.
   secret: new Uint8Array(secret),
   isIssuedTo: (owner) => owner === issuedTo,
-  isIssued: () => true,
 });
 
 /** Yii's cookie has no room for an owner. */
@@ -80,7 +67,7 @@ export function yiiFormat(name: string, { cookieValidationKey, macHash }: YiiSet
     encode: (secret) => writeYiiCookie(name, secret, cookieValidationKey, macHash),
     decode(value) {
       const secret = readYiiCookie(name, value, cookieValidationKey, macHash);
-      return secret?.length === 32 ? { secret, isIssuedTo: () => true, isIssued: () => true } : undefined;
+      return secret?.length === 32 ? { secret, isIssuedTo: () => true } : undefined;
     },
   };
 }
@@ -108,9 +95,7 @@ export const sessionStorage: SecretStorage = {
   read(call) {
     const stored = sessionOf(call).get(SESSION_KEY) as { secret: string; holder: SecretOwner } | undefined;
     if (!stored) return 'CSRF_SESSION_MISSING';
-    return [
-      { secret: Buffer.from(stored.secret), isIssuedTo: (owner) => owner === stored.holder, isIssued: () => false },
-    ];
+    return [{ secret: Buffer.from(stored.secret), isIssuedTo: (owner) => owner === stored.holder }];
   },
   write: (call, secret, holder) => sessionOf(call).set(SESSION_KEY, { secret: secret.toString(), holder }),
   clear: (call) => HttpSession.find(call)?.delete(SESSION_KEY),

@@ -26,7 +26,8 @@ export interface NativeRequest {
 }
 
 const BEARER = /^Bearer +(\S+)$/i;
-const CREDENTIAL_HEADER = /^(?!:|sec-|idempotency-|x-idempotency-|x-[cx]srf-).*(auth|key|token|secret|signature|jwt|credential)/;
+const CREDENTIAL_HEADER =
+  /^(?!:|sec-|idempotency-|x-idempotency-|x-[cx]srf-).*(auth|key|token|secret|signature|jwt|credential)/;
 const OVERRIDE_HEADERS = ['x-http-method-override', 'x-http-method', 'x-method-override'];
 
 /** Headers that a browser adds by itself, or lets any page send without asking the server first. */

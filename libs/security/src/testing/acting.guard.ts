@@ -64,8 +64,7 @@ export class ActingGuard implements CanActivate {
 
   /** The app issues the token itself, and the cookie that goes with it is handed back as a browser would. */
   async #issueToken(request: Request, response?: Response): Promise<string> {
-    const cookiesSet = (): string[] =>
-      [response?.getHeader('set-cookie') ?? []].flat().map(String);
+    const cookiesSet = (): string[] => [response?.getHeader('set-cookie') ?? []].flat().map(String);
     const earlier = cookiesSet();
     const token = await this.csrf.token(request, response!);
     for (const line of cookiesSet().filter((one) => !earlier.includes(one))) {

@@ -4,7 +4,7 @@ import { HttpSession } from '../http/session/http-session.js';
 import { dropSessionCookie } from '../http/session/native-session.js';
 import { RecentLogouts } from './recent-logouts.js';
 import type { RememberedLogin, RememberMe } from './remember-me.js';
-import { protectSession, readSessionLogin, type SessionLogin } from './session-login.js';
+import { isSignedIn, protectSession, readSessionLogin, type SessionLogin } from './session-login.js';
 import type { StoredLogin } from './stored-login.js';
 import type { YiiLogins } from './yii/yii-logins.js';
 
@@ -66,6 +66,8 @@ export class BrowserLogins {
   readonly #logouts = new RecentLogouts();
 
   constructor(
+    /** Whether the app can call `login()`, which ends a guest's session too. */
+    private readonly hasLogin: boolean,
     readonly rememberMe: RememberMe,
     /** Beside a Yii app. */
     readonly yii?: YiiLogins,
@@ -76,7 +78,7 @@ export class BrowserLogins {
     const session = HttpSession.find(call);
     if (!session) return;
     this.appHasSessions = true;
-    protectSession(call, session);
+    if (this.hasLogin || isSignedIn(session)) protectSession(call);
   }
 
   of(call: HttpCall): RequestLogins {
@@ -119,10 +121,22 @@ export class BrowserLogins {
     logins.inCookie = undefined;
   }
 
+  /** Whether the request came signed in as `id`, and another request has ended that sign-in since it began. */
+  async isEndedElsewhere(call: HttpCall, id: StoredLogin['id']): Promise<boolean> {
+    const { sent, startedAt, isReplaced, isOvertaken } = this.of(call);
+    const own = [sent.inSession, sent.inCookie].filter((login) => login && String(login.id) === String(id));
+    if (isReplaced || isOvertaken || own.length === 0) return false;
+    // Yii's cookie goes by the user alone, and so would count a logout in another browser.
+    const isEndedHere = own.some(
+      (login) => !nameOf(login!).startsWith(':') && this.#logouts.endedAfter(nameOf(login!), startedAt),
+    );
+    return isEndedHere || (own[0] === sent.inSession && (await HttpSession.find(call)?.isGone()) === true);
+  }
+
   /** A time for a new login that no login of this user that has just ended has. */
   newSince(id: StoredLogin['id']): number {
     let since = Date.now();
-    while (this.#logouts.overtook(nameOf({ id, key: null, since }), -Infinity)) since++;
+    while (this.#logouts.endedAfter(nameOf({ id, key: null, since }), -Infinity)) since++;
     return since;
   }
 

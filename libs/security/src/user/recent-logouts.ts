@@ -14,8 +14,13 @@ export class RecentLogouts {
     this.#endedAt.set(name, performance.now());
   }
 
-  /** Whether the login ended after, or just before, a request that began at `startedAt` on the monotonic clock. */
+  /** `time` is on the monotonic clock. */
+  endedAfter(name: string, time: number): boolean {
+    return (this.#endedAt.get(name) ?? -Infinity) > time;
+  }
+
+  /** Whether the login ended after, or just before, a request that began at `startedAt`. */
   overtook(name: string, startedAt: number): boolean {
-    return (this.#endedAt.get(name) ?? -Infinity) > startedAt - IN_TRANSIT_MS;
+    return this.endedAfter(name, startedAt - IN_TRANSIT_MS);
   }
 }

@@ -41,10 +41,8 @@ export function passportUserOf(session: HttpSession | undefined): unknown {
 export const isSignedIn = (session: HttpSession | undefined): boolean =>
   session?.get(KEY) !== undefined || passportUserOf(session) !== undefined;
 
-/** Keeps this request from bringing a signed-in session back after another has ended it. */
-export function protectSession(call: HttpCall, session: HttpSession | undefined): void {
-  if (isSignedIn(session)) refuseStaleSaves(call, KEY);
-}
+/** Keeps this request from bringing its session back after a login or logout has ended it. */
+export const protectSession = (call: HttpCall): void => refuseStaleSaves(call, KEY);
 
 /** If the store fails here too, the session with the login in it stays under an id that no browser is given. */
 export async function undoSessionLogin(call: HttpCall, keepData: boolean): Promise<void> {

@@ -10,6 +10,7 @@ import type { RememberedLogin } from './remember-me.js';
 import { undoSessionLogin, writeSessionLogin } from './session-login.js';
 import { sessionOwnerOf } from './session-owner.js';
 import type { StoredLogin } from './stored-login.js';
+import { LoginRequiredException } from './user.error.js';
 import type { LoginEvent, UserOptions } from './user.options.js';
 import { WeakCookieWarning } from './weak-cookie-warning.js';
 
@@ -44,6 +45,8 @@ export class SignIn {
     if (duration !== seconds)
       this.#logger.warn('login() ignored its duration. Set user.enableAutoLogin to remember users.');
     const authKey = duration > 0 ? this.accounts.identities.requireAuthKey(identity) : null;
+    // Signing the same user in again, as after a change of password, rests on the sign-in that the request came with.
+    if (via === 'login' && (await this.logins.isEndedElsewhere(http, id))) throw new LoginRequiredException();
     const owner = sessionOwnerOf(http, session, id, this.accounts.identities);
 
     const { devices, events } = this.accounts;

@@ -28,7 +28,7 @@ export class SignOut {
     const deviceId = (isHttp(call) && this.accounts.devices?.currentId(call, String(userId))) || null;
     if (isHttp(call)) await this.#endBrowserLogins(call);
     if (!isOurs && !beforeLogout && !afterLogout) {
-      this.#logger.error(
+      this.#logger.warn(
         'logout() cannot end a sign-in that rests on a token, a message or a request.user that is not from the session. End it in user.afterLogout.',
       );
       throw new LogoutFailedException(409);

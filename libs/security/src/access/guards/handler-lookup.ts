@@ -104,7 +104,11 @@ export class HandlerLookup implements OnModuleInit {
   }
 
   #isNoLaxer(plan: Plan, type: Type): boolean {
-    return plan.isProtected || plan.isDeniedByDefault || !this.#plans.get(type)!.some((other) => other.isProtected || other.isDeniedByDefault);
+    return (
+      plan.isProtected ||
+      plan.isDeniedByDefault ||
+      !this.#plans.get(type)!.some((other) => other.isProtected || other.isDeniedByDefault)
+    );
   }
 
   /** Other libraries run guards on handlers of their own kinds, which app-wide rules do not cover. */

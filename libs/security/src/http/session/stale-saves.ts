@@ -62,7 +62,7 @@ async function saveIfStored(call: HttpCall, session: NativeSession, save: Save, 
       const data = dataOf(stored);
       for (const [key] of dataOf(session)) delete session[key];
       for (const [key, value] of data) session[key] = value;
-    } else if (sharedKey !== undefined) session[sharedKey] = stored[sharedKey];
+    } else if (sharedKey !== undefined && sharedKey in stored) session[sharedKey] = stored[sharedKey];
   }
   await new Promise<void>((resolve, reject) => save.call(session, (error) => (error ? reject(error) : resolve())));
 }
