@@ -14,6 +14,7 @@ import { open } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { jest } from '@jest/globals';
 import { Controller, Get } from '@nestjs/common';
 import { Redis } from 'ioredis';
 import {
@@ -30,6 +31,7 @@ import {
 } from 'nest-security-suite';
 import pg from 'pg';
 import { lockLikePhp } from '../../libs/security/src/stores/yii/files.js';
+import { YiiCacheFlusher } from '../../libs/security/src/yii/cache-flusher.js';
 import { adapters, closeApps, startApp } from '../support/app.js';
 import { outcome, PAGE } from '../support/client.js';
 import { createDatabase } from '../support/databases.js';
@@ -249,6 +251,22 @@ describe('rbac.yiiCache', () => {
     expect(logs).toContainEqual(expect.stringMatching(/^error: Yii's RBAC cache was not flushed.*Down/));
     while (flushes.length < 2) await sleep(20);
     expect(flushes).toEqual([[], ['7']]);
+  });
+
+  it("drops a user's roles again after a change that came just before a delayed flush", async () => {
+    jest.useFakeTimers();
+    try {
+      const flushes: (readonly string[])[] = [];
+      const host = { timeoutMs: 1000, warn: () => undefined, logError: () => undefined };
+      const flusher = new YiiCacheFlusher({ flush: async (userIds) => void flushes.push(userIds) }, host);
+      await flusher.afterChange([]);
+      await jest.advanceTimersByTimeAsync(990);
+      await flusher.afterChange(['7']);
+      await jest.advanceTimersByTimeAsync(5000);
+      expect(flushes).toEqual([[], ['7'], ['7'], ['7']]);
+    } finally {
+      jest.useRealTimers();
+    }
   });
 
   it('still drops the hierarchy when the list of users cannot be read', async () => {

@@ -113,6 +113,10 @@ namespace app {
             if (!$this->request->isPost) {
                 return $this->asJson(['returnUrl' => Yii::$app->user->returnUrl]);
             }
+            // Yii gives a session a new id only if it is open, as it is after the templates' check for a guest.
+            if ($this->request->post('asksFirst')) {
+                Yii::$app->user->getIsGuest();
+            }
             Yii::$app->user->login(User::findIdentity($this->request->post('id')), $this->request->post('duration', 0));
             return $this->goBack();
         }

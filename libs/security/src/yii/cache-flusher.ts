@@ -75,8 +75,9 @@ export class YiiCacheFlusher {
     this.#userIds.clear();
     const isFlushed = await this.#flush(userIds);
     this.#retryMs = isFlushed ? ECHO_MS : Math.min(this.#retryMs * 2, MAX_RETRY_MS);
-    if (!isFlushed) for (const userId of userIds) this.#userIds.add(userId);
-    if (!isFlushed || isTooSoon) this.#schedule(this.#retryMs);
+    if (isFlushed && !isTooSoon) return;
+    for (const userId of userIds) this.#userIds.add(userId);
+    this.#schedule(this.#retryMs);
   }
 
   async #flush(userIds: readonly string[]): Promise<boolean> {

@@ -27,6 +27,7 @@ export class PhpSessions {
   readonly #loading = new WeakMap<HttpCall, Promise<void>>();
   /** `null` for a request that is known to have none. */
   readonly #known = new WeakMap<HttpCall, PhpSession | null>();
+  readonly #unreadable = new WeakSet<HttpCall>();
 
   constructor(
     private readonly options: YiiSessionOptions,
@@ -53,6 +54,15 @@ export class PhpSessions {
   /** What `read` has found, with this request's changes. */
   peek(call: HttpCall): PhpSessionData | undefined {
     return this.#known.get(call)?.data;
+  }
+
+  idOf(call: HttpCall): string | undefined {
+    return this.#known.get(call)?.id;
+  }
+
+  /** Whether the request may have a session that Yii can read and we cannot. A new cookie would take it from Yii. */
+  isUnreadable(call: HttpCall): boolean {
+    return this.#unreadable.has(call);
   }
 
   /** Whether it is certain, without asking the store, that the request has no session. */
@@ -84,8 +94,9 @@ export class PhpSessions {
   /** Moves to a new id, as Yii does at a login, so that one planted or seen before is worthless. */
   async replace(call: HttpCall, values: SessionValues, keeps: (data: PhpSessionData) => boolean): Promise<void> {
     // A password check lies between the first read and now.
-    const oldId = (await this.read(call)) && this.#known.get(call)!.id;
-    const old = oldId ? await this.#fetch(oldId) : undefined;
+    const oldId = (await this.read(call)) && this.idOf(call);
+    const bytes = oldId ? await this.#ask((store) => store.read(oldId)) : undefined;
+    const old = bytes && this.#parse(bytes);
     const session = this.#newSession(old && keeps(old) ? old : undefined, values);
     await this.#ask((store) => store.create(session.id, session.data.bytes));
     await this.#deleteAll(call);
@@ -110,13 +121,10 @@ export class PhpSessions {
         `A request had several cookies named ${this.#name}, so none counted. Give yii.session.cookie the path and domain that Yii uses.`,
       );
     const [id] = isAmbiguous ? [] : this.#sentIds(call);
-    const data = id === undefined ? undefined : await this.#fetch(id);
+    const bytes = id === undefined ? undefined : await this.#ask((store) => store.read(id));
+    const data = bytes && this.#parse(bytes);
+    if (isAmbiguous || (bytes && !data)) this.#unreadable.add(call);
     if (!this.#known.has(call)) this.#known.set(call, data ? { id: id!, data } : null);
-  }
-
-  async #fetch(id: string): Promise<PhpSessionData | undefined> {
-    const bytes = await this.#ask((store) => store.read(id));
-    return bytes && this.#parse(bytes);
   }
 
   #parse(bytes: Buffer): PhpSessionData | undefined {
@@ -137,7 +145,7 @@ export class PhpSessions {
   }
 
   async #deleteAll(call: HttpCall): Promise<void> {
-    const ids = new Set([...this.#sentIds(call), this.#known.get(call)?.id]);
+    const ids = new Set([...this.#sentIds(call), this.idOf(call)]);
     for (const id of ids) if (id) await this.#ask((store) => store.delete(id));
   }
 

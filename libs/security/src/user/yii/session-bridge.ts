@@ -12,7 +12,12 @@ export interface PhpLogin {
   id: StoredLogin['id'];
   /** A digest of the auth key. Without one, as in older versions of Yii, the id alone counts. */
   key?: string | null;
+  /** Its row in the record of sign-ins, once this app has seen it. */
+  device?: string;
 }
+
+/** Our one value in PHP's session: a digest of the session's id and user, a colon and the device. */
+const DEVICE = '__securityDevice';
 
 const unixNow = (): number => Math.floor(Date.now() / 1000);
 const ignore = (): void => undefined;
@@ -48,8 +53,21 @@ export class SessionBridge {
       return undefined;
     }
     const authKey = data.get(this.#keys.authKey);
-    if (authKey === undefined) return { id };
-    return { id, key: authKey === '' ? null : digestKey(typeof authKey === 'string' ? authKey : '') };
+    const device = this.#deviceOf(call);
+    if (authKey === undefined) return { id, device };
+    return { id, device, key: authKey === '' ? null : digestKey(typeof authKey === 'string' ? authKey : '') };
+  }
+
+  /** Whom the session names, once `login` has read it. */
+  userId(call: HttpCall): string | undefined {
+    const data = this.sessions.peek(call);
+    return data && this.#idIn(data)?.toString();
+  }
+
+  /** Without this, PHP's cookie alone would sign an ended device in again. If it fails, the next request tries again. */
+  async noteDevice(call: HttpCall, { id, device }: StoredLogin): Promise<void> {
+    if (device === undefined || this.userId(call) !== String(id) || this.#deviceOf(call) !== undefined) return;
+    await this.sessions.update(call, { [DEVICE]: this.#devicePrefix(call) + device }).catch(ignore);
   }
 
   /** Notes activity as Yii would, and gives a login the deadlines that only this app has. The request goes on anyway. */
@@ -112,7 +130,20 @@ export class SessionBridge {
   async #writeReturnUrl(call: HttpCall, url: string | undefined): Promise<void> {
     const values = { [this.#keys.returnUrl]: url ?? null };
     if (!this.sessions.hasNone(call) && (await this.sessions.read(call))) return this.sessions.update(call, values);
-    if (url !== undefined && call.canRespond) return this.sessions.create(call, values);
+    if (url !== undefined && call.canRespond && !this.sessions.isUnreadable(call))
+      return this.sessions.create(call, values);
+  }
+
+  /** Yii's next login keeps the session's values. It is another device if the user or, as is usual, the id is new. */
+  #devicePrefix(call: HttpCall): string {
+    return `${digestKey(`${this.sessions.idOf(call)}:${this.userId(call)}`)}:`;
+  }
+
+  #deviceOf(call: HttpCall): string | undefined {
+    const value = this.sessions.peek(call)?.get(DEVICE);
+    if (typeof value !== 'string') return undefined;
+    const prefix = this.#devicePrefix(call);
+    return value.startsWith(prefix) ? value.slice(prefix.length) : undefined;
   }
 
   #idIn(data: PhpSessionData): StoredLogin['id'] | undefined {

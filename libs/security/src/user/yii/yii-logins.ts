@@ -14,6 +14,8 @@ import { quietWarnings, warnOfArgon2 } from './warnings.js';
 /** In the HTTP session: its login lasts only as long as Yii's remember-me cookie. */
 const TIED = 'securityYiiCookie';
 
+const A_MONTH = 30 * 86_400;
+
 const isSameUser = (a: Pick<StoredLogin, 'id'>, b: Pick<StoredLogin, 'id'>): boolean => String(a.id) === String(b.id);
 
 /**
@@ -38,6 +40,11 @@ export class YiiLogins {
     return this.bridge?.sessions.isSent(call) ?? false;
   }
 
+  /** How long a device's row lasts unused. Activity on Yii keeps a sign-in alive, and does not touch the row. */
+  get deviceSeconds(): number {
+    return this.bridge ? A_MONTH : 0;
+  }
+
   /** Whether Yii still takes the browser for the user of the HTTP session's login. */
   holds(call: HttpCall, login: StoredLogin, cookie: RememberedLogin | undefined): Awaitable<boolean> {
     if (this.bridge) return this.#holdsInPhp(this.bridge, call, login, cookie);
@@ -60,7 +67,7 @@ export class YiiLogins {
     if (!isSameUser(inPhp, login)) return undefined;
     if (inPhp.key !== undefined && inPhp.key !== login.key) return void this.#warnOfKey("PHP's session", identity);
     await this.bridge!.keepAlive(call);
-    return { ...login, duration: 0 };
+    return { ...login, device: inPhp.device, duration: 0 };
   }
 
   /** Says why a remember-me cookie signs nobody in. It is left to Yii to delete, as the fault may be in our options. */
@@ -81,8 +88,11 @@ export class YiiLogins {
   ): Promise<boolean> {
     const inPhp = await bridge.login(call);
     if (inPhp && !isSameUser(inPhp, login)) return false;
-    if (inPhp && (inPhp.key === undefined || inPhp.key === login.key)) return (await bridge.keepAlive(call), true);
-    return cookie !== undefined && isSameUser(cookie, login) && cookie.key === login.key;
+    if (!inPhp || (inPhp.key !== undefined && inPhp.key !== login.key))
+      return cookie !== undefined && isSameUser(cookie, login) && cookie.key === login.key;
+    await bridge.keepAlive(call);
+    await bridge.noteDevice(call, login);
+    return true;
   }
 
   #warnOfKey(where: string, identity: object): void {
