@@ -54,6 +54,13 @@ for (const kind of databaseKinds) {
       expect(await db.exit('check', '7', 'editor')).toBe(1);
     });
 
+    if (kind !== 'sqlite')
+      it('prints SQL that makes the tables', async () => {
+        const { stdout } = await cli(['migrate', '--print', kind, '--scoped']);
+        await connected({ multipleStatements: true }, (dataSource) => dataSource.query(stdout));
+        expect(await db.ok('migrate', '--scoped')).toMatchObject({ created: [] });
+      });
+
     it("leaves Yii's database alone, and exports it so that an import gives the same export", async () => {
       const dump = readFileSync(
         conformancePath(`yii-blog/${{ sqlite: 'sqlite.db', postgres: 'postgres.sql', mariadb: 'mysql.sql' }[kind]}`),

@@ -31,7 +31,7 @@ export function addMigrateCommand(program: Command, output: Output, sources: Sou
       const options = { ...tableOptions(sources.options), ...groups, scoped: groups.scoped ?? groups.tenants };
       if (print) {
         const sql = rbacTablesSql(print, options);
-        return output.result({ sql }, sql.trimEnd());
+        return output.result({ sql }, sql.trimEnd().split('\n'));
       }
       const { policyFile } = sources;
       // TypeORM's list of migrations belongs to the app. When it runs ours, they find their tables and do nothing.
