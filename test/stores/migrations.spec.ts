@@ -2,6 +2,7 @@ import { type DataSource, EntitySchema, type QueryRunner } from 'typeorm';
 import { AuthItem, defineRbacTables, typeOrmStore, WidenRbacNames } from 'nest-security-suite';
 import { storeDatabaseKinds } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
+import { allTables } from '../tenants/support.js';
 import {
   addRoles,
   allEntities,
@@ -94,6 +95,19 @@ for (const kind of storeDatabaseKinds) {
       expect([await grants(store), await pendingChanges(widened)]).toEqual([[`1:${long}a@acme`], []]);
       await dataSource.query('DELETE FROM auth_item');
       expect(await dataSource.query('SELECT * FROM auth_scoped_assignment')).toEqual([]);
+    });
+
+    it.each(['migrationsRun', 'synchronize'])('make a later table as wide as the widened ones, by %s', async (how) => {
+      const database = await emptyDatabase(kind);
+      await connect(database, { ...migrated, migrations: [...allMigrations, WidenRbacNames] });
+      const dataSource = await connect(database, { ...allTables, migrationsRun: false, [how]: true });
+      const rbac = service({ store: typeOrmStore({ dataSource, maxNameLength: 255 }), history: true });
+      await addRoles(rbac, long);
+      await rbac.in('acme').defineRole(`${long}a`, { children: [long] });
+      await rbac.in('acme').assign(`${long}a`, 1);
+      await rbac.assign(long, 2);
+      expect([await rbac.revoke(long, 2), await pendingChanges(dataSource)]).toEqual([true, []]);
+      expect(await dataSource.query(`SELECT id FROM auth_history WHERE item_name = '${long}'`)).not.toEqual([]);
     });
 
     it('make wide tables, on which an instance without the option still revokes', async () => {

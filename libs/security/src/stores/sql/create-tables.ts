@@ -23,7 +23,8 @@ export async function createTable(
   const { dialect } = naming;
   const referring = columnsWhere(table, (column) => column.references);
   const targets = referring.map((name) => placeReferenced(naming, table.columns[name]!.references!, place));
-  const [own, ...referenced] = await findColumns(run, dialect, [place, ...targets]);
+  const item = placeReferenced(naming, 'item', place);
+  const [own, items, ...referenced] = await findColumns(run, dialect, [place, item, ...targets]);
   // MySQL allows a foreign key only between columns of one collation, and Yii chose its own.
   const collations: Collations = Object.fromEntries(
     referring.map((name, index) => [name, referenced[index]!.get('name')]),
@@ -46,8 +47,8 @@ export async function createTable(
   // Even with IF NOT EXISTS, creating a schema takes a privilege that many accounts lack.
   if (place.schema && (await run(sql`SELECT 1 FROM pg_namespace WHERE nspname = ${place.schema}`)).rows.length === 0)
     await run(raw(`CREATE SCHEMA IF NOT EXISTS ${dialect.quote(place.schema)}`));
-  // A table that is added after the names were widened is as wide as the rest.
-  const widths = referenced.map((columns) => columns.get('name')?.width ?? 0).filter((width) => width <= 255);
+  // A table that is added after the names were widened is as wide as the rest, also where it has no foreign key.
+  const widths = [items!, ...referenced].map((columns) => columns.get('name')?.width ?? 0).filter((width) => width <= 255);
   const maxNameLength = Math.max(widthOf({ type: 'name' }, place.options), ...widths);
   await runAll(
     run,

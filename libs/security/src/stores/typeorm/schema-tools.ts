@@ -2,6 +2,7 @@ import type { DataSource, EntityMetadata } from 'typeorm';
 import { intercept } from '../../support/intercept.js';
 import type { PlacedTable } from '../sql/create-tables.js';
 import { createTableSql } from '../sql/ddl.js';
+import { placeReferenced } from '../sql/table.js';
 import { typeOrmNaming } from './naming.js';
 import { protectFromTriggers } from './sqlite-schema-changes.js';
 import { OwnMigration } from './table-migration.js';
@@ -44,7 +45,7 @@ async function adoptWhatExists(dataSource: DataSource, tables: MappedTable[]): P
   const missing: MappedTable[] = [];
   try {
     for (const mapped of tables) {
-      const { metadata, table } = mapped;
+      const { metadata } = mapped;
       const found = (await runner.hasTable(metadata.tablePath)) && (await runner.getTable(metadata.tablePath));
       if (!found) {
         missing.push(mapped);
@@ -52,16 +53,25 @@ async function adoptWhatExists(dataSource: DataSource, tables: MappedTable[]): P
       }
       for (const index of metadata.indices)
         if (found.indices.some(({ name }) => name === index.givenName)) index.name = index.givenName!;
-      for (const column of metadata.columns) {
-        if (table.columns[column.databaseName]?.type !== 'name') continue;
+      for (const column of nameColumnsOf(mapped))
         column.length = found.findColumnByName(column.databaseName)?.length || column.length;
-      }
     }
   } finally {
     await runner.release();
   }
+  // A table that is added after the names were widened is as wide as the rest.
+  for (const mapped of missing) {
+    const { path } = placeReferenced(typeOrmNaming(dataSource), 'item', mapped.place);
+    const item = tables.find(({ place }) => place.path === path);
+    const width = Number(item?.metadata.findColumnWithDatabaseName('name')?.length);
+    for (const column of nameColumnsOf(mapped))
+      if (width > Number(column.length) && width <= 255) column.length = String(width);
+  }
   return missing;
 }
+
+const nameColumnsOf = ({ metadata, table }: MappedTable): EntityMetadata['columns'] =>
+  metadata.columns.filter((column) => table.columns[column.databaseName]?.type === 'name');
 
 interface Plan {
   upQueries: { query: string }[];
