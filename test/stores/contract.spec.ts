@@ -1,29 +1,43 @@
 import { join } from 'node:path';
-import { createRbacTables, fileStore, memoryStore, RbacError, type RbacStore } from 'nest-security-suite';
+import { createRbacTables, fileStore, memoryStore, RbacError, type RbacStore, sqlStore, typeOrmStore } from 'nest-security-suite';
+import { DataSource } from 'typeorm';
 import { rbacStoreContract } from 'nest-security-suite/testing';
 import { codeOf, createRbac, names, rules } from '../rbac/support.js';
 import { readConformance } from '../support/conformance.js';
-import type { StoreDatabaseKind } from '../support/databases.js';
+import { createDatabase, type StoreDatabaseKind, type TestDatabase } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
-import { poolStore } from './pools.js';
-import { host, item, migratedStore, opened, temporaryFolder } from './support.js';
+import { poolAt } from './pools.js';
+import { item, opened, temporaryFolder } from './support.js';
 
-const withEveryTable = async (kind: StoreDatabaseKind) => {
-  const { dataSource, store } = await migratedStore(kind);
-  await createRbacTables(dataSource, { tenants: true });
-  await store.open!(host);
-  return store;
-};
+/** Makes the tables once, which takes longer than most tests do, and empties them for each store. */
+function inDatabase(kind: StoreDatabaseKind, through: 'TypeORM' | 'a pool' = 'TypeORM') {
+  let database: TestDatabase;
+  let dataSource: DataSource;
+  beforeAll(async () => {
+    database = await createDatabase(kind);
+    dataSource = await new DataSource(database.options).initialize();
+    await createRbacTables(dataSource, { scoped: true, tenants: true, history: true });
+  });
+  afterAll(async () => {
+    await dataSource.destroy();
+    await database.drop();
+  });
+  return async () => {
+    for (const table of ['item', 'rule', 'tenant_role', 'tenant_role_assignment', 'history'])
+      await dataSource.query(`DELETE FROM auth_${table}`);
+    return through === 'TypeORM' ? typeOrmStore({ dataSource }) : sqlStore(poolAt(database.url));
+  };
+}
 
 const stores = [
-  ['memory', 'sqlite', async () => memoryStore()],
-  ['a file', 'sqlite', async () => fileStore(join(temporaryFolder(), 'policy.json'))],
-  ['SQLite', 'sqlite', () => withEveryTable('sqlite')],
-  ['PostgreSQL', 'postgres', () => withEveryTable('postgres')],
-  ['MariaDB', 'mariadb', () => withEveryTable('mariadb')],
-  ['MySQL', 'mysql', () => withEveryTable('mysql')],
-  ['a pool of pg', 'postgres', async () => (await poolStore('postgres')).store],
-  ['a pool of mysql2', 'mariadb', async () => (await poolStore('mariadb')).store],
+  ['memory', 'sqlite', () => async () => memoryStore()],
+  ['a file', 'sqlite', () => async () => fileStore(join(temporaryFolder(), 'policy.json'))],
+  ['SQLite', 'sqlite', () => inDatabase('sqlite')],
+  ['PostgreSQL', 'postgres', () => inDatabase('postgres')],
+  ['MariaDB', 'mariadb', () => inDatabase('mariadb')],
+  ['MySQL', 'mysql', () => inDatabase('mysql')],
+  ['a pool of pg', 'postgres', () => inDatabase('postgres', 'a pool')],
+  ['a pool of mysql2', 'mariadb', () => inDatabase('mariadb', 'a pool')],
 ] as const;
 
 describe('the store contract', () => {
@@ -33,6 +47,21 @@ describe('the store contract', () => {
       if (!name.includes('lists longer')) await run().catch(() => failed.push(name));
     return failed;
   };
+
+  it.each(['parent', 'child'] as const)("fails a store that deletes all of a link's %s's links", async (side) => {
+    const sweeping = (store = memoryStore()): RbacStore => ({
+      ...store,
+      transaction: (work) =>
+        store.transaction(async (writer) => {
+          const { children } = await writer.readHierarchy();
+          const deleteChildren = writer.deleteChildren.bind(writer);
+          writer.deleteChildren = (links) =>
+            deleteChildren(children.filter((row) => links.some((link) => link[side] === row[side])));
+          return work(writer).finally(() => (writer.deleteChildren = deleteChildren));
+        }),
+    });
+    expect(await failures(sweeping)).toEqual([expect.stringContaining('a link alone')]);
+  });
 
   it('fails a store that takes Bob for bob', async () => {
     const caseBlind = (store = memoryStore()): RbacStore => ({
@@ -44,8 +73,9 @@ describe('the store contract', () => {
   });
 });
 
-for (const [label, need, create] of stores) {
+for (const [label, need, setUp] of stores) {
   describeWith(need)(`the store contract on ${label}`, () => {
+    const create: () => Promise<RbacStore> = setUp();
     for (const { name, run } of rbacStoreContract(create, { tenants: true })) it(name, run);
 
     it('returns the same hierarchy object until it changes', async () => {
@@ -88,6 +118,6 @@ for (const [label, need, create] of stores) {
           }
           await rbac.close();
         }
-      });
+      }, 240_000);
   });
 }

@@ -1,10 +1,11 @@
 import { fork } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { readdirSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { mkdtempSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
 import { Redis } from 'ioredis';
 import { fileStore, redisPush } from 'nest-security-suite';
 import { storeDatabaseKinds } from '../support/databases.js';
@@ -12,9 +13,36 @@ import { describeWith, services } from '../support/services.js';
 import { startProxy } from './proxy.js';
 import { addRoles, eventually, onCleanup, service, serviceOn, migratedStore, temporaryFolder } from './support.js';
 
+let built: string;
+
+// Compiled once, as a loader would do it again for each process. The package is a file apart, to be told in a stack.
+beforeAll(async () => {
+  built = mkdtempSync(join(tmpdir(), 'nss-test-'));
+  symlinkSync(resolve('node_modules'), join(built, 'node_modules'), 'junction');
+  await build({
+    entryPoints: { instance: 'test/stores/instance.ts', 'nest-security-suite': 'libs/security/src/index.ts' },
+    plugins: [
+      {
+        name: 'package',
+        setup: (plugin) =>
+          plugin.onResolve({ filter: /^nest-security-suite$/ }, () => ({
+            path: './nest-security-suite.mjs',
+            external: true,
+          })),
+      },
+    ],
+    outdir: built,
+    outExtension: { '.js': '.mjs' },
+    bundle: true,
+    packages: 'external',
+    format: 'esm',
+    platform: 'node',
+  });
+});
+afterAll(() => rmSync(built, { recursive: true, force: true }));
+
 async function startInstance(options: object) {
-  const script = fileURLToPath(new URL('instance.ts', import.meta.url));
-  const child = fork(script, [JSON.stringify(options)], { execArgv: ['--import', 'tsx'] });
+  const child = fork(join(built, 'instance.mjs'), [JSON.stringify(options)], { execArgv: [] });
   const exited = once(child, 'exit');
   const kill = () => [child.kill('SIGKILL'), exited][1];
   onCleanup(kill);

@@ -14,7 +14,7 @@ const timers = new Map<number, string>();
 createHook({
   init(id, type) {
     const stack = type === 'Timeout' ? new Error().stack! : '';
-    if (stack.includes('libs/security')) timers.set(id, stack);
+    if (stack.includes('nest-security-suite.mjs')) timers.set(id, stack);
   },
   destroy: (id) => void timers.delete(id),
 }).enable();

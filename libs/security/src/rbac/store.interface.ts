@@ -14,7 +14,7 @@ export interface ItemRow {
   type: 'role' | 'permission';
   description: string | null;
   ruleName: string | null;
-  /** Plain data, decoded; `null` when there is none. */
+  /** Plain data, decoded, in which a `bigint` and a `Buffer` come back as such; `null` when there is none. */
   data: unknown;
   createdAt: number | null;
   updatedAt: number | null;

@@ -93,13 +93,10 @@ export const rowChecks: Checks = {
   },
 
   async 'deletes an item with its links and assignments, and a link alone'(store) {
-    await store.transaction((writer) =>
-      writer.deleteChildren([
-        { parent: 'admin', child: 'author' },
-        { parent: 'admin', child: 'edit' },
-      ]),
-    );
-    same(await links(store), ['author>edit']);
+    const link = { parent: 'admin', child: 'edit' };
+    await store.transaction((writer) => writer.insertChildren([link]));
+    await store.transaction((writer) => writer.deleteChildren([link, { parent: 'edit', child: 'author' }]));
+    same(await links(store), ['admin>author', 'author>edit']);
     await store.transaction((writer) => writer.deleteItems(['author']));
     same([await itemNames(store), await links(store), await grants(store)], [['admin', 'edit'], [], ['1:admin']]);
   },
@@ -124,9 +121,10 @@ export const rowChecks: Checks = {
   },
 
   async 'takes lists longer than any limit on parameters'(store) {
+    // The ids, and the rows' values at three a row, each outnumber the 65,535 that a server takes.
     const userIds = Array.from({ length: 70_000 }, (_, index) => `u${index}`);
-    await store.transaction((writer) => writer.insertAssignments(userIds.slice(40_000).map((id) => grant('edit', id))));
-    same(await store.countAssignments({ userIds }), 30_000);
-    same(await store.transaction((writer) => writer.deleteAssignments({ userIds })), 30_000);
+    await store.transaction((writer) => writer.insertAssignments(userIds.slice(48_000).map((id) => grant('edit', id))));
+    same(await store.countAssignments({ userIds }), 22_000);
+    same(await store.transaction((writer) => writer.deleteAssignments({ userIds })), 22_000);
   },
 };
