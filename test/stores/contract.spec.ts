@@ -1,5 +1,13 @@
 import { join } from 'node:path';
-import { createRbacTables, fileStore, memoryStore, RbacError, type RbacStore, sqlStore, typeOrmStore } from 'nest-security-suite';
+import {
+  createRbacTables,
+  fileStore,
+  memoryStore,
+  RbacError,
+  type RbacStore,
+  sqlStore,
+  typeOrmStore,
+} from 'nest-security-suite';
 import { DataSource } from 'typeorm';
 import { rbacStoreContract } from 'nest-security-suite/testing';
 import { codeOf, createRbac, names, rules } from '../rbac/support.js';

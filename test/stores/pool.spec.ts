@@ -3,7 +3,10 @@ import { randomUUID } from 'node:crypto';
 import { symlinkSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
+import { jest } from '@jest/globals';
+import { drizzle as drizzleMysql } from 'drizzle-orm/mysql2';
 import { drizzle } from 'drizzle-orm/node-postgres';
+import { Kysely, PostgresDialect } from 'kysely';
 import { createPool } from 'mysql2';
 import pg from 'pg';
 import {
@@ -70,6 +73,31 @@ for (const kind of serverKinds) {
       expect((await createRbacTables(pool, { ...location, maxNameLength: 255 })).widened.length).toBeGreaterThan(4);
     });
 
+    it('lets several instances widen the names as they start, and keeps the foreign keys', async () => {
+      const { pool } = await poolStore(kind);
+      const results = await Promise.all([1, 2, 3].map(() => createRbacTables(pool, { maxNameLength: 255 })));
+      expect(results.filter(({ widened }) => widened.length > 0)).toHaveLength(1);
+      await expect(pool.query(`INSERT INTO auth_assignment VALUES ('none', '1', 1)`)).rejects.toThrow(/foreign key/);
+    });
+
+    it('checks from the current rows in a read-only transaction with an old snapshot', async () => {
+      const { pool, store } = await poolStore(kind);
+      const rbac = service({ store });
+      await addRoles(rbac, 'a');
+      await rbac.assign('a', 1);
+      const client = await (kind === 'postgres' ? pool.connect() : pool.getConnection());
+      onCleanup(() => client.release());
+      await client.query(`START TRANSACTION ${kind === 'postgres' ? 'ISOLATION LEVEL REPEATABLE READ ' : ''}READ ONLY`);
+      await client.query('SELECT * FROM auth_assignment');
+      await rbac.revoke('a', 1);
+      await rbac.assign('a', 2);
+      const join = (work: (inner: RbacService) => Promise<unknown>) => rbac.transaction(work, { manager: client });
+      expect(await join((inner) => Promise.all([1, 2].map((id) => inner.checkAccess(id, 'a'))))).toEqual([false, true]);
+      expect(await codeOf(join((inner) => inner.assign('a', 3)))).toBe('RBAC_STORE_UNAVAILABLE');
+      await client.query('COMMIT');
+      expect(await grants(store)).toEqual(['2:a']);
+    });
+
     it('refuses to join a pool, or a client that is in no transaction', async () => {
       const { pool, store } = await poolStore(kind);
       const rbac = service({ store });
@@ -106,6 +134,17 @@ describeWith('mariadb')('a pool of mysql2 with callbacks and settings of its own
   });
 });
 
+describeWith('mariadb')('a join of Drizzle on mysql2', () => {
+  it('gives the driver no cause to complain', async () => {
+    const { pool, store } = await poolStore('mariadb');
+    const rbac = service({ store });
+    const log = jest.spyOn(console, 'log');
+    onCleanup(() => log.mockRestore());
+    await drizzleMysql(pool).transaction((manager) => rbac.transaction((inner) => addRoles(inner, 'a'), { manager }));
+    expect([log.mock.calls, await rbac.getRole('a')]).toMatchObject([[], { name: 'a' }]);
+  });
+});
+
 describeWith('postgres')('sqlStore beside other libraries on PostgreSQL', () => {
   const assign = (rbac: RbacService, manager: object, id = 1) =>
     rbac.transaction((inner) => inner.assign('a', id), { manager });
@@ -125,6 +164,39 @@ describeWith('postgres')('sqlStore beside other libraries on PostgreSQL', () => 
       ['1:a'],
       ['itemAdded', 'assigned'],
     ]);
+  });
+
+  it("keeps a late join of a transaction that was rolled back out of its connection's next one", async () => {
+    const { pool, store } = await poolStore('postgres', { max: 1 });
+    const rbac = service({ store });
+    await addRoles(rbac, 'a');
+    const [db, kysely] = [drizzle(pool), new Kysely({ dialect: new PostgresDialect({ pool }) })];
+    type Work = (tx: object) => Promise<unknown>;
+    for (const begin of [(work: Work) => db.transaction(work), (work: Work) => kysely.transaction().execute(work)]) {
+      let ended!: object;
+      await codeOf(begin((tx) => assign(rbac, (ended = tx)).then(() => Promise.reject(new Error('no')))));
+      expect(await begin(() => codeOf(assign(rbac, ended, 2)))).toBe('RBAC_TRANSACTION_ENDED');
+    }
+    expect(await grants(store)).toEqual([]);
+
+    const client = await pool.connect();
+    const onOneClient = drizzle(client as pg.PoolClient);
+    for (const id of [3, 4]) await onOneClient.transaction((tx) => assign(rbac, tx, id));
+    client.release();
+    expect(await grants(store)).toEqual(['3:a', '4:a']);
+  });
+
+  it('works on a client that, like that of pg-native, prepares whatever comes with a list of values', async () => {
+    class Preparing extends pg.Client {
+      override query(text: any, values?: any, done?: any): any {
+        return super.query(Array.isArray(values) ? ({ text, queryMode: 'extended' } as any) : text, values, done);
+      }
+    }
+    const { database, store } = await poolStore('postgres', { Client: Preparing });
+    await addRoles(service({ store }), 'a');
+    const dataSource = await connect(database, { extra: { Client: Preparing } });
+    await service({ store: typeOrmStore({ dataSource }) }).assign('a', 1);
+    expect(await grants(store)).toEqual(['1:a']);
   });
 
   it('joins a client of its own database, and nothing that runs elsewhere', async () => {
@@ -189,6 +261,7 @@ describeWith('postgres')('sqlStore beside other libraries on PostgreSQL', () => 
       reported: 1,
       allowed: true,
       outside: 'RBAC_NO_TRANSACTION',
+      late: 'RBAC_TRANSACTION_ENDED',
     });
   }, 180_000);
 });

@@ -33,8 +33,11 @@ for (let reads = 0; reads < 14; reads++) {
 }
 
 const outside = await assign(prisma, 99).catch((error) => error.code);
+let ended!: object;
+await prisma.$transaction(async (tx: object) => void (ended = tx), patience);
+const late = await assign(ended, 98).catch((error) => error.code);
 const accounts = (await prisma.account.findMany()).map(({ id }: { id: number }) => id);
-console.log(JSON.stringify({ accounts, holders: await rbac.getUserIdsByRole('a'), reported, allowed, outside }));
+console.log(JSON.stringify({ accounts, holders: await rbac.getUserIdsByRole('a'), reported, allowed, outside, late }));
 await rbac.close();
 await prisma.$disconnect();
 await pool.end();

@@ -2,7 +2,7 @@ import type { DataSource } from 'typeorm';
 import { aBoolean, aShape, type Check, isRecord, must, oneOf } from '../support/option-checks.js';
 import { isPool, poolConnector } from './pool/connector.js';
 import type { SqlPool } from './pool/pool.interface.js';
-import { borrow } from './sql/borrow.js';
+import { changeSchema } from './sql/change-schema.js';
 import { createTableSql, namingOf } from './sql/ddl.js';
 import { createMissing, keysIn, placeRbacTable } from './sql/rbac-schema.js';
 import { type TableGroup, tableGroups, type TableKey, tableKeys } from './sql/rbac-tables.js';
@@ -39,9 +39,6 @@ const wantedKeys = (options: CreateRbacTablesOptions): TableKey[] =>
 const namesOf = (places: TablePlace[]): string[] =>
   places.map(({ schema, name }) => (schema ? `${schema}.${name}` : name));
 
-/** Widening a large table on MySQL copies it. */
-const patienceMs = 3_600_000;
-
 /**
  * Creates the tables that are missing, and widens the columns for names to `maxNameLength`. It loses no row, and
  * several instances may call it as they start.
@@ -56,33 +53,17 @@ export async function createRbacTables(
   aSource(source, 'createRbacTables(pool)');
   aShape(checks)(options, 'createRbacTables(pool, options)');
   const connector = isPool(source) ? poolConnector(source) : typeOrmConnector(source);
-  const { name: dialect } = connector.dialect;
 
-  return borrow(connector, { timeoutMs: patienceMs, writes: true }, async ({ run, destroy, wrapped }) => {
+  return changeSchema(connector, async (run) => {
     const isMariadb =
       isPool(source) &&
-      dialect === 'mysql' &&
+      connector.dialect.name === 'mysql' &&
       /mariadb/i.test(String((await run(sql`SELECT VERSION() AS version`)).rows[0]?.version));
     const naming = isMariadb ? namingOf('mariadb') : connector;
-    const create = async (): Promise<CreatedRbacTables> => {
-      const { created, existing } = await createMissing(run, naming, wantedKeys(options), options);
-      const all = tableKeys.map((key) => placeRbacTable(naming, key, options));
-      const widened = options.maxNameLength ? await widenNames(run, naming, all) : [];
-      return { created: namesOf(created), existing: namesOf(existing), widened: namesOf(widened) };
-    };
-    if (dialect !== 'postgres' || wrapped) return create();
-
-    try {
-      await run(sql`BEGIN ISOLATION LEVEL READ COMMITTED`);
-      // IF NOT EXISTS does not keep PostgreSQL from failing when two connections create one table at once.
-      await run(sql`SELECT pg_advisory_xact_lock(${0x72626163}, 0)`);
-      const result = await create();
-      await run(sql`COMMIT`);
-      return result;
-    } catch (error) {
-      await run(sql`ROLLBACK`).catch(destroy);
-      throw error;
-    }
+    const { created, existing } = await createMissing(run, naming, wantedKeys(options), options);
+    const all = tableKeys.map((key) => placeRbacTable(naming, key, options));
+    const widened = options.maxNameLength ? await widenNames(run, naming, all) : [];
+    return { created: namesOf(created), existing: namesOf(existing), widened: namesOf(widened) };
   });
 }
 

@@ -20,9 +20,8 @@ export const isPool = (value: unknown): value is SqlPool => driverOf(value) !== 
 
 export const aPool = must('a Pool of pg, or a pool of mysql2', isPool);
 
-const appConnectionOf = (driver: PoolDriver, client: object, idle?: Promise<unknown>): AppConnection => ({
+const appConnectionOf = (driver: PoolDriver, client: object): AppConnection => ({
   key: client,
-  idle,
   watch(listener) {
     const connection = driver.connectionTo(client);
     const stops = driver.methods.map((method) =>
@@ -42,7 +41,7 @@ export function poolConnector(pool: SqlPool): Connector {
     lease: () => driver.lease(),
     newClient: driver.newClient?.bind(driver),
     withConnectionOf: (manager, use) =>
-      withClientOf(driver, manager, (client, idle) => use(appConnectionOf(driver, client, idle))),
+      withClientOf(driver, manager, (client, found) => use({ ...appConnectionOf(driver, client), ...found })),
     expects: () => false,
     howToCreate: ({ group }) =>
       `Create it with createRbacTables(pool${group ? `, { ${group}: true }` : ''}), or put the SQL of rbacTablesSql() into a migration.`,

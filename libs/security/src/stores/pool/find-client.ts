@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { intercept } from '../../support/intercept.js';
 import { ConfigurationError } from '../../support/security.error.js';
+import type { AppConnection } from '../sql/connector.interface.js';
 import { kindOf } from '../sql/joining/statement-kind.js';
 import { noTransaction, transactionEnded } from '../sql/store-errors.js';
 import { textOf } from './calls.js';
@@ -47,7 +48,7 @@ const otherPool = (): ConfigurationError =>
 export async function withClientOf<T>(
   driver: PoolDriver,
   tx: object,
-  use: (client: object, idle?: Promise<unknown>) => Promise<T>,
+  use: (client: object, found?: Pick<AppConnection, 'handle' | 'idle'>) => Promise<T>,
 ): Promise<T> {
   const plain = driver.asClient(tx);
   if (plain) return use(plain);
@@ -65,7 +66,9 @@ export async function withClientOf<T>(
       ended ||= ['commit', 'rollback', 'rollbackTo'].includes(kindOf(text).kind);
       if (text.includes(mark)) {
         stop();
-        using = ended ? Promise.reject(transactionEnded()) : use(client, Promise.allSettled([answer]));
+        // mysql2 queues statements by itself, and what it returns only looks like a promise.
+        const found = { handle: tx, idle: driver.dialect.name === 'mysql' ? undefined : Promise.allSettled([answer]) };
+        using = ended ? Promise.reject(transactionEnded()) : new Promise((resolve) => resolve(use(client, found)));
         using.catch(() => undefined);
       }
       return answer;
@@ -75,7 +78,8 @@ export async function withClientOf<T>(
   try {
     await send(`SELECT 1 AS ${mark}`);
   } catch (error) {
-    if (!using) throw error;
+    // Prisma and Kysely send nothing for a transaction that has ended.
+    if (!using) throw Object.assign(transactionEnded(), { cause: error });
   } finally {
     stop();
   }

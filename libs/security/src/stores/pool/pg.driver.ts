@@ -1,6 +1,13 @@
 import type { Connection } from '../sql/connector.interface.js';
 import { dialects } from '../sql/dialects.js';
-import { destroyConnection, newPgClient, type PgClient, type PgPoolSettings } from '../sql/drivers.js';
+import {
+  compileForPg,
+  destroyConnection,
+  isPgClient,
+  newPgClient,
+  type PgClient,
+  type PgPoolSettings,
+} from '../sql/drivers.js';
 import { relayCall, textOf } from './calls.js';
 import type { PoolDriver } from './pool.interface.js';
 
@@ -20,7 +27,7 @@ function connectionTo(client: object): Connection {
   const query = (client as PgClient).query.bind(client);
   return {
     async run(statement) {
-      const { rows, rowCount } = await query(...statement.compile(dialects.postgres.bind));
+      const { rows, rowCount } = await query(...compileForPg(statement));
       return { rows, affected: rowCount ?? 0 };
     },
     destroy: (reason) => destroyConnection(client, reason),
@@ -34,7 +41,7 @@ export const pgDriver = (pool: PgPool): PoolDriver => ({
   newClient: () => newPgClient(pool),
   clients: () => [...(pool._clients ?? [])],
   asClient: (value) =>
-    'escapeLiteral' in value && addressOf(value) === addressOf({ ...newPgClient(pool) }) ? value : undefined,
+    isPgClient(value) && addressOf({ ...value }) === addressOf({ ...newPgClient(pool) }) ? value : undefined,
 
   async lease() {
     const client = await pool.connect();

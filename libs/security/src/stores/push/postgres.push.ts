@@ -4,7 +4,7 @@ import { ConfigurationError } from '../../support/security.error.js';
 import { aPool, poolConnector } from '../pool/connector.js';
 import type { SqlPool } from '../pool/pool.interface.js';
 import type { Connector } from '../sql/connector.interface.js';
-import type { PgClient } from '../sql/drivers.js';
+import { destroyConnection, type PgClient } from '../sql/drivers.js';
 import { typeOrmConnector } from '../typeorm/connector.js';
 import { aDataSource, findDataSource } from '../typeorm/find-data-source.js';
 import { Queue } from '../../support/waiting.js';
@@ -113,7 +113,7 @@ class Listener {
     if (client !== this.client) return;
     this.client = undefined;
     this.listening = false;
-    client?.connection?.stream?.destroy();
+    if (client) destroyConnection(client, new Error('The listener is closed.'));
     this.subscription.down(error);
     this.subscription.retry(() => this.connect());
   }

@@ -12,6 +12,8 @@ export interface ConnectionState {
   autocommit: boolean;
   /** On PostgreSQL: every statement of the transaction reads from the snapshot of its first. */
   hasSnapshot?: boolean;
+  /** On PostgreSQL, where such a transaction cannot lock rows either. */
+  isReadOnly?: boolean;
 }
 
 export async function stateOf(run: Run, dialect: Dialect): Promise<ConnectionState> {
@@ -19,12 +21,13 @@ export async function stateOf(run: Run, dialect: Dialect): Promise<ConnectionSta
     const { serverStatus = 0 } = await run(sql`DO 0`);
     return { inTransaction: (serverStatus & 1) !== 0, autocommit: (serverStatus & 2) !== 0 };
   }
-  // The two times are the same only in the first statement of a transaction.
+  // The two times are the same only in the first message of a transaction, so this statement must have no parameter.
   const { rows } = await run(
-    sql`SELECT (transaction_timestamp() <> statement_timestamp())::int AS open, current_setting('transaction_isolation') AS level`,
+    sql`SELECT (transaction_timestamp() <> statement_timestamp())::int AS open, current_setting('transaction_isolation') AS level, current_setting('transaction_read_only') AS read_only`,
   );
   const hasSnapshot = ['repeatable read', 'serializable'].includes(String(rows[0]?.level));
-  return { inTransaction: Number(rows[0]?.open) === 1, autocommit: true, hasSnapshot };
+  const isReadOnly = rows[0]?.read_only === 'on';
+  return { inTransaction: Number(rows[0]?.open) === 1, autocommit: true, hasSnapshot, isReadOnly };
 }
 
 export interface Borrowed extends Connection {

@@ -45,6 +45,8 @@ export interface AppListener {
 export interface AppConnection {
   /** The same object for every manager of the transaction. */
   key: object;
+  /** The manager, if it stands for this transaction and for no later one on the connection. */
+  handle?: object;
   /** Resolves when the statement by which the connection was found has been answered. */
   idle?: Promise<unknown>;
   /** Whether the app's library holds the transaction to be open, if it keeps track. */

@@ -48,7 +48,9 @@ export async function createTable(
   if (place.schema && (await run(sql`SELECT 1 FROM pg_namespace WHERE nspname = ${place.schema}`)).rows.length === 0)
     await run(raw(`CREATE SCHEMA IF NOT EXISTS ${dialect.quote(place.schema)}`));
   // A table that is added after the names were widened is as wide as the rest, also where it has no foreign key.
-  const widths = [items!, ...referenced].map((columns) => columns.get('name')?.width ?? 0).filter((width) => width <= 255);
+  const widths = [items!, ...referenced]
+    .map((columns) => columns.get('name')?.width ?? 0)
+    .filter((width) => width <= 255);
   const maxNameLength = Math.max(widthOf({ type: 'name' }, place.options), ...widths);
   await runAll(
     run,

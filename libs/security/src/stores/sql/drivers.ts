@@ -1,4 +1,5 @@
-import type { Row } from './sql.js';
+import { dialects } from './dialects.js';
+import type { Row, Sql } from './sql.js';
 
 /** What is used of a client of `pg`. */
 export interface PgClient {
@@ -24,6 +25,15 @@ interface MysqlSocket {
   on(event: 'error', listener: () => void): unknown;
 }
 
+/** True for a client of `pg`, also for one on pg-native, which TypeORM prefers wherever that is installed. */
+export const isPgClient = (value: object): boolean => 'connectionParameters' in value;
+
+/** Given even an empty list of values, pg-native sends a statement in several messages, which `stateOf` would misread. */
+export function compileForPg(statement: Sql): [text: string, values: unknown[] | undefined] {
+  const [text, values] = statement.compile(dialects.postgres.bind);
+  return [text, values.length > 0 ? values : undefined];
+}
+
 export function newPgClient(pool: PgPoolSettings): PgClient {
   // The pool hides the password from a spread.
   const settings = Object.defineProperties({}, Object.getOwnPropertyDescriptors(pool.options));
@@ -32,8 +42,8 @@ export function newPgClient(pool: PgPoolSettings): PgClient {
 
 /** Closes a driver's connection without waiting for the server, so that its pool never lends it again. */
 export function destroyConnection(connection: object, reason: Error): void {
-  if ('escapeLiteral' in connection) {
-    const client = connection as unknown as PgClient;
+  if (isPgClient(connection)) {
+    const client = connection as PgClient;
     client.end().catch(() => undefined);
     client.connection?.stream?.destroy();
     return;

@@ -4,7 +4,7 @@ import { borrow, type Borrowed } from './borrow.js';
 import type { Connector } from './connector.interface.js';
 import type { Engine, Timeouts } from './engine.interface.js';
 import type { Join } from './joining/join.js';
-import { withSnapshotCheck } from './joining/snapshot-check.js';
+import { snapshotCheck, withSecondConnection } from './joining/snapshot-check.js';
 import type { Layout } from './layout.js';
 import type { SqlTransaction } from './rows.js';
 import { raw, type Run, sql, type Sql } from './sql.js';
@@ -46,9 +46,12 @@ export class ServerEngine implements Engine {
     await this.layout.inspectForWriting(read);
     await this.lock(control, (unlock) => join.beforeRelease(unlock));
     if (!this.isPostgres) return work({ read, write, locking });
-    if (!join.hasSnapshot) return work({ read, write });
-    return withSnapshotCheck(this.connector, control, this.timeouts.statementMs, (assertCurrent) =>
-      work({ read, write, assertCurrent }),
+    if (!join.state.hasSnapshot) return work({ read, write });
+    // One that has written before it became read-only has rows that no other connection sees.
+    const hasNoOwnRows =
+      join.state.isReadOnly && (await read(sql`SELECT 1 WHERE txid_current_if_assigned() IS NULL`)).rows.length > 0;
+    return withSecondConnection(this.connector, read, this.timeouts.statementMs, (outside) =>
+      work(hasNoOwnRows ? { read: outside, write } : { read, write, assertCurrent: snapshotCheck(control, outside) }),
     );
   }
 

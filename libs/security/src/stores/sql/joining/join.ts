@@ -1,10 +1,12 @@
+import type { ConnectionState } from '../borrow.js';
 import { raw, type Run, type Sql } from '../sql.js';
 import { busy, transactionEnded } from '../store-errors.js';
 import type { Participant, WatchedTransaction } from './watched-transaction.js';
 
 /** One `rbac.transaction()` inside a transaction of the app's. It is stored whole or not at all, and costs the app no row. */
 export class Join implements Participant {
-  hasSnapshot = false;
+  /** Known before the work begins. */
+  state!: ConnectionState;
   private phase: 'waiting' | 'running' | 'done' | 'undone' = 'waiting';
   private readonly calledAt: number;
   private readonly afterwards: (() => void)[] = [];
@@ -97,11 +99,10 @@ export class Join implements Participant {
     if (this.phase === 'undone') throw transactionEnded();
     this.phase = 'running';
     try {
-      const state = await this.transaction.confirm().catch((error: unknown) => {
+      this.state = await this.transaction.confirm().catch((error: unknown) => {
         this.failed = true;
         throw error;
       });
-      this.hasSnapshot = state.hasSnapshot ?? false;
       await this.setSavepoint();
       const result = await work();
       await this.releaseSavepoint();

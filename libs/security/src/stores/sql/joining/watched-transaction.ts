@@ -19,6 +19,7 @@ export interface Participant {
 }
 
 const watched = new WeakMap<object, WatchedTransaction>();
+const byHandle = new WeakMap<object, WatchedTransaction>();
 
 /**
  * A transaction of the app's, from the first join to its end.
@@ -42,8 +43,11 @@ export class WatchedTransaction implements AppListener {
   private over = false;
 
   static on(app: AppConnection, dialect: Dialect): WatchedTransaction {
+    // Drizzle lets a transaction be used after its end, when its connection may be in someone else's.
+    if (app.handle && byHandle.get(app.handle)?.over) throw transactionEnded();
     const transaction = watched.get(app.key) ?? new WatchedTransaction(app, dialect);
     watched.set(app.key, transaction);
+    if (app.handle) byHandle.set(app.handle, transaction);
     return transaction;
   }
 
