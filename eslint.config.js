@@ -44,7 +44,7 @@ const importDirection = [
       `${folder}/ uses the rest through index.ts only.`,
     ),
   ),
-  forbid('sample/**/*.ts', '/libs/', 'The sample uses the package by its name.'),
+  forbid('{sample,sample-api}/**/*.ts', '/libs/', 'The sample uses the package by its name.'),
 ];
 
 export default defineConfig(

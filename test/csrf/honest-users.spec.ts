@@ -148,6 +148,16 @@ it.each(adapters)('lets an interceptor wrap the token route’s answer on %s', a
   await client.post('/echo', { _csrf: (await client.get('/csrf')).body.data.token }).expect(200);
 });
 
+it.each(adapters)('keeps a path parameter, which may be a token, out of the log on %s', async (adapter) => {
+  @Controller()
+  class Reset {
+    @Post('reset/:token') reset() {}
+  }
+  const { client, logs } = await startSite({ adapter, controllers: [Reset] });
+  await client().post('/reset/hidden').expect(400);
+  expect(logs.filter((line) => line.includes('Refused'))).toEqual([expect.stringContaining('POST "/reset/:token"')]);
+});
+
 describe('among the app’s global guards', () => {
   const jwtGuard = {
     canActivate(context: any) {

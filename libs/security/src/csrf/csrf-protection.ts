@@ -103,7 +103,7 @@ export class CsrfProtection {
 
   async #refuse(call: HttpCall, code: CsrfErrorCode): Promise<true> {
     const { reportOnly = false } = this.settings.options;
-    const what = `${call.request.method} ${JSON.stringify(call.request.path.slice(0, 200))}`;
+    const what = `${call.request.method} ${JSON.stringify(call.request.route.slice(0, 200))}`;
     const hint = hintFor(code, call, this.settings.options, this.logins);
     this.#logger.warn(`${reportOnly ? 'Would refuse' : 'Refused'} ${what}: ${code}.${hint}`);
     this.events.emit('csrfRefused', call, this.logins.sentUserIds(call)[0] ?? null, { code, reportOnly });

@@ -21,7 +21,9 @@ export interface NativeRequest {
   session?: unknown;
   /** Express only. */
   res?: object;
+  route?: { path?: unknown };
   /** Fastify only. */
+  routeOptions?: { url?: string };
   raw?: Readable & { originalMethod?: string; user?: unknown };
 }
 
@@ -84,7 +86,12 @@ export class HttpRequest {
     return this.native.originalUrl ?? this.native.url;
   }
 
-  /** The path alone, for logs: a query may hold secrets. */
+  /** The route's pattern, for logs: a query or a path parameter may be a secret. */
+  get route(): string {
+    const pattern = this.native.routeOptions?.url ?? this.native.route?.path;
+    return typeof pattern === 'string' ? pattern : this.path;
+  }
+
   get path(): string {
     return this.url.split('?', 1)[0]!;
   }
