@@ -30,6 +30,7 @@ describe('a condition', () => {
     [{ x: '7' }, 7, true, false],
     [{ x: '07' }, 7, false, true],
     [{ x: 7 }, '07', false, true],
+    [{ x: 0 }, '-0.0', false, true],
     [{ x: '9007199254740993' }, 9007199254740993n, true, false],
     [{ x: { gt: 9007199254740992n } }, '9007199254740993', true, false],
     [{ x: { gt: 9 } }, '10', true, false],
@@ -81,6 +82,7 @@ describe('a condition', () => {
     [{ x: { not: '2030-01-15' } }, day],
     [{ x: { not: 'a' } }, { toString: () => 'b' }],
     [{ x: '9007199254740992' }, 2 ** 53],
+    [{ x: 7 }, `7.${'0'.repeat(39)}`],
   ])('refuses to compare what it cannot judge (%#)', async (condition, x) => {
     expect(await codeOf(passes(condition, { x }))).toBe('RBAC_INVALID_CONDITION');
   });

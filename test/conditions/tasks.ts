@@ -11,7 +11,7 @@ export const NOON = Date.UTC(2030, 0, 15, 12);
 export const stored = {
   orgId: ['acme', 'acme', 'ACME', 'globex'],
   ownerId: [7, 7, 8, 0, -1, null],
-  author: ['7', '07', 'bob', 'Bob', 'bob ', 'böb', '', '\u{1F600}', '\uFB01', null],
+  author: ['7', '7.0', '07', 'bob', 'Bob', 'bob ', 'böb', '', '\u{1F600}', '\uFB01', null],
   big: [`${BIG}`, `${BIG + 1n}`, '7', '-3', null],
   score: [0.1, 7, -2.5, null],
   price: ['0.00', '7.00', '10.50', null],

@@ -3,7 +3,10 @@ import type { Value } from './condition.js';
 import { isDate } from './grammar.js';
 
 /** As databases and `String()` write numbers: `07` is other text than `7`, as it is another user. */
-export const isNumeral = (text: string): boolean => /^(?!-0$)-?(0|[1-9]\d*)(\.\d+)?$/.test(text);
+export const isNumeral = (text: string): boolean => /^(?!-0(\.0+)?$)-?(0|[1-9]\d*)(\.\d+)?$/.test(text);
+
+/** The most that MariaDB's decimals have. */
+export const MAX_DECIMALS = 38;
 
 export function equals(actual: unknown, value: Value, field: string): boolean {
   if (typeof value === 'string') {
@@ -11,9 +14,12 @@ export function equals(actual: unknown, value: Value, field: string): boolean {
     if (typeof actual === 'bigint' || Number.isSafeInteger(actual)) return `${actual as number}` === value;
     return compare(actual, value, field) === 0 && (typeof actual !== 'number' || `${actual}` === value);
   }
-  return typeof value === 'boolean' && typeof actual === 'boolean'
-    ? actual === value
-    : compare(actual, value, field) === 0;
+  if (typeof value === 'boolean' && typeof actual === 'boolean') return actual === value;
+  if (compare(actual, value, field) !== 0) return false;
+  // A query on a text column looks for a number with only so many.
+  if (typeof actual === 'string' && (actual.split('.')[1]?.length ?? 0) > MAX_DECIMALS)
+    throw invalid(`cannot judge "${field}", which has more than ${MAX_DECIMALS} decimals`);
+  return true;
 }
 
 /** Negative if the record's value comes first; `NaN` if the two have no order, like a number and a word. */

@@ -1,6 +1,6 @@
 // Databases convert a parameter to the column's type: they take '07' for 7, round 1.5, and fail on 'abc'. Here each
 // value gets that type beforehand, by the rules of the check.
-import { isNumeral } from '../../rbac/conditions/compare.js';
+import { isNumeral, MAX_DECIMALS } from '../../rbac/conditions/compare.js';
 import type { Value } from '../../rbac/conditions/condition.js';
 import { isDate } from '../../rbac/conditions/grammar.js';
 import { isStorableText } from '../../support/storable-text.js';
@@ -28,17 +28,29 @@ export function planEquality<F extends Field>(field: F, values: Value[], wanted:
   const stored = values.flatMap((value) => {
     const one = storedAs(field, value);
     field.check?.(value, one);
-    return one ?? [];
+    return [one ?? [], ...paddedForms(field, value).map((text) => storedAs(field, text) ?? [])].flat();
   });
   return stored.length > 0 ? { test: 'in', field, values: [...new Set(stored)], wanted } : !wanted && notNull(field);
 }
 
-/** The one value of the column that equals this one; `undefined` if none can. */
+const asText = (value: Exclude<Value, Date>): string => (Number.isInteger(value) ? `${BigInt(value)}` : `${value}`);
+
+/** Drivers load decimals as text, so to the check `'7.00'` is the number 7, whatever column it is from. */
+function paddedForms(field: Field, value: Value): string[] {
+  const { kind } = field.type;
+  if ((kind !== 'text' && kind !== 'enum') || (typeof value !== 'number' && typeof value !== 'bigint')) return [];
+  const text = asText(value);
+  if (!isNumeral(text)) throw mismatch(field, value, 'compared with');
+  const [whole, fraction = ''] = text.split('.');
+  return Array.from({ length: MAX_DECIMALS - fraction.length }, (_, n) => `${whole}.${fraction}${'0'.repeat(n + 1)}`);
+}
+
+/** The value as the column holds it; `undefined` if it cannot. */
 function storedAs(field: Field, value: Value): Value | undefined {
   const { type } = field;
   if (type.kind === 'other' || isDate(value) || (typeof value === 'boolean') !== (type.kind === 'boolean'))
     throw mismatch(field, value, 'compared with');
-  const text = Number.isInteger(value) ? `${BigInt(value)}` : `${value}`;
+  const text = asText(value);
   switch (type.kind) {
     case 'text':
       return isStorableText(text) ? text : undefined;
