@@ -153,6 +153,25 @@ onEveryDatabase(
       expect(await all()).toEqual([3, 5, 6]);
     });
 
+    it('gives find options in which the filter cannot be replaced', async () => {
+      const rbac = await readingBy([isOwner]);
+      const where = await rbac.findWhere(tasks, 7, 'read');
+      expect(() => where.map((one) => ({ ...one, id: 3 }))).toThrow(/could lose the filter/);
+      expect(() => Object.assign(where[0]!, { id: 3 })).toThrow(/read only/);
+      const twice = await (await readingBy([isEven])).findWhere(tasks, 7, 'read', { where });
+      expect(idsOf(await tasks.findBy(twice))).toEqual([2, 4]);
+      expect(await tasks.findOneBy(await rbac.findWhere(tasks, 7, 'read', { where: { id: 3 } }))).toBeNull();
+      expect([await tasks.countBy(where), await tasks.existsBy(where)]).toEqual([3, true]);
+      await tasks.softDelete(where);
+      expect(idsOf(await tasks.find())).toEqual([3, 5, 6]);
+    });
+
+    it('writes equal SQL for equal filters, which a query cache goes by', async () => {
+      const rbac = await readingWhen({ tags: { some: { name: 'blue' } } });
+      const written = async () => (await rbac.filterQuery(select(), 7, 'read')).getQueryAndParameters();
+      expect(await written()).toEqual(await written());
+    });
+
     it('follows relations of every kind and embedded objects, and sees no deleted row in them', async () => {
       expect(await listed({ tags: { some: { name: 'blue' } } })).toEqual([2]);
       expect(await listed({ tasks: { some: { id: 1 } } }, dataSource().getRepository(Tag))).toEqual([1]);
@@ -176,6 +195,7 @@ onEveryDatabase(
       [{ project: 1 }, 'RBAC_UNSUPPORTED_CONDITION'],
       [{ tags: { is: {} } }, 'RBAC_UNSUPPORTED_CONDITION'],
       [{ title: { some: {} } }, 'RBAC_UNSUPPORTED_CONDITION'],
+      [{ title: { not: 1e-7 } }, 'RBAC_UNSUPPORTED_CONDITION'],
       [{ title: { gt: 5 } }, 'RBAC_UNSUPPORTED_CONDITION'],
       [{ ownerId: { not: true } }, 'RBAC_UNSUPPORTED_CONDITION'],
       [{ labels: { not: 'a' } }, 'RBAC_UNSUPPORTED_CONDITION'],

@@ -3,7 +3,7 @@ import type { Entity } from '../plan.interface.js';
 import type { SqlField, SqlRelation } from '../write-sql.js';
 import { type Column, driverOf, fieldOf } from './columns.js';
 
-/** A filtered query can be filtered again, or be a subquery of another, so each filter has names of its own. */
+/** A filtered query can be filtered again, or be a subquery of another, so each filter has parameters of its own. */
 let filters = 0;
 
 /** The parameters and aliases of one filter. */
@@ -12,6 +12,12 @@ export class Names {
   readonly parameters = Object.create(null) as Record<string, unknown>;
   private readonly prefix = `rbac${filters++}_`;
   private count = 0;
+  private aliases = 0;
+
+  /** It is seen only inside its subquery, so equal filters can have equal text, which caches go by. */
+  alias(): string {
+    return `rbac_${this.aliases++}`;
+  }
 
   next(): string {
     return `${this.prefix}x${this.count++}`;
@@ -69,7 +75,7 @@ function keyBehind(metadata: EntityMetadata, property: string): Column | undefin
 
 function relationOf(relation: RelationMetadata, outer: string, names: Names): SqlRelation<string> {
   const related = relation.inverseEntityMetadata;
-  const alias = names.next();
+  const alias = names.alias();
   const owner = relation.isOwning ? relation : relation.inverseRelation!;
   const [ownerAlias, otherAlias] = relation.isOwning ? [outer, alias] : [alias, outer];
   const link = (keys: Column[], from: string, to: string): string[] =>
@@ -78,7 +84,7 @@ function relationOf(relation: RelationMetadata, outer: string, names: Names): Sq
   const tables = [tableSql(related, alias)];
   const links: string[] = [];
   if (relation.isManyToMany) {
-    const junction = names.next();
+    const junction = names.alias();
     tables.push(tableSql(owner.junctionEntityMetadata!, junction));
     links.push(
       ...link(owner.joinColumns, junction, ownerAlias),

@@ -37,10 +37,12 @@ export async function filterSql(
   return { sql: plan === true ? undefined : writeSql(plan).join(''), parameters: names.parameters };
 }
 
+const PROPERTY = new RegExp(`${SOME_ALIAS}\\.([\\p{L}\\p{N}_$.]+)`, 'gu');
+
 /** Puts an alias, or a table's name, in place of `SOME_ALIAS`. TypeORM maps no `alias.property` in an update. */
 export function withAlias(sql: string, metadata: EntityMetadata, alias: string): string {
   return sql
-    .replace(new RegExp(`${SOME_ALIAS}\\.([\\p{L}\\p{N}_$.]+)`, 'gu'), (whole, path: string) => {
+    .replace(PROPERTY, (whole, path: string) => {
       const column = metadata.findColumnWithPropertyPath(path) ?? metadata.findColumnWithDatabaseName(path);
       return column ? columnSql(alias, column) : whole;
     })

@@ -3,6 +3,18 @@ import { isRecord } from '../../../support/option-checks.js';
 import { typeorm } from '../../../support/optional-typeorm.cjs';
 import { badQuery, type ConditionSource, filterSql, SOME_ALIAS, withAlias } from './filter-sql.js';
 
+/** Spreading reads symbols too, and TypeORM does not. In a copy, a test of the same column would replace the filter. */
+const NOT_TO_BE_COPIED = {
+  [Symbol('findWhere')]: {
+    enumerable: true,
+    get(): never {
+      throw badQuery('A copy of what findWhere gave could lose the filter. Pass your condition as its option where.');
+    },
+  },
+};
+
+const seal = (where: object): object => Object.freeze(Object.defineProperties(where, NOT_TO_BE_COPIED));
+
 /**
  * The filter rides on one column as a `Raw` operator, because find options can say neither NOT EXISTS nor an exact
  * comparison of text. It comes in a list: spread into another `where`, where that column could replace it, a list fails.
@@ -30,10 +42,12 @@ export async function findWhere<Entity extends ObjectLiteral>(
     (path) => withAlias(sql, metadata, path.slice(0, -carrier.length - 1) || metadata.tableName),
     parameters,
   );
-  return (alternatives.length > 0 ? alternatives : [{}]).map((where: Record<string, unknown>) => {
-    if (!Object.hasOwn(where, carrier)) return { ...where, [carrier]: filter };
+  return (alternatives.length > 0 ? alternatives : [{}]).map((given: Record<string, unknown>) => {
+    // Without its symbols, so that it may itself be a result of findWhere.
+    const where = Object.fromEntries(Object.entries(given));
+    if (!Object.hasOwn(where, carrier)) return seal({ ...where, [carrier]: filter });
     const value = where[carrier];
     const test = InstanceChecker.isFindOperator(value) ? value : value === null ? IsNull() : Equal(value);
-    return { ...where, [carrier]: And(test, filter) };
+    return seal({ ...where, [carrier]: And(test, filter) });
   }) as FindOptionsWhere<Entity>[];
 }
