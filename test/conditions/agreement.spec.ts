@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import type { Condition, RbacService } from 'nest-security-suite';
+import { type Condition, type RbacService, scopePathOf } from 'nest-security-suite';
 import { createAbilities } from 'nest-security-suite/client';
 import { drizzleWhere } from 'nest-security-suite/drizzle';
 import { prismaWhere } from 'nest-security-suite/prisma';
@@ -110,7 +110,17 @@ for (const kind of databaseKinds) {
       if (prisma) expect(answered.prisma).toBeGreaterThan(numRuns);
     });
 
-    it('does so for any hierarchy, with paths, tenants’ roles, shared records and limits', async () => {
+    it('makes each record’s path from the same columns', () => {
+      expect(database.records.map((task) => scopePathOf(task, scopeColumns))).toEqual(database.records.map(pathOf));
+    });
+
+    it('picks the same rows for a number beside text that writes it with decimals', async () => {
+      expect(database.records.map((task) => task.author)).toContain('7.0');
+      for (const author of [7, '7', { not: 7 }, { notIn: [7n, 8] }])
+        await expectAgreement(await readingWhen({ author }), '7', 'read', {});
+    });
+
+    it('picks the same rows for any hierarchy, with paths, tenants’ roles, shared records and limits', async () => {
       const item = fc.nat(5).map((n) => `r${n}`);
       const places = [undefined, 'acme', 'ACME', 'globex', ['acme', 'project:1'], ['globex', 'project:2']];
       const place = fc.oneof(

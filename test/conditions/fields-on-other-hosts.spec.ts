@@ -22,10 +22,27 @@ class Task {
 
 const tasks = [new Task(7), new Task(8)];
 
+@ObjectType()
+class Page {
+  @Field(() => [Task])
+  items = Promise.resolve(tasks);
+
+  @Field(() => Page)
+  self = Promise.resolve(this);
+}
+
 @Resolver(() => Task)
 class TaskResolver {
   @Query(() => [Task]) tasks() {
     return tasks;
+  }
+
+  @Query(() => [Task]) loaded() {
+    return tasks.map((task) => Promise.resolve(task));
+  }
+
+  @Query(() => Page) page() {
+    return new Page();
   }
 
   @ResolveField(() => [Task]) related() {
@@ -62,6 +79,15 @@ it('gives null for a hidden field in GraphQL, from a query and from a field reso
   });
   const budgets = [{ budget: 100 }, { budget: null }];
   expect(body).toEqual({ data: { tasks: budgets.map((task) => ({ ...task, related: budgets })) } });
+});
+
+it('hides fields in GraphQL behind the promises that it waits for, as those of a data loader', async () => {
+  const { client } = await withGraphql('interceptors');
+  const { body } = await client({ 'x-user': '7' }).post('/graphql', {
+    query: '{ loaded { budget } page { self { items { budget } } } }',
+  });
+  const budgets = [{ budget: 100 }, { budget: null }];
+  expect(body).toEqual({ data: { loaded: budgets, page: { self: { items: budgets } } } });
 });
 
 it('will not start with a field resolver whose records it would not see', async () => {

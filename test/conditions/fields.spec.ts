@@ -10,7 +10,15 @@ import {
 } from '@nestjs/common';
 import { APP_INTERCEPTOR, Reflector } from '@nestjs/core';
 import { Exclude, Expose, Type } from 'class-transformer';
-import { ActiveUser, hideFields, memoryStore, RbacService, VisibleWith, type WebUser } from 'nest-security-suite';
+import {
+  ActiveUser,
+  hideFields,
+  memoryStore,
+  RbacService,
+  scopePathOf,
+  VisibleWith,
+  type WebUser,
+} from 'nest-security-suite';
 import { of } from 'rxjs';
 import { links, permission } from '../rbac/support.js';
 import { adapters, closeApps, type AppSetup, startApp } from '../support/app.js';
@@ -37,6 +45,43 @@ class Bug extends Task {
   }
 }
 
+class Underscored {
+  _budget = 100;
+
+  constructor(public ownerId: number) {}
+
+  @VisibleWith('readBudget', { subject: 'task' })
+  get budget() {
+    return this._budget;
+  }
+}
+
+/** As the models of some ORMs are made. */
+class Bagged {
+  values: { ownerId: number; budget: number };
+
+  constructor(ownerId: number) {
+    this.values = { ownerId, budget: 100 };
+  }
+
+  get ownerId() {
+    return this.values.ownerId;
+  }
+
+  @VisibleWith('readBudget', { subject: 'task' })
+  get budget() {
+    return this.values.budget;
+  }
+
+  toJSON() {
+    return { ...this.values };
+  }
+}
+
+class SelfMade extends Task {
+  toJSON = () => ({ ownerId: this.ownerId, budget: this.budget });
+}
+
 class Board {
   @Type(() => Task)
   tasks!: Task[];
@@ -48,6 +93,36 @@ class Doc {
   ownerId = 0;
 
   constructor(public id: number) {}
+}
+
+class Memo {
+  @VisibleWith('readBudget', { scope: ({ orgId }) => [orgId, 'memo:1'] })
+  text = 'secret';
+}
+
+class TaskView {
+  @Expose()
+  ownerId!: number;
+
+  @Expose({ groups: ['money'] })
+  @VisibleWith('readBudget', { subject: 'task' })
+  budget!: number;
+}
+
+class Row {
+  budget = 100;
+
+  constructor(public ownerId: number) {}
+}
+
+class OpenView {
+  @Expose({ groups: ['money'] })
+  budget!: number;
+}
+
+class OpenBoard {
+  @Type(() => Object)
+  tasks!: object[];
 }
 
 // Frozen, so that a change to the app's own objects would throw.
@@ -92,9 +167,55 @@ class TaskController {
     return [{ tasks: [{ ...mine }, { ...other }] }];
   }
 
+  @Get('views')
+  @UseInterceptors(ClassSerializerInterceptor)
+  @SerializeOptions({ type: TaskView, groups: ['money'], excludeExtraneousValues: true })
+  views() {
+    return [new Row(7), new Row(8), { ownerId: 7, budget: 100, extra: 1 }];
+  }
+
+  @Get('open-views')
+  @UseInterceptors(ClassSerializerInterceptor)
+  @SerializeOptions({ type: OpenView, groups: ['money'] })
+  openViews() {
+    return [mine, other, { budget: 1 }];
+  }
+
+  @Get('open-boards')
+  @UseInterceptors(ClassSerializerInterceptor)
+  @SerializeOptions({ type: OpenBoard })
+  openBoards() {
+    return { tasks: [mine, other] };
+  }
+
+  @Get('backed')
+  backed() {
+    return [7, 8].flatMap((ownerId) => [new Underscored(ownerId), new Bagged(ownerId)]);
+  }
+
+  @Get('computed')
+  computed() {
+    return {
+      get items() {
+        return [mine, new Task(8)];
+      },
+    };
+  }
+
+  @Get('closures')
+  closures() {
+    const page = { tasks: [mine, other], toJSON: () => ({ items: page.tasks }) };
+    return [page, new SelfMade(7), new SelfMade(8)];
+  }
+
   @Get('docs')
   docs() {
     return [new Doc(1), new Doc(2)];
+  }
+
+  @Get('no-scope')
+  noScope() {
+    return new Memo();
   }
 
   @Get('partial')
@@ -176,6 +297,30 @@ describe.each(adapters)('on %s', (adapter) => {
     expect((await site.get('/rows')).body).toEqual([{ tasks: seen }]);
   });
 
+  const owners = { mine: { ownerId: 7, budget: 100 }, other: { ownerId: 8 } };
+
+  it('follows the serializer’s type for records of another class, with the route’s groups', async () => {
+    expect((await site.get('/views')).body).toEqual([owners.mine, owners.other, owners.mine]);
+  });
+
+  it('hides a record’s own fields before the serializer gives it another class', async () => {
+    expect((await site.get('/open-views')).body).toEqual([...seen, { budget: 1 }]);
+    expect((await site.get('/open-boards')).body).toEqual({ tasks: seen });
+  });
+
+  it('removes the value from where its getter keeps it', async () => {
+    const expected = [{ ownerId: 7, _budget: 100 }, owners.mine, owners.other, owners.other];
+    expect((await site.get('/backed')).body).toEqual(expected);
+  });
+
+  it('sends the records that it judged, where a getter makes new ones each time', async () => {
+    expect((await site.get('/computed')).body).toEqual({ items: seen });
+  });
+
+  it('hides what a toJSON takes from the original', async () => {
+    expect((await site.get('/closures')).body).toEqual([{ items: seen }, ...seen]);
+  });
+
   it('judges a record in its own scope', async () => {
     expect((await site.get('/docs')).body.map((doc: Doc) => doc.text)).toEqual([undefined, 'text']);
   });
@@ -183,6 +328,11 @@ describe.each(adapters)('on %s', (adapter) => {
   it('sends nothing of a record that cannot be judged', async () => {
     expect((await site.get('/partial').expect(500)).text).not.toContain('108');
     expect(site.logs.join()).toContain('reads "ownerId"');
+  });
+
+  it('blames the app, not the client, for a record whose scope was not loaded', async () => {
+    expect((await site.get('/no-scope').expect(500)).text).not.toContain('secret');
+    expect(site.logs.join()).toContain('Memo.text');
   });
 
   it('covers streams of records, and passes a file on', async () => {
@@ -213,6 +363,14 @@ it('works under a global serializer, however that was added', async () => {
     expect((await (await start(setup)).get('/bugs')).body).toEqual([{ ...seen[0], double: 14 }, seen[1]]);
     await closeApps();
   }
+});
+
+it('makes a path through relations, and none for a record that lacks a part of it', () => {
+  const columns = { tenant: 'team.orgId', within: [{ field: 'folder.id', prefix: 'folder:' }] };
+  expect(scopePathOf({ team: { orgId: 1n }, folder: { id: 2 } }, columns)).toEqual(['1', 'folder:2']);
+  expect(scopePathOf({ team: { orgId: 'acme' }, folder: null }, columns)).toEqual(['acme']);
+  expect(() => scopePathOf({ team: null, folder: { id: 2 } }, columns)).toThrow(/no id in "team.orgId"/);
+  expect(() => scopePathOf({ team: { orgId: 'acme' } }, columns)).toThrow(/no id in "folder.id"/);
 });
 
 it('names a mistake in the decorator at once', () => {

@@ -1,15 +1,15 @@
-import type { CallHandler, ExecutionContext, NestInterceptor, Type } from '@nestjs/common';
+import type { CallHandler, ExecutionContext, NestInterceptor } from '@nestjs/common';
 import { INTERCEPTORS_METADATA } from '@nestjs/common/constants.js';
 import { EventEmitter } from 'node:events';
 import { Readable } from 'node:stream';
 import { concatMap, type Observable } from 'rxjs';
 import { openedCall } from '../../http/call.js';
 import { classesOf } from '../../support/classes.js';
-import { badOption, isPlainObject } from '../../support/option-checks.js';
 import type { WebUser } from '../../user/web-user.js';
 import { WebUserService } from '../../user/web-user.service.js';
 import type { Handler } from '../handlers.js';
 import { hideFieldsFor } from './hide-fields.js';
+import { asSerializedType } from './serialized-type.js';
 import { hasFieldRules } from './visible-with.decorator.js';
 
 // Neither holds any state, as a class's metadata is shared by all apps of a process.
@@ -45,35 +45,14 @@ function intercept(context: ExecutionContext, next: CallHandler): Observable<unk
     const [call, users] = openedCall(context, WebUserService);
     return users.of(call);
   };
-  const hide = async (data: unknown): Promise<unknown> =>
-    typeof data === 'object' && data !== null ? hideFieldsFor(findUser, await asSerialized(data, context)) : data;
+  const hide = async (data: unknown): Promise<unknown> => {
+    if (typeof data !== 'object' || data === null) return data;
+    // First by the classes that the records have, whose rules are lost when they get another.
+    const shown = await hideFieldsFor(findUser, data, context.getType<string>() === 'graphql' ? new Map() : undefined);
+    const typed = await asSerializedType(shown, context);
+    return typed === undefined ? shown : hideFieldsFor(findUser, typed);
+  };
   return next.handle().pipe(concatMap((data: unknown) => Promise.resolve(mapStream(data, hide) ?? hide(data))));
-}
-
-/** With `@SerializeOptions({ type })`, Nest gives plain rows their class only after we have seen them. */
-async function asSerialized(data: object, context: ExecutionContext): Promise<unknown> {
-  const optionsOn = (target: object): unknown => Reflect.getMetadata('class_serializer:options', target);
-  const options = (optionsOn(context.getHandler()) ?? optionsOn(context.getClass())) as { type?: Type } | undefined;
-  const type = options?.type;
-  if (!type || !(Array.isArray(data) || isPlainObject(data))) return data;
-  const { plainToInstance } = await loadClassTransformer();
-  // Without the options: a rule may read a field that the serializer goes on to leave out.
-  const convert = (row: unknown): unknown => (isPlainObject(row) ? plainToInstance(type, row) : row);
-  return Array.isArray(data) ? data.map(convert) : convert(data);
-}
-
-let classTransformer: typeof import('class-transformer') | undefined;
-
-async function loadClassTransformer(): Promise<typeof import('class-transformer')> {
-  // Inside a try block, a bundler goes on without a package that is not installed.
-  try {
-    return (classTransformer ??= await import('class-transformer'));
-  } catch {
-    throw badOption(
-      '@SerializeOptions({ type })',
-      'needs a package beside @VisibleWith. Run: npm install class-transformer',
-    );
-  }
 }
 
 /** The records of a generator, a stream of objects or a GraphQL subscription come one by one. */

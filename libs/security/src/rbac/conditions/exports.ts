@@ -6,6 +6,7 @@ export type {
   FindWhereOptions,
   ListOptions,
 } from '../filter/filter.interface.js';
+export { scopePathOf } from '../filter/record-path.js';
 export type { ScopeColumn, ScopeColumns } from '../filter/scope-columns.js';
 export type { RbacRule, RuleCondition, RuleContext, RuleParams, RuleWhereContext } from '../model/rule.js';
 export type { AbilitiesJson } from './abilities-json.js';
