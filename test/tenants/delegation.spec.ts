@@ -94,6 +94,14 @@ describe('an actor', () => {
     expect(await globex.checkAccess('gus', 'owner')).toBe(true);
   });
 
+  it("cannot turn access to one tenant's project into access to every project of that name", async () => {
+    const { rbac } = await createApp();
+    await rbac.in(['acme', 'project:general']).assign('owner', 'pat');
+    const alone = rbac.in('project:general').as('pat');
+    expect([await alone.canGrant('read'), await codeOf(alone.assign('owner', 'pat'))]).toEqual([false, REFUSED]);
+    expect(await rbac.in(['globex', 'project:general']).checkAccess('pat', 'read')).toBe(false);
+  });
+
   it("revokes on a path what was assigned with the project's scope alone", async () => {
     const { rbac } = await createApp();
     await rbac.assign('owner', 7, { scope: 'project:9' });

@@ -23,6 +23,15 @@ function fakeTime() {
   };
 }
 
+function channel(sent: string[] = []): RbacPush {
+  const listeners: ((message: string) => void)[] = [];
+  return {
+    open: async (_host, listener) => void listeners.push(listener),
+    publish: async (message) => (sent.push(message), listeners.forEach((listener) => listener(message))),
+    close: async () => undefined,
+  };
+}
+
 /** An instance whose reads are noted, and another on the same rows. Users 7 and 8 have Support in acme and globex. */
 async function twoInstances(options: RbacOptions = {}) {
   const inner = memoryStore();
@@ -86,13 +95,7 @@ it('does not keep roles that were read before a change of its own', async () => 
 
 it("hears of a change through a push channel, and reads nothing for another tenant's check", async () => {
   fakeTime();
-  const listeners: ((message: string) => void)[] = [];
-  const push: RbacPush = {
-    open: async (_host, listener) => void listeners.push(listener),
-    publish: async (message) => listeners.forEach((listener) => listener(message)),
-    close: async () => undefined,
-  };
-  const { other, watched, can } = await twoInstances({ push });
+  const { other, watched, can } = await twoInstances({ push: channel() });
   await Promise.all([can(7, 'read'), can(8, 'read', 'globex')]);
   await other.in('acme').defineRole('Support');
   await sleep(0);
@@ -100,6 +103,23 @@ it("hears of a change through a push channel, and reads nothing for another tena
   expect([await can(8, 'read', 'globex'), watched.reads]).toEqual([true, []]);
   expect(await can(7, 'read')).toBe(false);
   expect(watched.reads).not.toContain('hierarchy');
+});
+
+it("keeps other tenants' users in memory when a large tenant is removed", async () => {
+  fakeTime();
+  const sent: string[] = [];
+  const { other, watched, can } = await twoInstances({ push: channel(sent) });
+  const holders = Array.from({ length: 500 }, (_, index) => `ü${index}`.padEnd(36, '-'));
+  await other.in('acme').import({ assignments: holders.map((userId) => ({ itemName: 'viewer', userId })) });
+  await sleep(0);
+  const granted = async () => (await Promise.all(holders.map((user) => can(user, 'read')))).filter(Boolean).length;
+  expect([await granted(), await can(8, 'read', 'globex')]).toEqual([500, true]);
+  await other.in('acme').removeAll();
+  await sleep(0);
+  watched.reads.length = 0;
+  expect([await can(8, 'read', 'globex'), watched.reads]).toEqual([true, []]);
+  expect(await granted()).toBe(0);
+  expect(Math.max(...sent.map((message) => Buffer.byteLength(message)))).toBeLessThanOrEqual(4000);
 });
 
 it("reads no tenant's roles for a user who has none of them", async () => {

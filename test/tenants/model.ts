@@ -39,6 +39,7 @@ export class Model {
   /** The four ways in which an item can be handed out, as the manual gives them. */
   canHandOut(actor: Actor, node: Node, at: Moment): boolean {
     const children = this.childrenOf(node, at);
+    const held = this.held(actor.id, at, true);
     const byChildren = () => children.every((child) => this.canHandOut(actor, child, at));
     if (node.own) return byChildren();
     const item = this.item(node.name);
@@ -46,7 +47,7 @@ export class Model {
     const outright = (tops: Node[]) =>
       this.chains(tops, node.name, at).some((chain) => this.rulesOn(chain.slice(0, -1)).length === 0);
     return (
-      (outright(this.held(actor.id, at)) && (!actor.limit || outright(actor.limit.map(shared)))) ||
+      (outright(held) && (!actor.limit || outright(actor.limit.map(shared)))) ||
       (item.type === 'permission' && item.ruleName !== null && children.length > 0 && byChildren()) ||
       this.allowed(actor, at).includes(node.name)
     );
@@ -59,16 +60,17 @@ export class Model {
   private allowed({ id, limit }: Actor, at: Moment): string[] {
     const always = (tops: Node[], key: string) => this.waysFrom(tops, key, at).some((way) => way.length === 0);
     return Object.entries(this.grantable).flatMap(([key, names]) =>
-      always(this.held(id, at), key) && (!limit || always(limit.map(shared), key)) ? names : [],
+      always(this.held(id, at, true), key) && (!limit || always(limit.map(shared), key)) ? names : [],
     );
   }
 
-  private held(userId: string, { path, time }: Moment): Node[] {
+  /** What was assigned on a path may hold for its last scope alone, but is not there `toHandOut`. */
+  private held(userId: string, { path, time }: Moment, toHandOut = false): Node[] {
     return this.data.assignments
       .filter((row) => row.userId === userId && (row.expiresAt === null || row.expiresAt > time))
       .filter((row) => row.scope === null || path.includes(row.scope))
       .filter(
-        (row) => !row.tenant || row.tenant === path[0] || (row.scope === path[0] && !row.tenantRole && !row.confined),
+        (row) => !row.tenant || row.tenant === path[0] || (!toHandOut && row.scope === path[0] && !row.tenantRole && !row.confined),
       )
       .map((row) => ({ name: row.itemName, own: row.tenantRole ?? false }));
   }

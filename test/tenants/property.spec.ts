@@ -48,7 +48,7 @@ const aStep = fc.record(
       id: oneOf(['a', 'a', 'b', 'b', 'c']),
       limit: fc.option(fc.subarray(ITEMS), { nil: undefined, freq: 2 }),
     }),
-    path: oneOf([['acme'], ['acme'], ...PATHS]),
+    path: oneOf([['acme'], ['acme'], ['p1'], ...PATHS]),
     user: oneOf(USERS),
     name: aName,
     role: oneOf(ROLES),

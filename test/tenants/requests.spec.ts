@@ -8,12 +8,13 @@ import {
   AllowAnyone,
   memoryStore,
   Permission,
+  RbacService,
   RouteAudit,
   type WebUser,
 } from 'nest-security-suite';
 import { adapters, closeApps, startApp } from '../support/app.js';
 import { outcome } from '../support/client.js';
-import { createApp, isAuthor } from './support.js';
+import { codeOf, createApp, isAuthor } from './support.js';
 
 afterEach(closeApps);
 
@@ -67,6 +68,10 @@ class TaskController {
     { allow: true, roles: ['viewer'] },
   ])
   report() {}
+
+  // No shared item has either name.
+  @Get('t/:tenant/refunds') @Permission('refund') refunds() {}
+  @Get('t/:tenant/desk') @AccessRules([{ allow: true, roles: ['Desk'] }]) desk() {}
 }
 
 describe.each(adapters)('on %s', (adapter) => {
@@ -103,6 +108,27 @@ describe.each(adapters)('on %s', (adapter) => {
     await as('7').get('/t/acme/tasks').expect(200, { delete: false, condition: false });
     await as('7').get('/t/globex/tasks').expect(403);
     expect(await acme.getHistory({ item: 'Support', type: 'itemAdded' })).toMatchObject([{ actor: 'ann' }]);
+  });
+
+  it('lets only the application define a role under a name that a route tests', async () => {
+    const { app, acme, as } = await start();
+    for (const name of ['refund', 'Desk'])
+      expect(outcome(await as('ann').post(`/t/acme/roles/${name}`, {}))).toBe('403 RBAC_ESCALATION');
+    const rbac = app.get(RbacService);
+    const imports = [
+      { tenantRoles: [{ tenant: 'acme', name: 'refund' }] },
+      {
+        items: [{ name: 'refund', type: 'permission' as const, ruleName: 'isAuthor' }],
+        children: [{ parent: 'refund', child: 'read' }],
+      },
+    ];
+    for (const data of imports) expect(await codeOf(rbac.as('root').import(data))).toBe('RBAC_ESCALATION');
+
+    await rbac.in('acme').defineRole('Desk');
+    await as('ann').post('/t/acme/roles/Desk', { children: ['read'] }).expect(201);
+    await acme.as('ann').assign('Desk', 7);
+    await as('7').get('/t/acme/desk').expect(200);
+    await as('7').get('/t/globex/desk').expect(403);
   });
 
   it('takes the scope from the record that @Permission loads, also for the handler', async () => {

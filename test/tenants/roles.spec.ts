@@ -231,6 +231,15 @@ describe('bad input', () => {
     expect(logged).toEqual([expect.stringContaining('prefix')]);
   });
 
+  it('takes no name that the options give a meaning, also where the store lacks the item', async () => {
+    const options = { defaultRoles: ['all'], guestRoles: ['guest'], signedInRoles: ['user'], grantable: { hr: ['temp'] } };
+    const { acme } = await createApp(options);
+    for (const name of ['all', 'guest', 'user', 'hr', 'temp']) {
+      expect(await codeOf(acme.defineRole(name))).toBe('RBAC_DUPLICATE_ITEM');
+      expect(await codeOf(acme.import({ tenantRoles: [{ name }] }))).toBe('RBAC_DUPLICATE_ITEM');
+    }
+  });
+
   it('keeps the meaning of scope: undefined, and warns once for each method', async () => {
     const { rbac } = await createApp();
     await rbac.assign('read', 6, { scope: null });
@@ -269,6 +278,18 @@ describe('a store that knows no tenants', () => {
     expect([await acme.countAssignments(), await rbac.getTenants()]).toEqual([3, ['acme', 'globex']]);
     await acme.removeAll();
     expect((await rbac.findAssignments()).map(({ userId }) => userId)).toEqual(['gus', 'root']);
+  });
+
+  it('refuses a list of tenants as the scope of a check, as a repeated query parameter gives', async () => {
+    const { rbac } = await createApp({ store: plainStore() });
+    for (const scope of [['acme', 'globex'], ['x:1', 'acme', 'globex'], ['org:1', 'org:2']]) {
+      const questions = [
+        rbac.checkAccess('gus', 'read', {}, { scope }),
+        rbac.condition('gus', 'read', { scope }),
+        rbac.getPermissionsByUser('gus', { scope }),
+      ];
+      expect(await Promise.all(questions.map(codeOf))).toEqual(questions.map(() => 'RBAC_INVALID_SCOPE'));
+    }
   });
 
   it('makes no change where a history is required', async () => {

@@ -65,9 +65,17 @@ for (const kind of storeDatabaseKinds) {
       const { rbac, acme } = await createApp({ store: typeOrmStore({ dataSource }) });
       await expect(acme.defineRole('Support')).rejects.toThrow('CreateTenantTables');
       await expect(rbac.getHistory()).rejects.toThrow('CreateHistoryTable');
+      const asList = () => rbac.checkAccess('gus', 'read', {}, { scope: ['acme', 'globex'] });
+      expect(await codeOf(asList())).toBe('RBAC_INVALID_SCOPE');
       const runner = dataSource.createQueryRunner();
+      const indexed = async () => (await runner.getTable('auth_scoped_assignment'))!.indices.flatMap((index) => index.columnNames);
+      expect(await indexed()).not.toContain('scope');
+      await new CreateTenantTables().up(runner);
+      await new CreateTenantTables().down(runner);
       for (const Migration of [CreateTenantTables, CreateHistoryTable]) await new Migration().up(runner);
+      expect(await indexed()).toContain('scope');
       await runner.release();
+      expect(await asList()).toBe(true);
       expect(await rbac.getHistory()).toEqual([]);
       await acme.defineRole('Support', { children: ['read'] });
       await acme.assign('Support', 7);

@@ -92,6 +92,10 @@ async function growth(apps) {
     'cold check': await each(({ rbac, members }, t) => timedCheck(rbac, members[t * ROLES])),
     'delegated defineRole': await each((app, t) => milliseconds(() => define(app, t))),
     'delegated assign': await each((app, t) => milliseconds(() => assign(app, t))),
+    'removal of a tenant': await each(async ({ rbac }, t) => {
+      await rbac.in(`leaving${t}`).assign('owner', `leaver${t}`);
+      return milliseconds(() => rbac.in(`leaving${t}`).removeAll());
+    }),
   };
   printTable([
     ['ms', `${figure(FEW)} tenants`, `${figure(MANY)} tenants`],

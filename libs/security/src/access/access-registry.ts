@@ -63,6 +63,7 @@ export class AccessRegistry implements OnModuleInit, OnApplicationBootstrap {
       [...new Set(itemNamesOf(declaration))].map((name) => ({ name, place: declaration.place })),
     );
     try {
+      this.rbac?.reserveNames(named.map(({ name }) => name));
       for (const { name, place } of named) {
         if (await this.rbac?.getItem(name)) continue;
         this.#warn(

@@ -66,6 +66,7 @@ import type { PolicyState } from './state/policy-state.js';
 import type { AppTransaction, ChildRow, PolicyData } from './store.interface.js';
 import { ScopedRbac } from './tenants/scoped-rbac.js';
 import { type HeldScope, type HeldScopeQuery, listTenants, scopesWith } from './tenants/tenant-queries.js';
+import { mayListTenants } from './tenants/list-of-tenants.js';
 import { warnOfMissingScope } from './tenants/missing-scope.js';
 import { andThen } from '../support/awaitable.js';
 import type { Awaitable } from '../support/untyped.js';
@@ -131,8 +132,9 @@ export class RbacService
     let path: PathKey = null;
     if (options != null) {
       checkCheckOptions(options);
-      if (options.limit !== undefined) return this.decideLimited(userId, name, params, options, memo);
       path = pathKey(options.scope);
+      if (options.limit !== undefined || (Array.isArray(path) && mayListTenants(this.state, path)))
+        return this.decideByStanding(userId, name, params, options, memo);
     }
     const grants = this.state.grants(userId, path === null ? null : tenantOfKey(path), memo);
     if ('then' in grants) return this.decideLater(grants, path, userId, name, params, options);
@@ -176,6 +178,11 @@ export class RbacService
    */
   recordedAs(userId: UserId): RbacService {
     return this.actingAs({ id: userKey(userId), delegated: false });
+  }
+
+  /** @internal Tells of the names that routes test, so that no actor can pass a route by making an item of its name. */
+  reserveNames(names: Iterable<string>): void {
+    for (const name of names) this.backend.routeNames.add(name);
   }
 
   /** @internal */
@@ -624,7 +631,7 @@ export class RbacService
     return new RbacService(undefined, undefined, { outer: this, state });
   }
 
-  private decideLimited(
+  private decideByStanding(
     userId: UserId | null,
     name: string,
     params: RuleParams | undefined,

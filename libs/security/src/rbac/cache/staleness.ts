@@ -31,11 +31,33 @@ export function stalenessOf(changes: readonly RbacChange[]): Staleness {
 }
 
 const MAX_MESSAGE_BYTES = 4000;
+const MAX_MESSAGES = 100;
 
-export function toMessage(from: string, { hierarchy, users, tenants }: Staleness): string {
-  const message = JSON.stringify({ from, hierarchy, users, tenants });
-  if (Buffer.byteLength(message) <= MAX_MESSAGE_BYTES) return message;
-  return toMessage(from, { hierarchy, users: 'all', tenants: users === 'all' ? 'all' : tenants });
+const bytesOf = (value: unknown): number => Buffer.byteLength(JSON.stringify(value));
+
+/** Many users take several messages: "all users" would make one tenant's change empty the cache of every other. */
+export function toMessages(from: string, { hierarchy, users, tenants }: Staleness): string[] {
+  const head = { from, hierarchy, users: 'all', tenants };
+  const room = MAX_MESSAGE_BYTES - bytesOf(head);
+  if (room < MAX_MESSAGE_BYTES / 4) return toMessages(from, { hierarchy, users, tenants: 'all' });
+  const parts = users === 'all' ? undefined : split(users, room);
+  return (parts ?? ['all']).map((part) => JSON.stringify({ ...head, users: part }));
+}
+
+/** `undefined` if there would be too many parts. */
+function split(keys: readonly string[], room: number): string[][] | undefined {
+  const parts: string[][] = [[]];
+  let left = room;
+  for (const key of keys) {
+    const bytes = bytesOf(key) + 1;
+    if (bytes > left) {
+      if (parts.push([]) > MAX_MESSAGES) return undefined;
+      left = room;
+    }
+    parts.at(-1)!.push(key);
+    left -= bytes;
+  }
+  return parts;
 }
 
 const toKeys = (value: unknown): Keys =>

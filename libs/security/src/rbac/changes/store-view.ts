@@ -8,6 +8,8 @@ import { filterFor, readTenantRoles } from '../tenants/tenant-store.js';
 export interface DraftHost {
   rules: RuleRegistry;
   baseline: BaselineNames;
+  /** The names that the app's routes test. */
+  routeNames: ReadonlySet<string>;
   options: RbacOptions;
   maxNameLength: number;
   warn(message: string): void;

@@ -3,6 +3,7 @@ import type { Awaitable } from '../../support/untyped.js';
 import type { UserId } from '../model/identifiers.js';
 import { type Path, pathOf } from '../model/scope-path.js';
 import type { PolicyState } from '../state/policy-state.js';
+import { mayListTenants, refuseListOfTenants } from '../tenants/list-of-tenants.js';
 import { checkCheckOptions, type CheckOptions } from './decide.js';
 import type { Holding } from './holding.js';
 import { checkLimit, limitHolding, namesUnshared } from './limit.js';
@@ -26,6 +27,7 @@ export function standingOf(
 ): Awaitable<Standing> {
   checkCheckOptions(options);
   const path = pathOf(options?.scope);
+  if (mayListTenants(state, path)) return refuseListOfTenants(state).then(() => standingOf(state, userId, options, memo));
   const names = checkLimit(options?.limit);
   const tenant = path[0] ?? null;
   return andThen(state.grants(userId, tenant, memo), (grants) => {

@@ -44,9 +44,10 @@ export class Authority {
     if (known) return known;
 
     const { snapshot, actor } = this;
-    const lasting = this.rows.filter(
-      (row) => (row.expiresAt ?? Infinity) >= end && (row.scope === null || path.includes(row.scope)),
-    );
+    // What was assigned on a tenant's path passes a check of its scope alone, but a grant there would hold in every tenant.
+    const isHere = ({ scope, tenant = path[0] }: AssignmentRow): boolean =>
+      scope === null || (path.includes(scope) && tenant === path[0]);
+    const lasting = this.rows.filter((row) => (row.expiresAt ?? Infinity) >= end && isHere(row));
     const grants = new UserGrants(
       snapshot,
       lasting.map((row) => ({ ...row, expiresAt: null })),

@@ -57,6 +57,8 @@ class Reviewer {
 
   /** A role holds in the whole tenant, and a change to it lasts as long as anybody has the role. */
   private async checkTenantRole(change: RbacChange, tenant: string): Promise<void> {
+    // Anybody can hand out an empty role, and would pass the route with it.
+    if (change.type === 'itemAdded') return this.refuseRouteName(change.item.name);
     if (change.type === 'itemRemoved')
       return this.require(change.item.name, [tenant], 0, await this.covering(change.item.name, tenant, false));
     if (!('child' in change)) return;
@@ -71,6 +73,7 @@ class Reviewer {
     const need = (name: string): Promise<void> => this.require(name, [], Infinity, (power) => this.covers(power, name));
     if (change.type === 'itemAdded') {
       if (this.draft.isConfigured(change.item.name)) throw appOnly(`add ${quote(change.item.name)}, which it names`);
+      if (change.item.type === 'permission' && change.item.ruleName) this.refuseRouteName(change.item.name);
     } else if ('child' in change) {
       await need(change.child);
       // Such a permission can be handed out for its children's sake, so they must not be chosen to suit.
@@ -89,6 +92,11 @@ class Reviewer {
         throw appOnly(`change the rule or data of ${quote(item.name)}`);
       await need(item.name);
     } else throw appOnly('remove rules');
+  }
+
+  /** For a new item that can be handed out for its children's sake. */
+  private refuseRouteName(name: string): void {
+    if (this.draft.host.routeNames.has(name)) throw appOnly(`add ${quote(name)}, as a route tests that name`);
   }
 
   private async require(name: string, path: Path, until: number, test: Test): Promise<void> {

@@ -67,8 +67,17 @@ export const placedAt = (path: Path): AssignmentFilter =>
 export const inScope = (scope: unknown): AssignmentFilter =>
   Array.isArray(scope) ? placedAt(pathOf(scope)) : { scopes: [scopeKey(scope)] };
 
-const kindOf = (scope: string): string => scope.slice(0, scope.indexOf(':') + 1);
+function isSameKind(a: string, b: string): boolean {
+  const end = a.indexOf(':') + 1;
+  return end === b.indexOf(':') + 1 && b.startsWith(a.slice(0, end));
+}
 
 /** Whether a scope further down the path could also be a tenant's id, as no prefix tells the two apart. */
 export const resemblesTenant = (scope: string, path: Path): boolean =>
-  scope !== path[0] && kindOf(scope) === kindOf(path[0]!);
+  scope !== path[0] && isSameKind(scope, path[0]!);
+
+/** Whether two scopes on the path have the same prefix, or none. */
+export function repeatsKind(path: Path): boolean {
+  for (let i = 1; i < path.length; i++) for (let j = 0; j < i; j++) if (isSameKind(path[i]!, path[j]!)) return true;
+  return false;
+}

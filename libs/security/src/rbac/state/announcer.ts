@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { ConfigurationError } from '../../support/security.error.js';
-import { fromMessage, type Staleness, toMessage } from '../cache/staleness.js';
+import { fromMessage, type Staleness, toMessages } from '../cache/staleness.js';
 import { withTimeout } from '../cache/timeout.js';
 import type { RbacPush } from '../push.interface.js';
 import { messageOf } from '../rbac.error.js';
@@ -37,7 +37,7 @@ export class Announcer {
   announce(staleness: Staleness): void {
     if (this.closed) return;
     const sent: Promise<void> = this.open()
-      .then(() => this.attempt(() => this.push.publish(toMessage(this.id, staleness))))
+      .then(() => this.attempt(() => this.publish(staleness)))
       .catch((error: unknown) => this.warn(error))
       .finally(() => this.sending.delete(sent));
     this.sending.add(sent);
@@ -48,6 +48,10 @@ export class Announcer {
     this.closed = true;
     await Promise.allSettled([this.opening, ...this.sending].map((step) => Promise.resolve(step)));
     if (this.opening) await this.attempt(() => this.push.close());
+  }
+
+  private async publish(staleness: Staleness): Promise<void> {
+    for (const message of toMessages(this.id, staleness)) await this.push.publish(message);
   }
 
   private async attempt(step: () => Promise<void>): Promise<void> {

@@ -19,6 +19,7 @@ const MAX_WARNINGS = 50;
 /** The store, the rules and the log: what the states of a service have in common. */
 export class Backend implements RbacHost {
   readonly rules = new RuleRegistry();
+  readonly routeNames = new Set<string>();
   readonly baseline: BaselineNames;
   readonly timeoutMs: number;
   readonly lockTimeoutMs: number;

@@ -5,6 +5,7 @@ import type { Run } from './sql.js';
 import { createTriggers } from './sqlite-triggers.js';
 import { namedTable, type RbacTableOptions } from './table-names.js';
 import { placeTable, type TablePlace } from './table.js';
+import { createScopeIndex } from './tenants/scope-index.js';
 
 export function placeRbacTable(naming: Naming, key: TableKey, options: RbacTableOptions): PlacedTable {
   const table = namedTable(key, options);
@@ -27,7 +28,11 @@ export async function createMissing(
     const { table, place } = placeRbacTable(naming, key, options);
     result[(await createTable(run, naming, table, place)) ? 'created' : 'existing'].push(place);
   }
-  const names = mapTables((key) => placeRbacTable(naming, key, options).place.name);
+  const places = mapTables((key) => placeRbacTable(naming, key, options).place);
+  const { scopedAssignment, tenantRole } = places;
+  if (result.created.some(({ path }) => path === scopedAssignment.path || path === tenantRole.path))
+    await createScopeIndex(run, naming, scopedAssignment, tenantRole);
+  const names = mapTables((key) => places[key].name);
   if (naming.dialect.name === 'sqlite') await runAll(run, createTriggers(names, keys));
   return result;
 }

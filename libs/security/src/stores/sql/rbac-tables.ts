@@ -48,6 +48,7 @@ const definitions = {
       created_at: time,
     },
     indexes: [['user_id']],
+    laterIndexes: [['scope']],
   },
   ...tenantTables,
 } satisfies Record<string, TableDefinition>;

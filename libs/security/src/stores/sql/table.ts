@@ -22,6 +22,8 @@ export interface TableDefinition {
   name: string;
   columns: Record<string, ColumnDefinition>;
   indexes?: string[][];
+  /** Those that a later migration may add. The entity neither makes nor drops them. */
+  laterIndexes?: string[][];
   /** For messages: the name of the migration that creates it. */
   migration?: string;
   /** The option of `createRbacTables()` that asks for it. */

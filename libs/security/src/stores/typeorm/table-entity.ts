@@ -35,7 +35,7 @@ export abstract class TableEntity extends Base {
       if (naming.collation && holdsText(definition))
         Object.assign(column, { charset: 'utf8mb4', collation: naming.collation });
     }
-    for (const columns of table.indexes ?? []) {
+    for (const columns of [...(table.indexes ?? []), ...(table.laterIndexes ?? [])]) {
       const index = metadata.indices.find(({ givenName }) => givenName === plainIndexName(place.declared, columns));
       if (index) index.name = indexName(naming, place, columns);
     }
@@ -89,4 +89,5 @@ export function mapEntity(
       plainIndexName(declared, columns),
       columns.map((name) => propertyOf(name, table.columns[name]!)),
     )(entity);
+  for (const columns of table.laterIndexes ?? []) Index(plainIndexName(declared, columns), { synchronize: false })(entity);
 }

@@ -46,7 +46,7 @@ export const tenantTables = {
       expires_at_ms: expiry,
       created_at: time,
     },
-    indexes: [['user_id'], ['item_name']],
+    indexes: [['user_id'], ['item_name'], ['scope']],
   },
   history: {
     group: 'history',
