@@ -26,6 +26,18 @@ onEveryStore((stores) => {
     expect(await codeOf(rbac.as('ann').assign('owner', 'ann', { scope: 'acme' }))).toBe(REFUSED);
   });
 
+  it('lets only one of two owners leave, where the transaction counts who is left', async () => {
+    const { acme } = await createApp({ store: stores.connect() });
+    await acme.assign('owner', 'bob');
+    const leave = (id: string) =>
+      acme.as(id).transaction(async (rbac) => {
+        await rbac.revokeAll(id);
+        if ((await rbac.countAssignments({ item: 'owner', scope: 'acme' })) === 0) throw new Error('The last owner.');
+      });
+    await Promise.allSettled([leave('ann'), leave('bob')]);
+    expect(await acme.countAssignments({ item: 'owner' })).toBe(1);
+  });
+
   it('lets only one of two owners remove the other', async () => {
     const { acme } = await createApp({ store: stores.connect() });
     const { acme: elsewhere } = await createApp({ store: stores.connect() });

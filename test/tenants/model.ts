@@ -70,7 +70,10 @@ export class Model {
       .filter((row) => row.userId === userId && (row.expiresAt === null || row.expiresAt > time))
       .filter((row) => row.scope === null || path.includes(row.scope))
       .filter(
-        (row) => !row.tenant || row.tenant === path[0] || (!toHandOut && row.scope === path[0] && !row.tenantRole && !row.confined),
+        (row) =>
+          !row.tenant ||
+          row.tenant === path[0] ||
+          (!toHandOut && row.scope === path[0] && !row.tenantRole && !row.confined),
       )
       .map((row) => ({ name: row.itemName, own: row.tenantRole ?? false }));
   }

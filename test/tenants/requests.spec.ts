@@ -125,7 +125,9 @@ describe.each(adapters)('on %s', (adapter) => {
     for (const data of imports) expect(await codeOf(rbac.as('root').import(data))).toBe('RBAC_ESCALATION');
 
     await rbac.in('acme').defineRole('Desk');
-    await as('ann').post('/t/acme/roles/Desk', { children: ['read'] }).expect(201);
+    await as('ann')
+      .post('/t/acme/roles/Desk', { children: ['read'] })
+      .expect(201);
     await acme.as('ann').assign('Desk', 7);
     await as('7').get('/t/acme/desk').expect(200);
     await as('7').get('/t/globex/desk').expect(403);

@@ -232,7 +232,12 @@ describe('bad input', () => {
   });
 
   it('takes no name that the options give a meaning, also where the store lacks the item', async () => {
-    const options = { defaultRoles: ['all'], guestRoles: ['guest'], signedInRoles: ['user'], grantable: { hr: ['temp'] } };
+    const options = {
+      defaultRoles: ['all'],
+      guestRoles: ['guest'],
+      signedInRoles: ['user'],
+      grantable: { hr: ['temp'] },
+    };
     const { acme } = await createApp(options);
     for (const name of ['all', 'guest', 'user', 'hr', 'temp']) {
       expect(await codeOf(acme.defineRole(name))).toBe('RBAC_DUPLICATE_ITEM');
@@ -282,7 +287,11 @@ describe('a store that knows no tenants', () => {
 
   it('refuses a list of tenants as the scope of a check, as a repeated query parameter gives', async () => {
     const { rbac } = await createApp({ store: plainStore() });
-    for (const scope of [['acme', 'globex'], ['x:1', 'acme', 'globex'], ['org:1', 'org:2']]) {
+    for (const scope of [
+      ['acme', 'globex'],
+      ['x:1', 'acme', 'globex'],
+      ['org:1', 'org:2'],
+    ]) {
       const questions = [
         rbac.checkAccess('gus', 'read', {}, { scope }),
         rbac.condition('gus', 'read', { scope }),

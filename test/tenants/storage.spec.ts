@@ -68,7 +68,8 @@ for (const kind of storeDatabaseKinds) {
       const asList = () => rbac.checkAccess('gus', 'read', {}, { scope: ['acme', 'globex'] });
       expect(await codeOf(asList())).toBe('RBAC_INVALID_SCOPE');
       const runner = dataSource.createQueryRunner();
-      const indexed = async () => (await runner.getTable('auth_scoped_assignment'))!.indices.flatMap((index) => index.columnNames);
+      const indexed = async () =>
+        (await runner.getTable('auth_scoped_assignment'))!.indices.flatMap((index) => index.columnNames);
       expect(await indexed()).not.toContain('scope');
       await new CreateTenantTables().up(runner);
       await new CreateTenantTables().down(runner);

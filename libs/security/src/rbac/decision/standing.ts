@@ -27,7 +27,8 @@ export function standingOf(
 ): Awaitable<Standing> {
   checkCheckOptions(options);
   const path = pathOf(options?.scope);
-  if (mayListTenants(state, path)) return refuseListOfTenants(state).then(() => standingOf(state, userId, options, memo));
+  if (mayListTenants(state, path))
+    return refuseListOfTenants(state).then(() => standingOf(state, userId, options, memo));
   const names = checkLimit(options?.limit);
   const tenant = path[0] ?? null;
   return andThen(state.grants(userId, tenant, memo), (grants) => {

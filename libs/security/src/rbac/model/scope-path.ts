@@ -73,8 +73,7 @@ function isSameKind(a: string, b: string): boolean {
 }
 
 /** Whether a scope further down the path could also be a tenant's id, as no prefix tells the two apart. */
-export const resemblesTenant = (scope: string, path: Path): boolean =>
-  scope !== path[0] && isSameKind(scope, path[0]!);
+export const resemblesTenant = (scope: string, path: Path): boolean => scope !== path[0] && isSameKind(scope, path[0]!);
 
 /** Whether two scopes on the path have the same prefix, or none. */
 export function repeatsKind(path: Path): boolean {

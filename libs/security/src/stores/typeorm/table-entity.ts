@@ -89,5 +89,6 @@ export function mapEntity(
       plainIndexName(declared, columns),
       columns.map((name) => propertyOf(name, table.columns[name]!)),
     )(entity);
-  for (const columns of table.laterIndexes ?? []) Index(plainIndexName(declared, columns), { synchronize: false })(entity);
+  for (const columns of table.laterIndexes ?? [])
+    Index(plainIndexName(declared, columns), { synchronize: false })(entity);
 }
