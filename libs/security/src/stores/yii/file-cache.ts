@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { readFile, unlink } from 'node:fs/promises';
+import { readdir, readFile, unlink } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { anInteger, aShape, aText } from '../../support/option-checks.js';
 import type { YiiRbacCache } from '../../yii/stores.interface.js';
@@ -49,11 +49,14 @@ export function yiiFileCache(cachePath: string, options: YiiFileCacheOptions = {
 
   return {
     async open(host) {
+      const quoted = JSON.stringify(folder);
       // Yii makes the folder at its first request, which may come after this app has started.
-      if (existsSync(folder) || !existsSync(dirname(folder))) return assertWritableFolder(folder, 'yiiFileCache');
-      host.warn(
-        `yiiFileCache() found no folder ${JSON.stringify(folder)}. Check the path, unless Yii has not run yet.`,
-      );
+      if (!existsSync(folder) && existsSync(dirname(folder)))
+        return host.warn(`yiiFileCache() found no folder ${quoted}. Check the path, unless Yii has not run yet.`);
+      await assertWritableFolder(folder, 'yiiFileCache');
+      const names = (await readdir(folder).catch(() => [])).filter((name) => !name.startsWith('.'));
+      if (names.length > 0 && !names.some((name) => name.length <= 2 || name.endsWith(cacheFileSuffix)))
+        host.warn(`yiiFileCache() found other files but no cache in ${quoted}. Yii's default is runtime/cache.`);
     },
     flush: flushOf(entries, options),
   };

@@ -28,6 +28,7 @@ export class PhpSessions {
   /** `null` for a request that is known to have none. */
   readonly #known = new WeakMap<HttpCall, PhpSession | null>();
   readonly #unreadable = new WeakSet<HttpCall>();
+  #hasFoundOne = false;
 
   constructor(
     private readonly options: YiiSessionOptions,
@@ -122,6 +123,11 @@ export class PhpSessions {
       );
     const [id] = isAmbiguous ? [] : this.#sentIds(call);
     const bytes = id === undefined ? undefined : await this.#ask((store) => store.read(id));
+    if (bytes) this.#hasFoundOne = true;
+    else if (id !== undefined && !this.#hasFoundOne)
+      this.warn(
+        'yii.session.store has found no session yet for any cookie. That is normal for one that has ended; otherwise, check its path, table or prefix.',
+      );
     const data = bytes && this.#parse(bytes);
     if (isAmbiguous || (bytes && !data)) this.#unreadable.add(call);
     if (!this.#known.has(call)) this.#known.set(call, data ? { id: id!, data } : null);

@@ -6,7 +6,7 @@ import { badOption } from '../../support/option-checks.js';
 import type { Awaitable } from '../../support/untyped.js';
 import { Identities } from '../identities.js';
 import type { RememberedLogin } from '../remember-me.js';
-import type { StoredLogin } from '../stored-login.js';
+import { digestKey, type StoredLogin } from '../stored-login.js';
 import type { UserOptions } from '../user.options.js';
 import { SessionBridge, type PhpLogin } from './session-bridge.js';
 import { quietWarnings, warnOfArgon2 } from './warnings.js';
@@ -14,6 +14,8 @@ import { quietWarnings, warnOfArgon2 } from './warnings.js';
 /** In the HTTP session: its login lasts only as long as Yii's remember-me cookie. */
 const TIED = 'securityYiiCookie';
 
+/** In the HTTP session: a digest of the id of the PHP session that its login belongs to. */
+const PAIRED = 'securityYiiSession';
 const A_MONTH = 30 * 86_400;
 
 const isSameUser = (a: Pick<StoredLogin, 'id'>, b: Pick<StoredLogin, 'id'>): boolean => String(a.id) === String(b.id);
@@ -61,6 +63,15 @@ export class YiiLogins {
     else session.delete(TIED);
   }
 
+  /** Makes the HTTP session's login and PHP's one sign-in, if PHP's session names the same user. */
+  async pair(call: HttpCall, login: StoredLogin): Promise<void> {
+    if (this.bridge?.userId(call) !== String(login.id)) return;
+    const session = HttpSession.find(call);
+    const digest = digestKey(this.bridge.sessions.idOf(call)!);
+    if (session?.get(PAIRED) !== digest) session?.set(PAIRED, digest);
+    await this.bridge.noteDevice(call, login);
+  }
+
   /** The login of `identity` that PHP's session stands for, if their auth key is still the same. */
   async accept(call: HttpCall, inPhp: PhpLogin, identity: object): Promise<RememberedLogin | undefined> {
     const login = this.#identities.loginOf(identity, Date.now());
@@ -88,10 +99,16 @@ export class YiiLogins {
   ): Promise<boolean> {
     const inPhp = await bridge.login(call);
     if (inPhp && !isSameUser(inPhp, login)) return false;
-    if (!inPhp || (inPhp.key !== undefined && inPhp.key !== login.key))
-      return cookie !== undefined && isSameUser(cookie, login) && cookie.key === login.key;
+    const isRemembered = cookie !== undefined && isSameUser(cookie, login) && cookie.key === login.key;
+    if (!inPhp || (inPhp.key !== undefined && inPhp.key !== login.key)) return isRemembered;
+    const session = HttpSession.find(call);
+    const paired = session?.get(PAIRED);
+    if (paired !== digestKey(bridge.sessions.idOf(call)!)) {
+      // There was a new login on Yii. That of a remembered user may only mean that PHP had collected the session.
+      if (paired !== undefined && !isRemembered) return false;
+    }
     await bridge.keepAlive(call);
-    await bridge.noteDevice(call, login);
+    await this.pair(call, login);
     return true;
   }
 
