@@ -6,9 +6,6 @@ import { fileURLToPath } from 'node:url';
 /** The folder that holds `views/` and `public/`. */
 export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 
-/** What a guesser would try as a password on this site. */
-export const SITE_WORDS = ['Sample blog', 'nest-security-suite'];
-
 /** How long a session lasts without a request. */
 export const IDLE_SECONDS = 24 * 3600;
 

@@ -175,7 +175,7 @@ describeWith('chromium')('the sample in Chromium', () => {
     await page.getByLabel('Username').fill('blogger');
     const link = await sample.linkMailedTo('blogger@example.com', () => press('Send link'));
     await page.goto(link);
-    await page.getByLabel('New Password').fill('iloveyou123');
+    await page.getByLabel('New Password').fill('manchesterunited');
     await press('Save password');
     expect(await page.locator('.error').innerText()).toContain('among the most used');
     await page.getByLabel('New Password').fill(reset);

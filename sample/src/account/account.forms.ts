@@ -1,5 +1,5 @@
 import { Model, type ModelRules } from 'nest-security-suite';
-import { SITE_WORDS } from '../config.js';
+import { PASSWORD_POLICY, SITE_WORDS } from '../users/password-policy.js';
 import type { User } from '../users/user.entity.js';
 
 export class PasswordForm extends Model {
@@ -21,7 +21,11 @@ export class NewPasswordForm extends Model {
   override rules(): ModelRules<this> {
     return [
       ['newPassword', 'required'],
-      ['newPassword', 'password', { words: () => [...SITE_WORDS, this.owner?.username, this.owner?.email] }],
+      [
+        'newPassword',
+        'password',
+        { ...PASSWORD_POLICY, words: () => [...SITE_WORDS, this.owner?.username, this.owner?.email] },
+      ],
     ];
   }
 }

@@ -1,5 +1,5 @@
 import { Model, type ModelRules } from 'nest-security-suite';
-import { SITE_WORDS } from '../config.js';
+import { PASSWORD_POLICY, SITE_WORDS } from './password-policy.js';
 import { User } from './user.entity.js';
 
 export const NAME_TAKEN = 'That username is taken.';
@@ -18,7 +18,7 @@ export class SignupForm extends Model {
       ['username', 'match', { pattern: /^[\w.-]+$/, message: 'Use only a to z, digits, ".", "-" and "_".' }],
       ['username', 'unique', { targetClass: User, message: NAME_TAKEN }],
       ['email', 'email'],
-      ['password', 'password', { words: SITE_WORDS, userAttributes: ['username', 'email'] }],
+      ['password', 'password', { ...PASSWORD_POLICY, words: SITE_WORDS, userAttributes: ['username', 'email'] }],
       ['altcha', 'captcha'],
     ];
   }

@@ -1,3 +1,5 @@
+import { readFile } from 'node:fs/promises';
+
 /** A year or "123!" after a word is among the first things that a guesser tries. */
 const MAX_SUFFIX = 4;
 const MIN_WORD = 4;
@@ -12,14 +14,35 @@ export const commonPasswords = (): Promise<ReadonlySet<string>> =>
 
 const fold = (text: string): string => text.normalize('NFKC').toLowerCase();
 
+const files = new Map<string, Promise<ReadonlySet<string>>>();
+
+/** The lines of a file that are at least `min` long. It is read once, unless that fails. */
+export function passwordsIn(file: string, min: number): Promise<ReadonlySet<string>> {
+  const key = `${min}:${file}`;
+  if (!files.has(key)) {
+    const reading = readFile(file, 'utf8').then(
+      (text) => new Set(text.match(new RegExp(`[^\\r\\n\\ufeff]{${min},}`, 'g'))?.map(fold)),
+    );
+    files.set(key, reading);
+    reading.catch(() => files.delete(key));
+  }
+  return files.get(key)!;
+}
+
 /** The shortest text that, repeated, gives `text`. */
 const unitOf = (text: string): string => text.slice(0, (text + text).indexOf(text, 1));
 
-/** Whether it is on the list in any letter case: alone, repeated, or before a few digits and signs. */
+/** Such as `abcdefgh` or `87654321`. */
+function isRun(text: string): boolean {
+  const codes = [...text].map((character) => character.codePointAt(0)!);
+  return [1, -1].some((step) => codes.every((code, index) => code === codes[0]! + step * index));
+}
+
+/** Whether it is a run, or on the list in any letter case: alone, repeated, or before a few digits and signs. */
 export function isCommon(password: string, list: ReadonlySet<string>): boolean {
   const text = fold(password);
   const unit = unitOf(text);
-  if (list.has(unit) || [...unit].length < MIN_WORD) return true;
+  if (list.has(unit) || [...unit].length < MIN_WORD || isRun(unit)) return true;
   for (let end = text.length; end >= text.length - MAX_SUFFIX; end--) {
     if (list.has(text.slice(0, end))) return true;
     if (!/[^\p{L}]/u.test(text.charAt(end - 1))) break;
