@@ -28,6 +28,24 @@ it('can be checked many times and used once, also in parallel on two instances',
   expect([uses.filter(Boolean).length, await tokens.check('reset', token)]).toEqual([1, null]);
 });
 
+it('works once even if the store was sent its creation twice', async () => {
+  const { tokens, ann, store } = await start();
+  const count = store.count.bind(store);
+  jest.spyOn(store, 'count').mockImplementationOnce((...args) => count(...args).then(() => count(...args)));
+  const token = await tokens.create('reset', ann);
+  expect([(await tokens.use('reset', token))?.identity, await tokens.use('reset', token)]).toEqual([ann, null]);
+});
+
+it('finds by its own function a user whom the provider leaves out', async () => {
+  const { tokens, token, ann, accounts } = await start();
+  accounts.shift();
+  const find = (id: number) => (id === ann.id ? ann : null);
+  expect(await tokens.use('reset', token)).toBeNull();
+  expect(await tokens.check('reset', token, { find: () => accounts[0] })).toBeNull();
+  expect((await tokens.use('reset', token, { find }))?.identity).toBe(ann);
+  expect(await tokens.check('reset', token, { find })).toBeNull();
+});
+
 it('serves no other purpose, and is not used up by the attempt', async () => {
   const { tokens, token } = await start();
   expect(await tokens.use('confirm', token)).toBeNull();

@@ -1,7 +1,7 @@
 import { hash, randomBytes } from 'node:crypto';
 import type { Sealer } from '../../crypto/sealer.js';
-import { anInteger, aShape, aText, must } from '../../support/option-checks.js';
-import type { Untyped } from '../../support/untyped.js';
+import { aFunction, anInteger, aShape, aText, must } from '../../support/option-checks.js';
+import type { Awaitable, Untyped } from '../../support/untyped.js';
 import type { Identities } from '../identities.js';
 import { MAX_COUNT_SECONDS } from '../store/limiter-count.js';
 import type { StoreAccess } from '../store/store-access.js';
@@ -20,8 +20,21 @@ export interface AccountToken<Identity = Untyped> {
   data: string | undefined;
 }
 
-type Fields = [id: string | number, expiresAt: number, nonce: string, fingerprint: string, data?: string];
+export interface AccountTokenLookup<Identity = Untyped> {
+  /** Loads the token's user in place of `findIdentity`, which may leave out those who have not confirmed their address. */
+  find?: (id: Untyped) => Awaitable<Identity | null | undefined>;
+}
 
+type Fields = [
+  id: string | number,
+  expiresAt: number,
+  nonce: string,
+  credit: number,
+  fingerprint: string,
+  data?: string,
+];
+
+const checkLookup = aShape<AccountTokenLookup>({ find: aFunction });
 const checkOptions = aShape<AccountTokenOptions>({
   seconds: anInteger(1, MAX_COUNT_SECONDS),
   data: must('a string of up to 512 characters', (data) => typeof data === 'string' && data.length <= 512),
@@ -54,33 +67,50 @@ export class AccountTokens {
     const { seconds = 3600, data } = options;
     const nonce = randomBytes(16).toString('base64url');
     const { id } = this.#identities.loginOf(identity, 0);
-    const fields: Fields = [id, Date.now() + seconds * 1000, nonce, this.#fingerprint(identity)];
-    if (data !== undefined) fields.push(data);
+    const [expiresAt, fingerprint] = [Date.now() + seconds * 1000, this.#fingerprint(identity)];
     // The one use is a credit in the store, so a store that forgets ends the token, and never revives it.
-    await this.#count(nonce, -1, seconds);
+    // It need not be -1: a Redis client sends a command again if the connection broke before the answer.
+    const credit = await this.#count(nonce, -1, seconds);
+    const fields: Fields = [id, expiresAt, nonce, credit, fingerprint];
+    if (data !== undefined) fields.push(data);
     return this.#sealer.seal(Buffer.from(JSON.stringify(fields)), context);
   }
 
   /** Tests a token without using it up, for the page that the link opens: mail scanners follow links too. */
-  check<Identity = Untyped>(purpose: string, token: unknown): Promise<AccountToken<Identity> | null> {
-    return this.#open(purpose, token, 0);
+  check<Identity = Untyped>(
+    purpose: string,
+    token: unknown,
+    options: AccountTokenLookup<Identity> = {},
+  ): Promise<AccountToken<Identity> | null> {
+    return this.#open(purpose, token, options, 0);
   }
 
   /** Uses the token up. Of parallel calls, one gets the answer and the others get `null`. */
-  use<Identity = Untyped>(purpose: string, token: unknown): Promise<AccountToken<Identity> | null> {
-    return this.#open(purpose, token, 1);
+  use<Identity = Untyped>(
+    purpose: string,
+    token: unknown,
+    options: AccountTokenLookup<Identity> = {},
+  ): Promise<AccountToken<Identity> | null> {
+    return this.#open(purpose, token, options, 1);
   }
 
-  async #open<Identity>(purpose: string, token: unknown, uses: 0 | 1): Promise<AccountToken<Identity> | null> {
+  async #open<Identity>(
+    purpose: string,
+    token: unknown,
+    options: AccountTokenLookup<Identity>,
+    uses: 0 | 1,
+  ): Promise<AccountToken<Identity> | null> {
+    checkLookup(options, 'AccountTokens: options');
     const plain = this.#sealer.open(token, this.#contextOf(purpose));
     if (!plain) return null;
-    const [id, expiresAt, nonce, fingerprint, data] = JSON.parse(plain.toString()) as Fields;
+    const [id, expiresAt, nonce, credit, fingerprint, data] = JSON.parse(plain.toString()) as Fields;
     const seconds = Math.ceil((expiresAt - Date.now()) / 1000);
     if (seconds <= 0) return null;
-    const identity = (await this.#identities.find(id)) as (Identity & object) | null;
+    const identity = (await (options.find ? options.find(id) : this.#identities.find(id))) as
+      (Identity & object) | null;
     if (!identity || this.#fingerprint(identity) !== fingerprint) return null;
-    const usesBefore = (await this.#count(nonce, uses, seconds)) - uses;
-    return usesBefore < 0 ? { identity, data } : null;
+    const before = (await this.#count(nonce, uses, seconds)) - uses;
+    return before < 0 && before <= credit ? { identity, data } : null;
   }
 
   #contextOf(purpose: string): Buffer {
