@@ -92,6 +92,43 @@ describe('the throttle', () => {
     expect([outcome(await guess(office())), outcome(await guess(office()))]).toEqual(['200', THROTTLED]);
   });
 
+  it('leaves the account and the address open after more parallel right passwords than their limits', async () => {
+    const { app, browser, signedIn, events } = await startAccountSite();
+    const office = () => browser({ 'x-forwarded-for': '203.0.113.7' });
+    const refusals = () => events.filter(({ type }) => type === 'loginThrottled').length;
+    const hashing = jest.spyOn(app.get(SecurityService), 'validatePassword').mockImplementation(async () => {
+      while (refusals() < 15) await sleep(5);
+      return true;
+    });
+    const answers = await Promise.all(Array.from({ length: 20 }, () => guess(office(), 'ann', PASSWORD)));
+    expect(answers.filter(({ status }) => status === 200)).toHaveLength(5);
+    hashing.mockRestore();
+    await signedIn('ann', 0, office());
+    await useUp(office);
+    expect(outcome(await guess(office()))).toBe(THROTTLED);
+  });
+
+  it('takes no refused attempt back so late that the next period could get it', async () => {
+    const { browser, store } = await startAccountSite({ user: { passwords: { perAddress: false } } });
+    await useUp(browser);
+    const wait = Number((await guess(browser()).expect(429)).headers['retry-after']);
+    skip(wait - 9);
+    const counting = jest.spyOn(store, 'count');
+    await guess(browser()).expect(429);
+    expect(counting.mock.calls.map(([, by]) => by)).toEqual([1]);
+  });
+
+  it.each(['ann', 'nobody'])(
+    'holds a refusal of %s back, so that the search for the name does not show',
+    async (name) => {
+      const { browser } = await startAccountSite();
+      await useUp(browser, name);
+      const start = performance.now();
+      await guess(browser(), name).expect(429);
+      expect(performance.now() - start).toBeGreaterThan(95);
+    },
+  );
+
   it('follows the limits that are set', async () => {
     const { browser } = await startAccountSite({
       user: { passwords: { perAccount: { attempts: 1, seconds: 60 }, perAddress: false } },
@@ -134,6 +171,42 @@ describe('a browser that has signed in before', () => {
     const owner = await signedIn('ann');
     await useUp(() => intruder);
     expect(outcome(await guess(intruder))).toBe(THROTTLED);
+    await signedIn('ann', 0, owner);
+  });
+
+  it('starts afresh with a new password, but not with a new auth key alone', async () => {
+    const { app, accounts, signedIn } = await startAccountSite();
+    const owner = await signedIn('ann');
+    await owner.post('/logout');
+    await useUp(() => owner);
+    accounts[0]!.authKey = 'another';
+    await owner.post('/login-as', accounts[0]).expect(201);
+    await owner.post('/confirm', { password: PASSWORD }).expect(429);
+    accounts[0]!.passwordHash = await app.get(SecurityService).generatePasswordHash('a new password');
+    expect((await owner.post('/confirm', { password: 'a new password' }).expect(200)).body.isRight).toBe(true);
+  });
+
+  it.each(['_identity', 'sid'])('cannot be locked out with a copy of the cookie %s', async (name) => {
+    const { signedIn } = await startAccountSite();
+    const owner = await signedIn('ann', MONTH);
+    const thief = withOnly(owner, name);
+    expect(await idOf(thief)).toBe(1);
+    for (let count = 0; count < 5; count++) await thief.post('/confirm', { password: 'wrong' }).expect(200);
+    await thief.post('/confirm', { password: PASSWORD }).expect(429);
+    await guess(thief).expect(429);
+    // Coming back by remember-me does not lower the owner's standing.
+    owner.cookies.delete('sid');
+    expect((await owner.post('/confirm', { password: PASSWORD }).expect(200)).body.isRight).toBe(true);
+    await signedIn('ann', 0, owner);
+  });
+
+  it('is also one whose session began before passwords were throttled, and is told so once', async () => {
+    const { browser, signedIn } = await startAccountSite();
+    const owner = withOnly(await signedIn('ann'), 'sid');
+    expect(await idOf(owner)).toBe(1);
+    expect((await owner.get('/me')).headers['set-cookie']).toBeUndefined();
+    await owner.post('/logout');
+    await useUp(browser);
     await signedIn('ann', 0, owner);
   });
 

@@ -71,7 +71,7 @@ export class Identification {
   }
 
   #accept(call: HttpCall, login: SessionLogin, identity: object, adopt: Adopt): Awaitable<void> {
-    adopt(identity);
+    this.signIn.bySession(call, identity, login, adopt);
     const { authTimeout } = this.options;
     const { inCookie } = this.logins.of(call);
     let isTouchDue = authTimeout !== undefined && isDue(login.seen, authTimeout, A_MINUTE);

@@ -106,6 +106,12 @@ export class SignIn {
     return isAccepted && this.#announce(call, login, 'cookie');
   }
 
+  /** A login that the session holds already starts nothing, and has no hooks. */
+  bySession(call: HttpCall, identity: object, login: StoredLogin, adopt: Adopt): void {
+    adopt(identity);
+    this.accounts.passwords?.check.knownBrowsers?.addIfUnmarked(call, login);
+  }
+
   byToken(call: Call, identity: object, adopt: Adopt): Promise<boolean> {
     const start = (): void => {
       adopt(identity);
@@ -122,7 +128,7 @@ export class SignIn {
 
   #announce(call: HttpCall, login: StoredLogin, via: 'password' | 'login' | 'cookie'): true {
     const { devices, passwords, events } = this.accounts;
-    passwords?.check.knownBrowsers?.add(call, login);
+    passwords?.check.knownBrowsers?.[via === 'cookie' ? 'addSeen' : 'addKnown'](call, login);
     events.emit('login', call, login.id, { via, deviceId: devices?.currentId(call, String(login.id)) ?? null });
     return true;
   }

@@ -11,8 +11,11 @@ const NO_CONTEXT = Buffer.alloc(0);
 
 type Entry = [user: string, key: string, expiresAt: number];
 
-/** `former`: it signed in under an earlier auth key, so it may be that of someone who once had the password. */
-export type Standing = 'known' | 'former' | 'stranger';
+/**
+ * `known`: a login under the present auth key took place in it. `seen`: it has been signed in, but under an earlier key or
+ * by a cookie alone, so it may be that of someone who once had the password or copied a cookie.
+ */
+export type Standing = 'known' | 'seen' | 'stranger';
 
 const tag = (value: unknown): string => hash('sha256', String(value), 'base64url').slice(0, 16);
 
@@ -29,13 +32,28 @@ export class KnownBrowsers {
 
   standing(call: Call, { id, key }: StoredLogin): Standing {
     const entry = isHttp(call) ? this.#read(call).find(([user]) => user === tag(id)) : undefined;
-    return !entry ? 'stranger' : entry[1] === tag(key) ? 'known' : 'former';
+    return !entry ? 'stranger' : entry[1] === tag(key) ? 'known' : 'seen';
   }
 
-  add(call: Call, { id, key }: StoredLogin): void {
-    if (!isHttp(call) || !call.canRespond) return;
-    const others = this.#read(call).filter(([user]) => user !== tag(id));
-    const entries = [[tag(id), tag(key), Date.now() + SECONDS * 1000], ...others].slice(0, MAX_USERS);
+  /** For a browser in which the user has just given their password, or `login()` ran. */
+  addKnown(call: Call, { id, key }: StoredLogin): void {
+    if (isHttp(call)) this.#write(call, tag(id), tag(key));
+  }
+
+  /** For one that a cookie has signed in. It keeps the standing that it has. */
+  addSeen(call: HttpCall, { id }: StoredLogin): void {
+    this.#write(call, tag(id), this.#read(call).find(([user]) => user === tag(id))?.[1] ?? '');
+  }
+
+  /** For a session, which may be from before `user.passwords` was turned on. */
+  addIfUnmarked(call: HttpCall, login: StoredLogin): void {
+    if (this.#cookie.values(call).length === 0) this.addSeen(call, login);
+  }
+
+  #write(call: HttpCall, userTag: string, keyTag: string): void {
+    if (!call.canRespond) return;
+    const others = this.#read(call).filter(([user]) => user !== userTag);
+    const entries = [[userTag, keyTag, Date.now() + SECONDS * 1000], ...others].slice(0, MAX_USERS);
     this.#cookie.write(call, this.sealer.seal(Buffer.from(JSON.stringify(entries)), NO_CONTEXT), SECONDS);
   }
 

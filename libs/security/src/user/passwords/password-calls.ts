@@ -53,7 +53,7 @@ export class PasswordCalls {
 
   #noteVerified(call: Call, identity: object): void {
     const login = this.identities.loginOf(identity, 0);
-    this.check.knownBrowsers?.add(call, login);
+    this.check.knownBrowsers?.addKnown(call, login);
     this.events.emit('passwordVerified', call, login.id, {});
   }
 }

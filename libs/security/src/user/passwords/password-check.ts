@@ -1,4 +1,5 @@
 import { Logger } from '@nestjs/common';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Keyring } from '../../crypto/keyring.js';
 import type { SecurityService } from '../../crypto/security.service.js';
 import type { Call } from '../../http/call.js';
@@ -8,11 +9,14 @@ import type { Identities } from '../identities.js';
 import type { StoreAccess } from '../store/store-access.js';
 import { EvenVerifier } from './even-verifier.js';
 import { KnownBrowsers } from './known-browsers.js';
+import { LoginThrottledException } from './passwords.error.js';
 import type { PasswordsOptions } from './passwords.options.js';
 import { Throttle, type Attempt } from './throttle.js';
 
 /** As long as an e-mail address can be. */
 const MAX_NAME_LENGTH = 320;
+/** A refusal has no hash to hide how long the search for the name took, and can be timed any number of times. */
+const REFUSAL_MS = 100;
 
 export interface PasswordCheckParts {
   identities: Identities;
@@ -45,10 +49,17 @@ export class PasswordCheck {
     const { identities } = this.parts;
     // A body can hold anything, and in a query an object or `undefined` may match any user.
     const name = typeof typed === 'string' && typed.length <= MAX_NAME_LENGTH && isStorableText(typed) ? typed : '';
+    const refuseAt = performance.now() + REFUSAL_MS;
     const identity = (name && ((await identities.requireProvider().findIdentityByName!(name)) as object)) || null;
     const login = identity && identities.loginOf(identity, 0);
     const standing = (login && this.knownBrowsers?.standing(call, login)) ?? 'stranger';
-    return this.#check(call, { name, userId: login && String(login.id), standing }, identity, password);
+    const attempt = { name, userId: login && String(login.id), standing };
+    try {
+      return await this.#check(call, attempt, identity, password);
+    } catch (error) {
+      if (error instanceof LoginThrottledException) await sleep(Math.max(0, refuseAt - performance.now()));
+      throw error;
+    }
   }
 
   /** For a user who is signed in. The request's identity may be a JWT's payload, so the stored one is loaded. */
@@ -56,12 +67,24 @@ export class PasswordCheck {
     const { identities } = this.parts;
     const { id } = identities.loginOf(user, 0);
     const identity = (await identities.find(id)) || null;
-    return this.#check(call, { name: '', userId: String(id), standing: 'known' }, identity, password);
+    // A copy of a session or remember-me cookie must not use up the attempts of the owner's browsers.
+    const isKnown = identity && this.knownBrowsers?.standing(call, identities.loginOf(identity, 0)) === 'known';
+    return this.#check(
+      call,
+      { name: '', userId: String(id), standing: isKnown ? 'known' : 'seen' },
+      identity,
+      password,
+    );
   }
 
-  async #check(call: Call, attempt: Attempt, identity: object | null, password: unknown): Promise<object | null> {
+  async #check(
+    call: Call,
+    attempt: Omit<Attempt, 'hash'>,
+    identity: object | null,
+    password: unknown,
+  ): Promise<object | null> {
     const hash = identity && this.parts.identities.passwordHashOf(identity);
-    const refund = await this.#throttle.admit(call, attempt);
+    const refund = await this.#throttle.admit(call, { ...attempt, hash });
     if ((await this.#verifier.verify(password, hash)) && identity && hash) {
       await refund();
       return this.#rehash(identity, password as string, hash);

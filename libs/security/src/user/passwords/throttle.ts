@@ -14,6 +14,8 @@ export interface Attempt {
   name: string;
   /** `null` if no account has the name. */
   userId: string | null;
+  /** The account's password hash. */
+  hash: string | null;
   standing: Standing;
 }
 
@@ -21,6 +23,9 @@ interface Counter extends AttemptLimit {
   limit: 'account' | 'address';
   key: string;
 }
+
+/** A refund in the next period would be a free guess there, and refused attempts can come in any number. */
+const REFUSAL_MARGIN_MS = 10_000;
 
 /** Databases differ in which spellings find one account, so all that any of them might equate count as one. */
 const fold = (name: string): string =>
@@ -43,24 +48,31 @@ export class Throttle {
   /** Throws if the attempt is over a limit. Gives a function that takes it back, for a password that proves right. */
   async admit(call: Call, attempt: Attempt): Promise<() => Promise<void>> {
     const count = this.#counting();
-    const refunds: (() => Promise<unknown> | false)[] = [];
+    const counted: { storedKey: string; seconds: number; endsAt: number }[] = [];
+    const refund = async (marginMs = 0): Promise<void> => {
+      const running = counted.filter(({ endsAt }) => Date.now() + marginMs < endsAt);
+      await Promise.allSettled(running.map(({ storedKey, seconds }) => count(storedKey, -1, seconds)));
+    };
     for (const { limit, key, attempts, seconds } of this.#countersFor(call, attempt)) {
       // Signed, because people type passwords into the name field.
       const storedKey = `attempts.${this.signer.sign(key)}`;
       const askedAt = Date.now();
       const { total, msLeft } = await count(storedKey, 1, seconds);
-      if (!(total <= attempts)) this.#refuse(call, attempt, limit, msLeft);
-      // A refund in the next period would be a free guess there.
-      refunds.push(() => Date.now() < askedAt + msLeft && count(storedKey, -1, seconds));
+      counted.push({ storedKey, seconds, endsAt: askedAt + msLeft });
+      if (total <= attempts) continue;
+      // It tested no password. If it stayed counted, a burst of right ones would lock the account.
+      await refund(REFUSAL_MARGIN_MS);
+      this.#refuse(call, attempt, limit, msLeft);
     }
-    return async () => void (await Promise.allSettled(refunds.map(async (refund) => refund())));
+    return refund;
   }
 
-  #countersFor(call: Call, { name, userId, standing }: Attempt): Counter[] {
+  #countersFor(call: Call, { name, userId, hash, standing }: Attempt): Counter[] {
     const { perAccount = { attempts: 5, seconds: 300 }, perAddress = { attempts: 10, seconds: 60 } } = this.options;
     const ofAccount = (key: string): Counter => ({ limit: 'account', key, ...perAccount });
     // Nothing that a stranger can use up, not even from behind the same address.
-    if (standing !== 'stranger') return [ofAccount(`${standing}:${userId}`)];
+    // A new password starts these afresh, so the guesses that led to a reset do not keep its owner out.
+    if (standing !== 'stranger') return [ofAccount(`${standing}:${userId}:${hash}`)];
     // The name's counter acts alike whether or not the account exists. The id's covers an account with several names.
     const counters = [
       ofAccount(`name:${fold(name)}`),
