@@ -1,4 +1,14 @@
-import { Catch, Controller, Get, Post, Redirect, type ArgumentsHost, type INestApplication } from '@nestjs/common';
+import { jest } from '@jest/globals';
+import {
+  Catch,
+  Controller,
+  Get,
+  Logger,
+  Post,
+  Redirect,
+  type ArgumentsHost,
+  type INestApplication,
+} from '@nestjs/common';
 import request from 'supertest';
 import { FormModel, Model, type ModelRules } from 'nest-security-suite';
 import { platforms, startApp } from './support.js';
@@ -46,6 +56,10 @@ class SignupController {
   guarded(@FormModel({ scenario: 'guarded' }) form: SignupForm) {
     saved.push(form.email);
   }
+  @Post('own')
+  own(@FormModel({ ajaxParam: 'check' }) form: SignupForm) {
+    saved.push(form.email);
+  }
   @Post('off')
   off(@FormModel({ ajaxParam: false }) form: SignupForm) {
     saved.push(form.email);
@@ -62,7 +76,7 @@ class CatchAll {
 describe.each(platforms)("a request of Yii's form script on %s", (platform) => {
   let app: INestApplication;
   beforeAll(async () => {
-    app = await startApp(platform, { controllers: [SignupController] }, {}, (made) =>
+    app = await startApp(platform, { controllers: [SignupController] }, { forms: { ajaxParam: 'ajax' } }, (made) =>
       made.useGlobalFilters(new CatchAll()),
     );
   });
@@ -93,6 +107,22 @@ describe.each(platforms)("a request of Yii's form script on %s", (platform) => {
     expect([answers, guesses]).toEqual([[], []]);
     await post('/guarded', 'email=a@example.com&answer=42').expect(201);
     expect([answers, guesses]).toEqual([['42'], ['a@example.com']]);
+  });
+
+  it('shows no errors that a handler hides until the app names the field, and warns once', async () => {
+    const plain = await startApp(platform, { controllers: [SignupController] });
+    const warn = jest.spyOn(Logger.prototype, 'warn');
+    const send = (path: string, body: string) => request(plain.getHttpServer()).post(path).set(script).send(body);
+    try {
+      for (const value of ['x', 'y']) await send('/page', `email=${value}&ajax=w0`).expect(302);
+      await send('/off', 'email=x&ajax=w0').expect(422);
+      await send('/own', 'SignupForm[email]=x&check=w0').expect(200, email);
+      expect(saved).toEqual(['x', 'y']);
+      expect(warn.mock.calls).toEqual([[expect.stringMatching(/^SignupController.page.*Set ajaxParam/)]]);
+    } finally {
+      warn.mockRestore();
+      await plain.close();
+    }
   });
 
   it('is told apart from requests that mean to save', async () => {

@@ -50,6 +50,7 @@ function readByPhp(bodies: Field[][]): unknown[] {
 
 class ChoiceForm extends Model {
   size?: string;
+  notes: string[] = [];
   ids?: number[];
   colours?: string[];
   photo?: FormFile;
@@ -60,6 +61,7 @@ class ChoiceForm extends Model {
       ['size', 'in', { range: ['s', 'm'] }],
       ['ids', 'each', { rule: ['integer', { cast: true }] }],
       ['colours', 'in', { range: ['red', 'blue'], allowArray: true }],
+      ['notes', 'safe'],
       ['photo', 'file'],
       ['photos', 'file', { maxFiles: 3 }],
     ];
@@ -73,6 +75,7 @@ const cleanUp = {
     const trim = (holder: any) => {
       for (const [name, value] of Object.entries(holder)) {
         if (name.includes('role')) delete holder[name];
+        else if (name.includes('list')) holder[name] = [value].flat().sort();
         else if (typeof value === 'string') holder[name] = value.trim();
         else trim(value);
       }
@@ -105,6 +108,10 @@ describe.each(hosts)('a form on %s', (host) => {
     @UseGuards(cleanUp)
     cleaned(@FormInput() input: object) {
       return input;
+    }
+    @Post('role')
+    role(@FormInput() { F }: any) {
+      return { a: F.a, role: F.role };
     }
     @Post('plain')
     plain(@Body() body: object) {
@@ -146,6 +153,7 @@ describe.each(hosts)('a form on %s', (host) => {
       ['qty[42]=1&qty[17]=5', { qty: { 42: '1', 17: '5' } }],
       ['a[1]=y&a[0]=x', { a: ['x', 'y'] }],
       ['a[5]=x&a[]=y', { a: { 5: 'x', 6: 'y' } }],
+      ['a[1][][x]=1&a[5]=2', { a: { 1: [{ x: '1' }], 5: '2' } }],
       ['a[][x]=1&a[][x]=2', { a: [{ x: '1' }, { x: '2' }] }],
       ['rows[3][qty]=1&rows[9][qty]=2&rows[3][größe]=L', { rows: { 3: { qty: '1', größe: 'L' }, 9: { qty: '2' } } }],
     ])('reads %s', async (text, expected) => {
@@ -167,7 +175,7 @@ describe.each(hosts)('a form on %s', (host) => {
     });
 
     it('keeps a long list a list', async () => {
-      const values = Array.from({ length: encoding === 'multipart' ? 900 : 1500 }, (_, n) => String(n % 10));
+      const values = Array.from({ length: encoding === 'urlencoded' ? 1500 : 1000 }, (_, n) => String(n % 10));
       expect(
         await send(
           encoding,
@@ -193,16 +201,16 @@ describe.each(hosts)('a form on %s', (host) => {
   });
 
   it('gives a list rule all the values of a repeated name, and any other rule the last', async () => {
-    const fields = pairs('size=&size=s&size=m&ids=&ids=1&ids=2&colours=&colours=red&tags=a&tags=b');
-    const expected = { size: 'm', ids: [1, 2], colours: ['red'], tags: ['a', 'b'] };
+    const fields = pairs('size=&size=s&size=m&ids=&ids=1&ids=2&colours=&colours=red&tags=a&tags=b&notes=x&notes=y');
+    const expected = { size: 'm', ids: [1, 2], colours: ['red'], tags: ['a', 'b'], notes: ['x', 'y'] };
     expect(await send('urlencoded', fields, `${url}/choice`)).toEqual(expected);
   });
 
   it('checks values by key with list rules', async () => {
     const choose = (text: string) => send('urlencoded', pairs(`tags[]=a&${text}`), `${url}/choice`);
-    expect(await choose('ids[42]=1&ids[17]=5&colours[x]=red')).toMatchObject({
+    expect(await choose('ids[42]=1&ids[17]=5&colours[7]=red')).toMatchObject({
       ids: { 42: 1, 17: 5 },
-      colours: { x: 'red' },
+      colours: { 7: 'red' },
     });
     expect(Object.keys((await choose('ids[42]=x&colours[7]=pink')).errors)).toEqual(['ids', 'colours']);
   });
@@ -249,6 +257,27 @@ describe.each(hosts)('a form on %s', (host) => {
       F: { qty: { 42: '1', 17: '5' }, tags: ['a'] },
       owner: 'ann',
     });
+  });
+
+  it.each<[string, object]>([
+    ['rows[3][qty]=+1&rows[3][role]=x&rows[9][qty]=2', { rows: { 3: { qty: '1' }, 9: { qty: '2' } } }],
+    ['rows[9][list]=a&rows[3][list]=b', { rows: { 3: { list: ['b'] }, 9: { list: ['a'] } } }],
+    ['list=a', { list: ['a'] }],
+    ['list[]=b&list[]=a', { list: ['a', 'b'] }],
+  ])('keeps the shape that the app has given %s', async (text, expected) => {
+    expect(await send('urlencoded', pairs(text), `${url}/cleaned`)).toEqual({ ...expected, owner: 'ann' });
+  });
+
+  it("reads no field of a query that the host's parser, and so the guards, have not seen", async () => {
+    const answer = await (await fetch(`${url}/input?owner=ann${'&'.repeat(1000)}owner=eve`)).json();
+    expect(answer).toMatchObject(host === 'express' ? { code: 'FORM_TOO_LARGE' } : { owner: 'eve' });
+  });
+
+  it('lets no key set a prototype', async () => {
+    const body = '{"F":{"__proto__":{"role":"admin"}},"F[a]":1}';
+    const init = { method: 'POST', body, headers: { 'content-type': 'application/json' } };
+    const answer = await (await fetch(`${url}/role`, init)).json();
+    expect(answer).toEqual(host === 'express' ? { a: 1 } : expect.objectContaining({ statusCode: 400 }));
   });
 
   it("leaves the host's own body as it was", async () => {

@@ -1,4 +1,17 @@
-import { And, DataSource, EntitySchema, Equal, In, IsNull, LessThan, Not, Or, Raw, type EntityManager } from 'typeorm';
+import {
+  And,
+  DataSource,
+  EntitySchema,
+  Equal,
+  In,
+  IsNull,
+  JsonContains,
+  LessThan,
+  Not,
+  Or,
+  Raw,
+  type EntityManager,
+} from 'typeorm';
 import {
   addTransactionalDataSource,
   deleteDataSourceByName,
@@ -76,7 +89,15 @@ for (const kind of databaseKinds) {
 
     it('fails for undefined inside an operator', async () => {
       const raw = Raw((column) => `${column} <> :id`, { id: undefined });
-      for (const id of [Not(undefined), Not(In([2, undefined])), And(Not(2), Not(Equal(undefined))), raw, Not(raw)]) {
+      const json = JsonContains({ owner: { id: undefined } });
+      for (const id of [
+        json,
+        Not(undefined),
+        Not(In([2, undefined])),
+        And(Not(2), Not(Equal(undefined))),
+        raw,
+        Not(raw),
+      ]) {
         const outcomes = [
           await passes('unique', 'pen', { filter: { id } }),
           await passes('exist', 'pen', { filter: { id } }),
@@ -88,6 +109,7 @@ for (const kind of databaseKinds) {
     it('checks values by key', async () => {
       const exist = (id: object) => form('exist', { id }, { allowArray: true }).validate();
       expect([await exist({ 7: '1', 9: '2' }), await exist({ 1: '77' })]).toEqual([true, false]);
+      expect(await exist({ not: '1' })).toBe(false);
     });
 
     it("sees the rows of the caller's transaction, and leaves it whole after a value that is refused", async () => {

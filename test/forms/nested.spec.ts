@@ -96,6 +96,32 @@ describe('a nested model', () => {
     expect((await validated(new Order(), data, 'draft')).toArray()).toEqual({ gift: { qty: 1 } });
   });
 
+  it('gets the outer scenario through a model that lacks it, unless a rule names another', async () => {
+    const priceOf = async (options: object) => {
+      class Offer extends Model {
+        price?: number;
+        override rules(): ModelRules<this> {
+          return [['price', 'number', { except: 'customer' }]];
+        }
+      }
+      class Box extends Model {
+        offer?: Offer;
+        override rules(): ModelRules<this> {
+          return [['offer', 'nested', { model: Offer }]];
+        }
+      }
+      const outer = new DynamicModel({}, [['box', 'nested', { model: Box, on: 'customer', ...options }]]);
+      return ((await validated(outer, { box: { offer: { price: 1 } } }, 'customer')).box as Box).offer!.price;
+    };
+    expect([await priceOf({}), await priceOf({ scenario: 'default' })]).toEqual([undefined, 1]);
+  });
+
+  it('is not made for rows beyond the limit', async () => {
+    const order = await validated(new Order(), { lines: Array(50).fill({ qty: 1, id: 9 }) });
+    expect(order.lines!.filter((line) => line instanceof Line)).toHaveLength(3);
+    expect(JSON.stringify(order)).not.toContain('id');
+  });
+
   it('is loaded in place if the attribute already holds one', async () => {
     const order = Object.assign(new Order(), { gift: Object.assign(new Line(), { id: 7, qty: 1 }) });
     expect((await validated(order, { gift: { qty: '3', id: 8 } })).gift.toArray()).toEqual({ id: 7, qty: 3 });
@@ -182,6 +208,27 @@ describe("Yii's other methods", () => {
     for (const data of [null, 'x', {}, { Line: 'x' }, { Line: [[]] }])
       expect(Model.loadMultiple([new Line()], data)).toBe(false);
     expect(Model.loadMultiple([], {})).toBe(false);
+  });
+
+  it('take rows in a Map', async () => {
+    const rows = new Map([[42, new Line()]]);
+    expect(Model.loadMultiple(rows, { Line: { 42: { qty: '0' } } })).toBe(true);
+    expect(await Model.validateMultiple(rows)).toBe(false);
+    expect(Object.keys(errorsByInputId(rows))).toEqual(['line-42-qty']);
+  });
+
+  it('name the input of a value by key', async () => {
+    const model = await DynamicModel.validateData({ qty: { 7: '1', 42: 'x' } }, [
+      ['qty', 'each', { rule: ['integer'] }],
+    ]);
+    expect(Object.keys(errorsByInputId(model, 'Cart'))).toEqual(['cart-qty', 'cart-qty-42']);
+  });
+
+  it('take the fields to export as a query gives them', () => {
+    const line = Object.assign(new Line(), { id: 1, qty: 2, price: 3 });
+    for (const fields of ['id, qty', ['id', 'qty', { a: 1 }]]) {
+      expect(line.toArray(fields as string, { a: 1 } as never)).toEqual({ id: 1, qty: 2 });
+    }
   });
 
   it('set unsafe attributes only when told to, and never what is no attribute', () => {

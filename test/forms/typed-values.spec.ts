@@ -41,6 +41,13 @@ describe('dates', () => {
     ['date', { format: 'short', locale: 'en-GB' }, '5/31/2017', 'refused'],
     ['time', { format: 'h:mm a' }, '1:05\u202fpm', '1970-01-01T13:05'],
     ['datetime', { format: 'short', locale: 'de-DE' }, '31.05.17 12:30', '2017-05-31T12:30'],
+    ['time', { format: 'h:mm a' }, '1:05PM', '1970-01-01T13:05'],
+    ['time', { format: 'h:mm a' }, '13:05PM', 'refused'],
+    ...['3/2/67', '3/2/2567'].map((a): any => ['date', { format: 'short', locale: 'th-TH' }, a, 'refused']),
+    ['date', { format: 'short', locale: 'th-TH' }, '3/2/2024', '2024-02-03'],
+    ['date', { format: 'short', locale: 'th-TH-u-ca-gregory' }, '3/2/24', '2024-02-03'],
+    ['date', { format: 'yyyy/MM/dd', locale: 'fa-IR' }, '۱۴۰۲/۱۱/۱۴', 'refused'],
+    ['date', { defaultTimeZone: 'Pacific/Apia' }, '2011-12-30', 'refused'],
     ['time', { format: 'h:mm a' }, '12:05 AM', '1970-01-01T00:05'],
     ...['13:05 AM', '13:05 PM'].map((a): any => ['time', { format: 'h:mm a' }, a, 'refused']),
     ['datetime', berlin, '2024-03-31T02:30', 'refused'],
@@ -110,6 +117,9 @@ describe('numbers with a locale', () => {
     ['de-CH', "1'234.5", 1234.5],
     ['fr-FR', '1.5', 1.5],
     ['es-ES', '1.234', 1234],
+    ['de-AT', '1.234', 'refused'],
+    ['de-AT', '0.234', 0.234],
+    ['en-US', '1.234', 1.234],
   ])('in %s, reads %j as %j', async (locale, a, expected) => {
     expect(await read('number', { locale }, a)).toBe(expected);
   });
@@ -120,7 +130,15 @@ describe('numbers with a locale', () => {
     }
   });
 
-  it('applies the limits to the number, and keeps the text unless it casts', async () => {
+  it('gives later rules the number, and null for a blank', async () => {
+    const model = await DynamicModel.validateData({ a: '1.500', b: '' }, [
+      [['a', 'b'], 'number', { locale: 'de' }],
+      ['a', 'compare', { compareValue: 100, operator: '<=', type: 'number' }],
+    ]);
+    expect([model.a, model.b, model.hasErrors('a')]).toEqual([1500, null, true]);
+  });
+
+  it('applies the limits to the number, and keeps the text if told not to cast', async () => {
     expect(await read('integer', { locale: 'de', max: 1000 }, '1.001')).toBe('refused');
     expect(await read('integer', { locale: 'de' }, '1,5')).toBe('refused');
     expect(await read('number', { locale: 'de', cast: false }, '1,5')).toBe('1,5');

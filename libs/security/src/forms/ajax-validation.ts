@@ -1,17 +1,47 @@
-import { Catch, HttpException, Inject, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
+import { Catch, HttpException, Inject, Logger, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import type { NativeRequest } from '../http/http-request.js';
-import type { List } from './lists.js';
-import { stateOf } from './model-state.js';
+import { rowsOf, type Rows } from './lists.js';
+import { stateOf, valuesOf } from './model-state.js';
 import { Model } from './model.js';
 
 type ErrorsById = Record<string, string[]>;
 
-/** Yii's form script adds the form's id to the fields. `ajax=1` is an app's own way to ask for JSON. */
-export function asksOnlyToValidate(request: NativeRequest, data: Record<string, unknown>, param: string): boolean {
-  const formId = Object.hasOwn(data, param) ? data[param] : undefined;
+/**
+ * Whether Yii's form script asks for the errors only: for a handler that loads its models from `@FormInput()`.
+ *
+ * @example
+ * if (isValidationRequest(request, input)) return errorsByInputId(rows);
+ */
+export function isValidationRequest(
+  request: { headers: Readonly<Record<string, unknown>> },
+  input: object,
+  ajaxParam = 'ajax',
+): boolean {
+  // The script sends the form's id. `ajax=1` is an app's own way to ask for JSON.
+  const formId = Object.hasOwn(input, ajaxParam) ? valuesOf(input)[ajaxParam] : undefined;
   const isScript = request.headers['x-requested-with'] === 'XMLHttpRequest';
   return isScript && typeof formId === 'string' && !['', '0', '1', 'true', 'false'].includes(formId);
+}
+
+/**
+ * Tells the requests that only validate. There are none until the app names the field: their answer passes by whatever
+ * hides or counts a form's failures.
+ */
+export function validationRequestTest(
+  param: string | false | undefined,
+  where: string,
+): (request: NativeRequest, data: Record<string, unknown>) => boolean {
+  let mayWarn = param === undefined;
+  return (request, data) => {
+    if (param) return isValidationRequest(request, data, param);
+    if (mayWarn && isValidationRequest(request, data, 'ajax')) {
+      mayWarn = false;
+      const fix = "Set ajaxParam to 'ajax' to answer with the errors only, or to false if this is intended";
+      new Logger('FormModel').warn(`${where} took a validation request of Yii's form script for a submission. ${fix}.`);
+    }
+    return false;
+  };
 }
 
 /**
@@ -22,16 +52,19 @@ export function asksOnlyToValidate(request: NativeRequest, data: Record<string, 
  * errorsByInputId(form); // { 'loginform-email': ['Email is required.'] }
  * errorsByInputId(rows); // { 'lineform-0-qty': ['Qty is required.'] }
  */
-export function errorsByInputId(models: Model | List<Model>, formName?: string): Record<string, string[]> {
+export function errorsByInputId(models: Model | Rows<Model>, formName?: string): Record<string, string[]> {
   const rows = models instanceof Model ? { '': models } : models;
   const errors = new Map<string, string[]>();
-  for (const [key, model] of Object.entries(rows)) {
-    for (const { attribute, code, message } of stateOf(model).errors) {
+  for (const [key, model] of rowsOf<Model>(rows)) {
+    for (const { attribute, key: inner, code, message } of stateOf(model).errors) {
       // The captcha was not asked, so its failure says nothing.
       if (code === 'FORM_CAPTCHA_FAILED' && stateOf(model).onlyValidates) continue;
       const name = [formName ?? model.formName(), key, attribute].filter(Boolean).join('-');
-      const id = name.toLowerCase().replace(/[ .]/g, '-').replaceAll('--', '-');
-      errors.set(id, [...(errors.get(id) ?? []), message]);
+      // Values by key may have an input each, or one list of boxes.
+      for (const input of inner === undefined ? [name] : [name, `${name}-${inner}`]) {
+        const id = input.toLowerCase().replace(/[ .]/g, '-').replaceAll('--', '-');
+        errors.set(id, [...(errors.get(id) ?? []), message]);
+      }
     }
   }
   return Object.fromEntries(errors);

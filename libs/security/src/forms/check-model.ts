@@ -5,9 +5,10 @@ import { checkScenario } from './scenarios.js';
 import { adopt, nested, type NestedOptions } from './validators/nested.js';
 
 /** Throws for a mistake in the active rules of a model, or of those nested in it, or for something that they lack. */
-export async function checkModel(model: Model, checked: [type: unknown, scenario: string][] = []): Promise<void> {
-  if (checked.some(([type, scenario]) => type === model.constructor && scenario === model.scenario)) return;
-  checked.push([model.constructor, model.scenario]);
+export async function checkModel(model: Model, checked: [type: unknown, scenarios: string][] = []): Promise<void> {
+  const scenarios = `${model.scenario} ${stateOf(model).outerScenario}`;
+  if (checked.some(([type, known]) => type === model.constructor && known === scenarios)) return;
+  checked.push([model.constructor, scenarios]);
   const rules = readRules(model);
   checkScenario(model);
   for (const { definition, options, where, attributes } of rules.filter((one) => isActive(one, model.scenario))) {

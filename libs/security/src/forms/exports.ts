@@ -1,4 +1,4 @@
-export { errorsByInputId } from './ajax-validation.js';
+export { errorsByInputId, isValidationRequest } from './ajax-validation.js';
 export { AltchaCaptcha, type AltchaChallenge } from './captcha/altcha-captcha.js';
 export type { CaptchaStore, CaptchaVerifier } from './captcha/captcha.interface.js';
 export type { RuleDescription } from './describe-rules.js';

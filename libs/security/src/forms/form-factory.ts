@@ -37,6 +37,11 @@ export class FormFactory implements OnModuleInit {
     if (captcha) await this.#environment.instanceOf(captcha, 'forms.captcha');
   }
 
+  /** @internal */
+  ajaxParam(): FormsOptions['ajaxParam'] {
+    return this.#environment.options.ajaxParam;
+  }
+
   create<M extends Model>(type: new () => M, context?: FormContext): M {
     return this.attach(new type(), context);
   }

@@ -12,7 +12,7 @@ import { invocationOf } from '../http/invocation.js';
 import { aBoolean, aFunction, aShape, aText, isRecord, must, oneOf, orLiteral } from '../support/option-checks.js';
 import { ConfigurationError } from '../support/security.error.js';
 import type { Untyped } from '../support/untyped.js';
-import { asksOnlyToValidate, errorsByInputId, validationAnswer, ValidationAnswerFilter } from './ajax-validation.js';
+import { errorsByInputId, validationAnswer, ValidationAnswerFilter, validationRequestTest } from './ajax-validation.js';
 import { checkModel } from './check-model.js';
 import { FormFile } from './files/form-file.js';
 import { FormFactory } from './form-factory.js';
@@ -35,7 +35,7 @@ export interface FormModelOptions<M extends Model = Model> {
   source?: 'body' | 'query';
   /** Runs before the values are loaded: for what comes from the route or the session, such as the id being edited. */
   prepare?: (model: M, request: Untyped) => unknown;
-  /** The field by which Yii's form script asks for the errors only; `false` for no such requests. Default `ajax`. */
+  /** The field by which Yii's form script asks for the errors only; `false` for none. Default: `forms.ajaxParam`. */
   ajaxParam?: string | false;
   /** The class, where the compiler does not record the parameter's type. */
   model?: new () => M;
@@ -70,18 +70,22 @@ export function FormModel<M extends Model>(options: FormModelOptions<M> = {}): P
       const message = `${where} needs a parameter whose type is a subclass of Model, imported as a value; or name the class with { model }.`;
       throw new FormSetupError('FORM_NOT_A_MODEL', message);
     }
-    submissionParameter(options.source ?? 'body', pipeFor(type as new () => M, options))(target, key, index);
+    submissionParameter(options.source ?? 'body', pipeFor(type as new () => M, options, where))(target, key, index);
     UseFilters(ValidationAnswerFilter)(target, key!, Reflect.getOwnPropertyDescriptor(target, key!)!);
   };
 }
 
 /** A pipe, because unlike a parameter's factory it has injection and takes part in start-up. */
-function pipeFor<M extends Model>(type: new () => M, options: FormModelOptions<M>): Type<PipeTransform> {
-  const { scenario, prepare, ajaxParam = 'ajax', throwOnInvalid = true } = options;
+function pipeFor<M extends Model>(type: new () => M, options: FormModelOptions<M>, where: string): Type<PipeTransform> {
+  const { scenario, prepare, throwOnInvalid = true } = options;
 
   @Injectable()
   class FormModelPipe implements PipeTransform, OnApplicationBootstrap {
-    constructor(@Optional() @Inject(FormFactory) private readonly forms: FormFactory = new FormFactory({})) {}
+    private readonly asksOnlyToValidate: ReturnType<typeof validationRequestTest>;
+
+    constructor(@Optional() @Inject(FormFactory) private readonly forms: FormFactory = new FormFactory({})) {
+      this.asksOnlyToValidate = validationRequestTest(options.ajaxParam ?? forms.ajaxParam(), where);
+    }
 
     async onApplicationBootstrap(): Promise<void> {
       try {
@@ -100,8 +104,7 @@ function pipeFor<M extends Model>(type: new () => M, options: FormModelOptions<M
 
     async transform({ context, data }: Submission): Promise<M> {
       const { request } = invocationOf(context);
-      const isAjax = context.getType() === 'http' && ajaxParam && asksOnlyToValidate(request!, data, ajaxParam);
-      if (isAjax) {
+      if (context.getType() === 'http' && this.asksOnlyToValidate(request!, data)) {
         const errors = this.validated(request, data, true).then(([model, name]) => errorsByInputId(model, name));
         throw await validationAnswer(request!, errors);
       }

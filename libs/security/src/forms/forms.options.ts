@@ -1,5 +1,5 @@
 import type { InjectionToken, Type } from '@nestjs/common';
-import { aShape, anInteger, isRecord, must, type Check } from '../support/option-checks.js';
+import { aShape, aText, anInteger, isRecord, must, orLiteral, type Check } from '../support/option-checks.js';
 import type { CaptchaStore, CaptchaVerifier } from './captcha/captcha.interface.js';
 import { checkMessages, type FormMessages, type MessageParams } from './messages.js';
 
@@ -54,6 +54,8 @@ export interface FormsOptions {
   altcha?: AltchaOptions;
   /** The token of the data source that `unique` and `exist` query. Default: TypeORM's `DataSource`. */
   dataSource?: InjectionToken;
+  /** The field by which Yii's form script asks for the errors only, usually `ajax`. Default: no such requests. */
+  ajaxParam?: string | false;
 }
 
 export const isToken = (value: unknown): value is InjectionToken =>
@@ -77,4 +79,5 @@ export const checkFormsOptions: Check = aShape<FormsOptions>({
     store: anInjectableWith('claim'),
   }),
   dataSource: must('an injection token, such as getDataSourceToken(name)', isToken),
+  ajaxParam: orLiteral(aText, false),
 });

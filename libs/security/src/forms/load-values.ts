@@ -1,7 +1,7 @@
 import { repeatsOf } from '../http/forms/unfold.js';
 import { isReserved, isWritable } from './attributes.js';
 import { decoratorsTakeList } from './decorators.js';
-import { isList, type List } from './lists.js';
+import { isList, rowsOf, type Rows } from './lists.js';
 import { stateOf, valuesOf, type AnyModel } from './model-state.js';
 import type { Model } from './model.js';
 import { isActive, readRules, withoutMark } from './read-rules.js';
@@ -17,6 +17,7 @@ export function loadValues(model: AnyModel, source: Record<string, unknown>, att
     const own = rules.filter((rule) => rule.attributes.includes(name));
     const repeats = repeatsOf(source, name);
     const takesList = (): boolean =>
+      Array.isArray(values[name]) ||
       own.some(({ definition, options }) => definition.takesList ?? options.allowArray) ||
       decoratorsTakeList(model, name);
     let value = repeats && takesList() ? repeats : source[name];
@@ -37,9 +38,9 @@ export function knownAttributes(model: Model): string[] {
 const childOf = (data: unknown, key: string): unknown =>
   isList(data) && Object.hasOwn(data, key) ? valuesOf(data)[key] : undefined;
 
-export function loadRows(models: List<Model>, data: unknown, formName = Object.values(models)[0]?.formName()): boolean {
+export function loadRows(models: Rows<Model>, data: unknown, formName = rowsOf(models)[0]?.[1].formName()): boolean {
   const rows = formName ? childOf(data, formName) : data;
-  return Object.entries(models)
+  return rowsOf(models)
     .map(([key, model]) => model.load(childOf(rows, key), ''))
     .includes(true);
 }

@@ -17,6 +17,8 @@ export interface AttributeError extends FormError {
   attribute: string;
   /** It comes from a nested model, and `attribute` is a path. */
   isNested?: boolean;
+  /** Which of the attribute's values by key it is about. */
+  key?: string;
 }
 
 /** Whether an error is that of an attribute or of a model nested in it. Without an attribute, all are. */
@@ -36,6 +38,8 @@ export interface ModelState {
   onlyValidates?: boolean;
   /** How many models this one is nested in. */
   depth: number;
+  /** The scenario of the models that this one is nested in, which it may lack itself. */
+  outerScenario?: string;
 }
 
 // Kept off the model, so that spreading or serializing one gives only its attributes.
@@ -66,10 +70,11 @@ export interface Failure {
   /** The text that the rule asks for. */
   override?: string;
   params?: MessageParams;
+  key?: string;
 }
 
 /** Words a failure and adds it to the model's errors. */
-export function report(model: AnyModel, attribute: string, { code, fallback, override, params }: Failure): void {
+export function report(model: AnyModel, attribute: string, { code, fallback, override, params, key }: Failure): void {
   const { errors, environment, translator, request } = stateOf(model);
   const from = (messages: FormMessages = {}): string | undefined =>
     Object.hasOwn(messages, code) ? messages[code] : undefined;
@@ -82,5 +87,5 @@ export function report(model: AnyModel, attribute: string, { code, fallback, ove
     defaultMessages.FORM_INVALID;
   const filling = { ...params, attribute: model.getAttributeLabel(attribute) };
   const translated = translator?.translate({ code, template, params: filling, attribute, request });
-  errors.push({ attribute, code, message: fillPlaceholders(translated ?? template, filling) });
+  errors.push({ attribute, key, code, message: fillPlaceholders(translated ?? template, filling) });
 }

@@ -3,7 +3,7 @@ import type { Untyped } from '../support/untyped.js';
 import { checkAttribute } from './attributes.js';
 import { runDecorators } from './decorators.js';
 import { activeValidators, isRequired, validatorsOf, type RuleDescription } from './describe-rules.js';
-import type { List } from './lists.js';
+import { rowsOf, type Rows } from './lists.js';
 import { knownAttributes, loadRows, loadValues } from './load-values.js';
 import { labelFromName, type FormMessages } from './messages.js';
 import { errorsByAttribute, isErrorOf, stateOf, valuesOf } from './model-state.js';
@@ -11,7 +11,7 @@ import { isActive, readRules, withoutMark } from './read-rules.js';
 import type { RuleOf } from './rule.types.js';
 import { runOnAttribute } from './run-rule.js';
 import { checkScenario, namesInScenario, scenariosFromRules, type Scenarios } from './scenarios.js';
-import { toArray } from './to-array.js';
+import { namesIn, toArray } from './to-array.js';
 import type { FormError } from './validator.interface.js';
 import { toList } from './values.js';
 
@@ -52,14 +52,14 @@ export class Model {
    * @example
    * if (Model.loadMultiple(rows, input) && (await Model.validateMultiple(rows))) …
    */
-  static loadMultiple(models: List<Model>, data: unknown, formName?: string): boolean {
+  static loadMultiple(models: Rows<Model>, data: unknown, formName?: string): boolean {
     return loadRows(models, data, formName);
   }
 
   /** Validates every model, also after one has failed. Resolves to whether all are valid. */
-  static async validateMultiple(models: List<Model>, attributes?: string | readonly string[]): Promise<boolean> {
+  static async validateMultiple(models: Rows<Model>, attributes?: string | readonly string[]): Promise<boolean> {
     let areValid = true;
-    for (const model of Object.values(models)) areValid = (await model.validate(attributes)) && areValid;
+    for (const [, model] of rowsOf(models)) areValid = (await model.validate(attributes)) && areValid;
     return areValid;
   }
 
@@ -147,8 +147,8 @@ export class Model {
    * @example
    * order.toArray(['id', 'lines.qty'], ['total']);
    */
-  toArray(fields: readonly string[] = [], expand: readonly string[] = []): Record<string, unknown> {
-    return toArray(this, fields, expand);
+  toArray(fields: string | readonly string[] = [], expand: string | readonly string[] = []): Record<string, unknown> {
+    return toArray(this, namesIn(fields), namesIn(expand));
   }
 
   /**

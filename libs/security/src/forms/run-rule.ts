@@ -69,10 +69,11 @@ export async function runOnField({ definition, options }: Step, field: Field): P
   const skipsEmpty = options.skipOnEmpty ?? definition.skipOnEmpty ?? true;
   const isSkipped = skipsEmpty && !definition.judgesEmpty && (options.isEmpty ?? isEmpty)(value);
   if (isSkipped) definition.onEmpty?.(field, options);
-  const hasTypedResult = options.cast === true || options.timestampAttribute !== undefined;
+  const cast = definition.casts?.(options) ?? options.cast;
+  const hasTypedResult = cast === true || options.timestampAttribute !== undefined;
   if (isSkipped && (value === undefined || !hasTypedResult)) return;
   if (options.when && !(await options.when(model, attribute))) return;
-  if (isSkipped) return storeNull(field, options);
+  if (isSkipped) return storeNull(field, { ...options, cast });
   const failure = await definition.validate(field, options);
   if (failure) field.report(failure);
 }

@@ -36,6 +36,12 @@ function declared<M extends object>(model: M, method: 'fields' | 'extraFields'):
   );
 }
 
+/** The names in what a query gives: text with commas, a list, or anything else. */
+export const namesIn = (given: unknown): string[] =>
+  toList(given)
+    .flatMap((text) => (typeof text === 'string' ? text.split(',').map((name) => name.trim()) : []))
+    .filter(Boolean);
+
 const heads = (paths: readonly string[]): string[] => paths.map((path) => path.split('.', 1)[0]!);
 
 const below = (paths: readonly string[], field: string): string[] =>

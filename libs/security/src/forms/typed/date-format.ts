@@ -93,3 +93,10 @@ export const hasTime = (format: string): boolean => hasToken(format, /[HhmsX]/);
 /** The same format with leading zeros optional, where a separator shows the end of the number. */
 export const withOptionalZeros = (format: string): string =>
   format.replace(/'[^']*'|[a-zA-Z]+/g, (token) => (/^(MM|dd|HH|hh)$/.test(token) ? token.charAt(0) : token));
+
+const calendars = new Map<string, string>();
+
+export const hasOtherCalendar = (locale: string): boolean =>
+  !/^(gregory|iso8601)$/.test(
+    remembered(calendars, locale, () => new Intl.DateTimeFormat(locale).resolvedOptions().calendar),
+  );

@@ -28,8 +28,8 @@ export function fromLocalNumber(typed: string, locale: string): string | undefin
   if (typed.length > MAX_LENGTH) return undefined;
   const { decimal, group, format } = remembered(spellings, locale, () => spellingOf(locale));
   let text = plain(typed).replaceAll('\u066b', decimal).replaceAll('\u066c', group).replace(/^ | $/g, '');
-  // A browser's number input sends a point, which is safe to take wherever it cannot mark thousands.
-  if (group !== '.') text = text.replace('.', decimal);
+  // A keypad's point is safe to take wherever it cannot mark thousands. In Austria `1.234` does, though not for Intl.
+  if (group !== '.' && !/^[-+]?[1-9]\d{0,2}\.\d{3}$/.test(text)) text = text.replace('.', decimal);
   const [, sign = '', digits = ''] = /^([-+]?)(.*)$/s.exec(text)!;
   const [grouped = '', fraction, ...more] = digits.split(decimal);
   const whole = grouped.replace(group === '.' ? /\./g : /\D/g, '').replaceAll(' ', '');

@@ -15,6 +15,8 @@ export interface Reading {
   firstYear: number;
   /** A time alone, which is put on 1 January 1970. */
   isTime: boolean;
+  /** People who write in the locale may mean a year of another calendar. */
+  hasOtherCalendar?: boolean;
 }
 
 interface Found {
@@ -60,7 +62,8 @@ function fromText(luxon: Luxon, value: unknown, reading: Reading): DateTime | un
   return time && Math.abs(time.offset) <= MAX_OFFSET_MINUTES ? time : undefined;
 }
 
-function fieldsOf({ DateTime }: Luxon, typed: string, { format, locale, firstYear }: Reading): Found | undefined {
+function fieldsOf({ DateTime }: Luxon, typed: string, reading: Reading): Found | undefined {
+  const { format, locale, firstYear, hasOtherCalendar } = reading;
   const text = hasToken(format, /ZZ/) ? typed.replace(/Z$/, hasToken(format, /ZZZ/) ? '+0000' : '+00:00') : typed;
   // In its own calendar, a locale such as fa-IR would have the name of another month stand for January.
   const settings = { locale: new Intl.Locale(locale, { calendar: 'gregory', numberingSystem: 'latn' }).toString() };
@@ -78,6 +81,10 @@ function fieldsOf({ DateTime }: Luxon, typed: string, { format, locale, firstYea
   // Luxon hides an hour of 13 on a 12-hour clock. Read as a week's number, it comes as it was typed.
   if (hasToken(format, /h/) && explain(full ? 'yyyy' : 'yy', 'W')!.fields.weekNumber! > 12) return undefined;
   const { fields } = found;
+  // 2024 is 2567 or 67 in Thailand, and 1402 in Iran.
+  if (hasOtherCalendar && fields.year !== undefined && !(full && fields.year >= 1600 && fields.year < 2400)) {
+    return undefined;
+  }
   if (takesShortYear) {
     if (fields.year! < 1000) return undefined;
     if (!full) fields.year = firstYear + ((((fields.year! - firstYear) % 100) + 100) % 100);
@@ -87,10 +94,12 @@ function fieldsOf({ DateTime }: Luxon, typed: string, { format, locale, firstYea
 
 /**
  * The first moment at which a zone's clocks show a time. One that daylight saving skips has none, but a day whose
- * midnight is skipped still has a start.
+ * midnight is skipped still has a start, unless all of it is.
  */
 function instantOf(clock: number, zone: Zone, isExact: boolean): number | undefined {
   const offsetAt = (instant: number): number => Math.round(zone.offset(instant) * MINUTE);
   const candidates = [clock - offsetAt(clock - DAY), clock - offsetAt(clock + DAY)];
-  return candidates.find((instant) => instant + offsetAt(instant) === clock) ?? (isExact ? undefined : candidates[0]);
+  const shift = (instant: number): number => instant + offsetAt(instant) - clock;
+  const exact = candidates.find((instant) => shift(instant) === 0);
+  return exact ?? (isExact || shift(candidates[0]!) >= DAY ? undefined : candidates[0]);
 }

@@ -1,6 +1,6 @@
 import { aBoolean, aText, badOption, must, oneOf } from '../../support/option-checks.js';
 import { checkAttribute } from '../attributes.js';
-import { elementsOf, isList } from '../lists.js';
+import { elementsOf, isIdList } from '../lists.js';
 import type { FormErrorCode, MessageParams } from '../messages.js';
 import { valuesOf } from '../model-state.js';
 import { difference, isScalar, looselyEqual, toBoolean, withoutHiddenField, type Scalar } from '../values.js';
@@ -112,7 +112,7 @@ export const inRange: Definition<InOptions> = {
     const choices = [...(typeof range === 'function' ? await range(model, attribute) : range)];
     const has = (one: unknown): boolean =>
       choices.some((choice) => (strict ? one === choice : looselyEqual(one, choice)));
-    if (allowArray && isList(value)) {
+    if (allowArray && isIdList(value)) {
       return elementsOf(value).every((one) => has(one) !== not) ? undefined : fail('FORM_NOT_ALLOWED');
     }
     // With `not`, wrapping a forbidden value in a list must not get it through.

@@ -1,6 +1,6 @@
 import { aBoolean, isRecord, must, oneOf, type Check } from '../../support/option-checks.js';
 import { isToken } from '../forms.options.js';
-import { elementsOf } from '../lists.js';
+import { elementsOf, isIdList } from '../lists.js';
 import { stateOf, valuesOf } from '../model-state.js';
 import type { Scalar } from '../values.js';
 import { isSingleValue } from './column-value.js';
@@ -115,7 +115,7 @@ export const exist: Definition<ExistOptions> = {
   async validate(field, options) {
     if (mustWait(field, options)) return;
     const { withDeleted = false, allowArray } = options;
-    for (const value of new Set(allowArray ? elementsOf(field.value) : [field.value])) {
+    for (const value of new Set(allowArray && isIdList(field.value) ? elementsOf(field.value) : [field.value])) {
       if (!(await search(field, value, options, { withDeleted }))) return fail('FORM_NOT_FOUND');
     }
   },

@@ -1,6 +1,6 @@
 import type { DateTime } from 'luxon';
 import { badOption } from '../../support/option-checks.js';
-import { hasTime, toLuxonFormat, withOptionalZeros, type DateKind } from '../typed/date-format.js';
+import { hasOtherCalendar, hasTime, toLuxonFormat, withOptionalZeros, type DateKind } from '../typed/date-format.js';
 import { readDate, type Reading } from '../typed/read-date.js';
 import { toList } from '../values.js';
 import type { DateOptions } from './date.js';
@@ -41,13 +41,20 @@ export function readingsOf(kind: DateKind, options: DateOptions, where: string):
     // PHP and ICU, which Yii reads these with, differ on the century of a short year. PHP's names are English.
     if (!one.startsWith('php:')) {
       const formats = [format, ...(kind === 'datetime' ? otherJoins(one, locale, where) : [])];
-      return formats.map((each) => reading(each, locale, new Date().getUTCFullYear() - 80));
+      return formats.map((each) => ({
+        ...reading(each, locale, new Date().getUTCFullYear() - 80),
+        hasOtherCalendar: hasOtherCalendar(locale),
+      }));
     }
     return [...new Set([locale, 'en-US'])].map((language) => reading(format, language, 1970));
   });
-  return strictDateFormat
-    ? exact
-    : [...exact, ...exact.map((one) => ({ ...one, format: withOptionalZeros(one.format) }))];
+  if (strictDateFormat) return exact;
+  const loose = exact.flatMap((one) => {
+    const format = withOptionalZeros(one.format);
+    // People write `1:05PM` too.
+    return [...new Set([format, format.replace(/\sa$/, 'a')])].map((each) => ({ ...one, format: each }));
+  });
+  return [...exact, ...loose];
 }
 
 export interface Moment {

@@ -27,6 +27,8 @@ export interface Definition<Options> {
   judgesEmpty?: boolean;
   /** Its value is a list. Default: the rule's `allowArray`. */
   takesList?: boolean;
+  /** Whether it stores a typed value. Default: the rule's `cast`. */
+  casts?(options: Options): boolean;
   /** Gives what `load()` stores for a value. */
   load?(value: unknown, earlier: unknown, model: AnyModel, options: Options): unknown;
   /** Checks the options as a whole, and returns the other attributes that they name. */

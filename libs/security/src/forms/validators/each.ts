@@ -1,5 +1,5 @@
 import { aBoolean, anInteger } from '../../support/option-checks.js';
-import { isList, mapList } from '../lists.js';
+import { mapList, passesAsList } from '../lists.js';
 import type { Failure } from '../model-state.js';
 import { runOnField, type Step } from '../run-rule.js';
 import { anything, fail, type Definition } from './definition.js';
@@ -29,12 +29,16 @@ export const each = (inner: Step): Definition<EachOptions & { message?: string }
     message: anything,
   },
   takesList: true,
+  onEmpty(field, { allowKeys }) {
+    // A hidden field alone means that nothing was chosen, and this option promises an array.
+    if (allowKeys === false && field.value === '') field.set([]);
+  },
   prepare: (_options, environment, _where, attributes) =>
     inner.definition.prepare?.(inner.options, environment, inner.where, attributes),
   async validate(field, options) {
-    const { max = Infinity, allowKeys = true, allowMessageFromRule = true, stopOnFirstError = true, message } = options;
+    const { max = Infinity, allowKeys, allowMessageFromRule = true, stopOnFirstError = true, message } = options;
     const list = field.value;
-    if (!isList(list) || !(allowKeys || Array.isArray(list))) return fail('FORM_NOT_LIST');
+    if (!passesAsList(list, allowKeys)) return fail('FORM_NOT_LIST');
     // A copy, because the list may be part of the request's body.
     const elements = Array.isArray(list) ? [...(list as unknown[])] : Object.values(list);
     const keys = Array.isArray(list) ? undefined : Object.keys(list);
@@ -54,7 +58,7 @@ export const each = (inner: Step): Definition<EachOptions & { message?: string }
             ? { ...own, override: own.override ?? inner.options.message }
             : fail('FORM_INVALID');
           const params = { value: elements[index], index: keys?.[index] ?? index, ...failure.params };
-          failures.push({ ...failure, params, override: message ?? failure.override });
+          failures.push({ ...failure, key: keys?.[index], params, override: message ?? failure.override });
         },
       });
     }

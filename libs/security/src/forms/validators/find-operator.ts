@@ -1,4 +1,5 @@
 import type { FindOperator } from 'typeorm';
+import { isPlainObject } from '../../support/option-checks.js';
 
 type Operator = FindOperator<unknown>;
 
@@ -11,6 +12,8 @@ export function soundCopy(operator: Operator, type: typeof FindOperator): Operat
   const copy = (value: unknown): unknown => {
     if (value === undefined) isSound = false;
     if (Array.isArray(value)) return Array.from(value, copy);
+    // In JsonContains(), a key whose value is undefined would be left out.
+    if (isPlainObject(value)) Object.values(value).forEach(copy);
     if (!(value instanceof type)) return value;
     const { child, useParameter, multipleParameters, getSql, objectLiteralParameters: named } = value as Operator;
     Object.values(named ?? {}).forEach(copy);

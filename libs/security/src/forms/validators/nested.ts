@@ -1,5 +1,5 @@
 import { aBoolean, aText, anInteger, isPlainObject, must } from '../../support/option-checks.js';
-import { isList, mapList } from '../lists.js';
+import { isList, mapList, passesAsList } from '../lists.js';
 import { stateOf, type AnyModel } from '../model-state.js';
 import type { Model } from '../model.js';
 import { fail, type Definition, type Field, type Outcome } from './definition.js';
@@ -24,21 +24,22 @@ const MAX_ERRORS = 1000;
 
 /** Gives a model the app, the request and the scenario of the one that holds it. */
 export function adopt(inner: Model, outer: AnyModel, { scenario }: NestedOptions): Model {
-  const { environment, request, manager, onlyValidates, depth } = stateOf(outer);
-  Object.assign(stateOf(inner), { environment, request, manager, onlyValidates, depth: depth + 1 });
+  const { environment, request, manager, onlyValidates, depth, outerScenario } = stateOf(outer);
+  // A model in between that has no use for the scenario must not lift an `except` further in.
+  const wanted = scenario ?? (outer.scenario === 'default' ? outerScenario : outer.scenario);
+  const inherited = { environment, request, manager, onlyValidates, depth: depth + 1, outerScenario: wanted };
+  Object.assign(stateOf(inner), inherited);
   if (scenario !== undefined) inner.scenario = scenario;
-  else if (outer.scenario !== 'default' && Object.hasOwn(inner.scenarios(), outer.scenario)) {
-    inner.scenario = outer.scenario;
-  }
+  else if (wanted && wanted !== 'default' && Object.hasOwn(inner.scenarios(), wanted)) inner.scenario = wanted;
   return inner;
 }
 
 /**
- * Turns plain data into models, which hold only their safe attributes. Data of the wrong shape is emptied for
- * `validate` to refuse, so that not even a rule that `when` skips leaves an unsafe attribute behind.
+ * Turns plain data into models, which hold only their safe attributes. Data of the wrong shape, and rows beyond
+ * `max`, are emptied for `validate` to refuse, so that not even a rule that `when` skips leaves an unsafe attribute.
  */
 function load(value: unknown, earlier: unknown, outer: AnyModel, options: NestedOptions): unknown {
-  const { model: Inner, list } = options;
+  const { model: Inner, list, max = DEFAULT_MAX } = options;
   const toModel = (data: unknown, existing?: unknown): unknown => {
     if (!isPlainObject(data)) return Array.isArray(data) ? [] : data;
     if (stateOf(outer).depth >= MAX_DEPTH) return [];
@@ -48,7 +49,7 @@ function load(value: unknown, earlier: unknown, outer: AnyModel, options: Nested
   };
   if (!list) return toModel(value, earlier);
   // Rows are always new: once one is removed, a position no longer says which row is meant.
-  return isList(value) ? mapList(value, (data) => toModel(data)) : value;
+  return isList(value) ? mapList(value, (data, position) => (position < max ? toModel(data) : [])) : value;
 }
 
 export const nested: Definition<NestedOptions & { skipOnEmpty?: boolean }> = {
@@ -65,13 +66,13 @@ export const nested: Definition<NestedOptions & { skipOnEmpty?: boolean }> = {
   judgesEmpty: true,
   load,
   async validate(field, options) {
-    const { list, max = DEFAULT_MAX, allowKeys = true, skipOnEmpty = true } = options;
+    const { list, max = DEFAULT_MAX, allowKeys, skipOnEmpty = true } = options;
     if (skipOnEmpty && field.value == null) return;
     if (skipOnEmpty && field.value === '') return field.set(list ? [] : null);
     const value = load(field.value, undefined, field.model, options);
     field.set(value);
     if (!list) return judge(field, field.attribute, value, options);
-    if (!isList(value) || !(allowKeys || Array.isArray(value))) return fail('FORM_NOT_LIST');
+    if (!passesAsList(value, allowKeys)) return fail('FORM_NOT_LIST');
     const rows = Object.entries(value);
     if (rows.length > max) return fail('FORM_TOO_MANY_ITEMS', { max });
     const { errors } = stateOf(field.model);

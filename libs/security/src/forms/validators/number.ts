@@ -1,5 +1,5 @@
 import { aBoolean, aText } from '../../support/option-checks.js';
-import { isList, mapList } from '../lists.js';
+import { isIdList, mapList } from '../lists.js';
 import { aLocale } from '../typed/intl-checks.js';
 import { fromLocalNumber } from '../typed/local-number.js';
 import { INTEGER, isScalar, matches, toNumber } from '../values.js';
@@ -18,11 +18,14 @@ export interface NumberOptions {
   locale?: string;
   /** Accepts a list of numbers too. */
   allowArray?: boolean;
-  /** Stores a number in place of text, and `null` in place of empty text. */
+  /** Stores a number in place of text, and `null` in place of empty text. Default: whether there is a `locale`. */
   cast?: boolean;
   tooSmall?: string;
   tooBig?: string;
 }
+
+/** Left as text, the German `1.500` would be one and a half to later rules and to the handler. */
+const casts = ({ cast, locale }: NumberOptions): boolean => cast ?? locale !== undefined;
 
 export const number: Definition<NumberOptions> = {
   checks: {
@@ -38,14 +41,15 @@ export const number: Definition<NumberOptions> = {
     tooBig: aText,
   },
   inspect: checkBounds,
+  casts,
   validate(field, options) {
-    const list = options.allowArray && isList(field.value) ? field.value : undefined;
+    const list = options.allowArray && isIdList(field.value) ? field.value : undefined;
     for (const value of list ? Object.values(list) : [field.value]) {
       const failure = judge(value, options);
       if (failure) return failure;
     }
     const cast = (value: unknown): number => Number(plainText(value, options));
-    if (options.cast) field.set(list ? mapList(list, cast) : cast(field.value));
+    if (casts(options)) field.set(list ? mapList(list, cast) : cast(field.value));
   },
 };
 
@@ -60,7 +64,7 @@ function plainText(value: unknown, { locale }: NumberOptions): string {
 }
 
 function judge(value: unknown, options: NumberOptions): Outcome {
-  const { integerOnly, cast } = options;
+  const { integerOnly } = options;
   const text = plainText(value, options);
   const parsed = toNumber(text);
   const pattern = integerOnly ? options.integerPattern : options.numberPattern;
@@ -68,7 +72,7 @@ function judge(value: unknown, options: NumberOptions): Outcome {
     return fail(integerOnly ? 'FORM_NOT_INTEGER' : 'FORM_NOT_NUMBER');
   }
   // Beyond this limit the cast would give a different whole number from the one that was sent.
-  const limit = integerOnly && cast ? Number.MAX_SAFE_INTEGER : Infinity;
+  const limit = integerOnly && casts(options) ? Number.MAX_SAFE_INTEGER : Infinity;
   const min = Math.max(options.min ?? -limit, -limit);
   const max = Math.min(options.max ?? limit, limit);
   if (parsed < min) return fail('FORM_TOO_SMALL', { min }, options.tooSmall);

@@ -1,7 +1,8 @@
 import type { ExecutionContext } from '@nestjs/common';
 import { isMultipart, type NativeRequest } from '../http-request.js';
+import { SecurityHttpException } from '../http.error.js';
 import { invocationOf } from '../invocation.js';
-import { checkSize, pathOf, tooLarge, type Entry } from './entry.js';
+import { checkSize, pathOf, type Entry } from './entry.js';
 import { asUtf8, entriesOf, leavesOf, partsOf, unescaped, type Upload } from './parsed-entries.js';
 import { restoreNames } from './restore-names.js';
 import { fromUrlEncoded, isUrlEncoded, sentForm, type SentForm } from './sent-form.js';
@@ -45,10 +46,12 @@ function queryEntries(request: NativeRequest): Entry[] {
   const [, text = ''] = /\?([^#]*)/.exec(request.url) ?? [];
   const { fields } = fromUrlEncoded(text);
   const parsed = entriesOf(request.query).flatMap(leavesOf);
-  if (request.raw || text.split('&').length <= EXPRESS_QUERY_LIMIT) return restored(parsed, fields);
-  // Unless the app has replaced it, Express parses the query anew at each use, so it holds no change of the app's.
-  if (Object.hasOwn(request, 'query')) throw tooLarge();
-  return toEntries(fields);
+  // The rest is not taken from the URL: guards have not seen it, and it could replace a value that they approved.
+  if (!request.raw && parsed.length < fields.length && text.split('&').length > EXPRESS_QUERY_LIMIT) {
+    const message = `A query may have ${EXPRESS_QUERY_LIMIT} fields. Send a longer form in the body.`;
+    throw new SecurityHttpException(413, 'FORM_TOO_LARGE', message);
+  }
+  return restored(parsed, fields);
 }
 
 function multipartEntries(request: NativeRequest, sent: SentForm | undefined, wrap: WrapUpload): Entry[] {
@@ -69,9 +72,10 @@ function multipartEntries(request: NativeRequest, sent: SentForm | undefined, wr
     sent?.fields.map(([name, value]) => [unescaped(name), value]),
   );
   // Files come last, so they replace a hidden field of the same name; but under `photos[]` they would follow it.
-  const lists = new Set([...files.keys()].filter((name) => name.endsWith('[]')).map((name) => pathOf(name).join('[')));
+  const parentOf = (path: readonly string[]): string => path.slice(0, -1).join('[');
+  const lists = new Set([...files.keys()].filter((name) => name.endsWith('[]')).map((name) => parentOf(pathOf(name))));
   return [
-    ...texts.filter(({ path, value }) => value !== '' || !lists.has(path.join('['))),
+    ...texts.filter(({ path, value }) => value !== '' || !lists.has(parentOf(path))),
     ...[...files].flatMap(([name, list]): Entry[] => {
       const path = pathOf(name);
       // No file is dropped for another of the same name: the rule says how many there may be.

@@ -1,6 +1,7 @@
 import type { Entry } from './entry.js';
 
 const isName = (key: string | undefined): boolean => key !== undefined && !/^\d*$/.test(key);
+const isNumber = (key: string | undefined): boolean => key !== undefined && /^(0|[1-9]\d*)$/.test(key);
 
 /**
  * The host's entries under the names, and in the order, that the client sent. Parsers renumber `qty[42]` and merge
@@ -8,12 +9,40 @@ const isName = (key: string | undefined): boolean => key !== undefined && !/^\d*
  * changed, added or removed stays so.
  */
 export function restoreNames(parsed: readonly Entry[], sent: readonly Entry[], depth = 0): Entry[] {
-  const hasNamesOnly = depth === 0 || [...parsed, ...sent].every(({ path }) => isName(path[depth]));
-  if (!hasNamesOnly) return withValuesOf(parsed, sent) ?? [...parsed];
+  if (isReadAlike(sent, depth)) return [...parsed];
   const keyOf = ({ path }: Entry): string => path[depth]!;
-  const sentByKey = groupBy(sent, keyOf);
-  return [...groupBy(parsed, keyOf)].flatMap(([key, own]) => restoreNames(own, sentByKey.get(key) ?? [], depth + 1));
+  const allKeys = (test: typeof isName): boolean => [...parsed, ...sent].every(({ path }) => test(path[depth]));
+  const [parsedByKey, sentByKey] = [groupBy(parsed, keyOf), groupBy(sent, keyOf)];
+  const restoreEach = (sentKeyOf: (key: string) => string): Entry[] =>
+    [...parsedByKey].flatMap(([key, own]) => {
+      const sentKey = sentKeyOf(key);
+      const moved =
+        sentKey === key ? own : own.map(({ path, value }) => ({ path: withKey(path, depth, sentKey), value }));
+      return restoreNames(moved, sentByKey.get(sentKey) ?? [], depth + 1);
+    });
+  if (depth === 0 || allKeys(isName)) return restoreEach((key) => key);
+  if (!allKeys(isNumber) || [...sentByKey.values()].some((row) => isMixed(row, depth + 1))) {
+    return withValuesOf(parsed, sent) ?? [...parsed];
+  }
+  // A parser that renumbers rows leaves no gap, and keeps their order.
+  if ([...parsedByKey.keys()].some((key) => Number(key) >= parsedByKey.size)) return restoreEach((key) => key);
+  if (parsedByKey.size !== sentByKey.size) return withValuesOf(parsed, sent) ?? [...parsed];
+  const ids = [...sentByKey.keys()].sort((a, b) => Number(a) - Number(b));
+  return restoreEach((position) => ids[Number(position)]!);
 }
+
+/** No parser gets a single value or a plain `[]` list wrong, so any difference is the app's doing. */
+function isReadAlike(sent: readonly Entry[], depth: number): boolean {
+  if (sent.length === 1 && sent[0]!.path.length === depth) return true;
+  return sent.every(({ path }) => path.length === depth + 1 && path[depth] === '');
+}
+
+/** Parsers make further rows of a value that shares its key, and multer does not unfold a name such as `a[1][][b]`. */
+const isMixed = (row: readonly Entry[], length: number): boolean =>
+  row.some(({ path }) => (row.length > 1 && path.length === length) || path.slice(length, -1).includes(''));
+
+const withKey = (path: readonly string[], depth: number, key: string): string[] =>
+  path.map((own, at) => (at === depth ? key : own));
 
 /** `undefined` if the two differ by more than positions and values. */
 function withValuesOf(parsed: readonly Entry[], sent: readonly Entry[]): Entry[] | undefined {

@@ -20,12 +20,14 @@ interface Recording {
 type Busboy = typeof import('@fastify/busboy').Busboy;
 
 const MAX_TEXT_BYTES = 64 * 1024 * 1024;
+/** Well above what a stream takes in while it waits for its reader. */
+const MAX_UNREAD_BYTES = 1024 * 1024;
 
 export const isUrlEncoded = (contentType = ''): boolean => /^application\/x-www-form-urlencoded\b/i.test(contentType);
 
 export const fromUrlEncoded = (text: string): SentForm => ({ fields: [...new URLSearchParams(`&${text}`)], files: [] });
 
-const recordings = privateSlot<Recording>();
+const recordings = privateSlot<{ recording?: Recording }>();
 const recordedHosts = new WeakSet<object>();
 
 /** From now on, notes the fields of each form as they pass to the host's parser, which goes on working as before. */
@@ -49,13 +51,16 @@ function record(request: IncomingMessage, Busboy: Busboy): void {
   const isMultipart = type !== undefined && /^multipart\/form-data\b/i.test(type);
   if (!(isMultipart || isUrlEncoded(type)) || encoding !== 'identity') return;
   if (recordings.get(request) || request.readableDidRead || request.readableLength > 0) return;
-  const recording = isMultipart ? multipart(type, Busboy) : urlEncoded();
-  if (!recording) return;
-  recordings.add(request, recording);
+  const kept = { recording: isMultipart ? multipart(type, Busboy) : urlEncoded() };
+  recordings.add(request, kept);
+  let unread = 0;
   // A 'data' listener would start the flow before the parser is there, and would see a peeked part twice.
   const push = request.push.bind(request);
   request.push = (chunk: Buffer | string | null, chunkEncoding) => {
-    if (chunk) recording.add(typeof chunk === 'string' ? Buffer.from(chunk, chunkEncoding) : chunk);
+    // A host that has refused a body reads the rest only to throw it away. Keeping that would get round its limit.
+    if (chunk && unread > MAX_UNREAD_BYTES) kept.recording = undefined;
+    unread = request.listenerCount('data') > 0 ? 0 : unread + (chunk?.length ?? 0);
+    if (chunk) kept.recording?.add(typeof chunk === 'string' ? Buffer.from(chunk, chunkEncoding) : chunk);
     return push(chunk, chunkEncoding);
   };
 }
@@ -93,6 +98,8 @@ function multipart(type: string, Busboy: Busboy): Recording | undefined {
       .on('error', giveUp);
     return {
       add(chunk) {
+        // The request does not wait for this parser, so one that has stalled would pile up the whole upload.
+        if (parser.writableLength > MAX_TEXT_BYTES) giveUp();
         try {
           if (!isBroken && fits()) parser.write(chunk);
         } catch {
@@ -108,7 +115,7 @@ function multipart(type: string, Busboy: Busboy): Recording | undefined {
 
 /** What the client sent, once the host has read the body; `undefined` if it was not recorded. */
 export async function sentForm(stream: object): Promise<SentForm | undefined> {
-  const recording = recordings.get(stream);
+  const recording = recordings.get(stream)?.recording;
   if (!recording) return undefined;
   // The parser waits for no I/O, so by the next turn it has reported all that it was given.
   await setImmediate();

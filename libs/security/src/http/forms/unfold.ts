@@ -38,6 +38,7 @@ class Group {
   }
 
   #put(given: string, value: unknown): void {
+    if (given === '__proto__') return;
     const key = given === '' ? String(this.#next) : given;
     if (POSITION.test(key) && BigInt(key) >= this.#next) this.#next = BigInt(key) + 1n;
     this.#children.set(key, value);
