@@ -49,5 +49,5 @@ export async function findWhere<Entity extends ObjectLiteral>(
     const value = where[carrier];
     const test = InstanceChecker.isFindOperator(value) ? value : value === null ? IsNull() : Equal(value);
     return seal({ ...where, [carrier]: And(test, filter) });
-  }) as FindOptionsWhere<Entity>[];
+  });
 }
