@@ -56,7 +56,9 @@ export class CsrfSecrets implements LoginObserver {
   }
 
   #owner(call: HttpCall): SecretOwner {
-    return secretOwner(this.settings.boundId(call), this.logins.userIds(call));
+    const bridge = this.logins.yii?.bridge;
+    const inPhp = bridge && !this.logins.of(call).isReplaced ? bridge.userId(call) : undefined;
+    return secretOwner(this.settings.boundId(call), this.logins.userIds(call), inPhp);
   }
 
   #sent(call: HttpCall): StoredSecret[] {

@@ -19,9 +19,9 @@ export type Verdict =
   /** None of `csrf.authCookies` came with the request, so it needs no token. */
   | { kind: 'spared' }
   /** The token is one of this secret's. Whether the secret is the sender's is still open. */
-  | { kind: 'matched'; stored: StoredSecret }
+  | { kind: 'matched'; stored: StoredSecret; inPhp?: string }
   /** The token is one that a user was given, and its secret is no longer stored. For all but a guest that is `code`. */
-  | { kind: 'stale'; code: CsrfErrorCode };
+  | { kind: 'stale'; code: CsrfErrorCode; inPhp?: string };
 
 type OpenVerdict = Extract<Verdict, { kind: 'matched' | 'stale' }>;
 
@@ -41,6 +41,19 @@ export class CsrfVerifier {
   }
 
   verify(call: HttpCall): Awaitable<Verdict> {
+    const verdict = this.#judge(call);
+    return this.logins.yii?.isSessionSent(call) ? this.#withPhpUser(call, verdict) : verdict;
+  }
+
+  /** Yii renews its cookie at each login, so a token that matches that cookie needs no look at Yii's session. */
+  async #withPhpUser(call: HttpCall, pending: Awaitable<Verdict>): Promise<Verdict> {
+    const verdict = await pending;
+    if (verdict.kind === 'stale' || (verdict.kind === 'matched' && this.settings.options.storage === 'session'))
+      return { ...verdict, inPhp: (await this.logins.yii!.bridge!.login(call))?.id.toString() };
+    return verdict;
+  }
+
+  #judge(call: HttpCall): Awaitable<Verdict> {
     const { options, param, xsrfCookie } = this.settings;
     const { request } = call;
     const field = takeBodyField(call, param);
@@ -59,7 +72,7 @@ export class CsrfVerifier {
 
   /** Settles an open verdict, for the users whom the request named when it arrived. */
   checkOwner(call: HttpCall, verdict: OpenVerdict, boundId: string | null): Verdict {
-    const owner = secretOwner(boundId, this.logins.sentUserIds(call));
+    const owner = secretOwner(boundId, this.logins.sentUserIds(call), verdict.inPhp);
     if (verdict.kind === 'matched' && verdict.stored.isIssuedTo(owner)) return PASSED;
     // A page was left open past the end of its sign-in. Its sender is a guest now, with no rights that a forgery could
     // borrow, and should meet the login page or a clean logout.

@@ -85,6 +85,8 @@ export class CsrfService {
     // Loading drops a sign-in that has ended, so that the token goes to the guest who will send it back.
     if (this.#logins.userIds(call).length > 0 || this.#logins.yii?.isSessionSent(call))
       await this.#users.of(call).load();
+    // A user whom the app's own guard has found was loaded without a look at Yii's session.
+    await this.#logins.yii?.bridge?.login(call);
     if (this.#settings.options.storage === 'session') await HttpSession.restartAfterLogout(call);
     call.response.keepPrivate();
   }

@@ -4,7 +4,8 @@
  */
 export type SecretOwner = string;
 
-export const secretOwner = (boundId: string | null, userIds: readonly string[]): SecretOwner =>
-  JSON.stringify([boundId, ...userIds]);
+/** `inPhp` is the user of Yii's session, who may have signed in there since this app last saw the browser. */
+export const secretOwner = (boundId: string | null, userIds: readonly string[], inPhp?: string): SecretOwner =>
+  JSON.stringify(inPhp === undefined || userIds.includes(inPhp) ? [boundId, ...userIds] : [boundId, ...userIds, inPhp]);
 
 export const GUEST: SecretOwner = secretOwner(null, []);
