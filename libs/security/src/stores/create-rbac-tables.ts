@@ -9,6 +9,7 @@ import { type TableGroup, tableGroups, type TableKey, tableKeys } from './sql/rb
 import { sql } from './sql/sql.js';
 import { type RbacTableOptions, tableOptionChecks } from './sql/table-names.js';
 import type { TablePlace } from './sql/table.js';
+import { scopeIndexSql } from './sql/tenants/scope-index.js';
 import { widenNames, widenNamesSql } from './sql/widen-names.js';
 import { typeOrmConnector } from './typeorm/connector.js';
 
@@ -91,6 +92,7 @@ export function rbacTablesSql(
     : [
         ...(schema ? [`CREATE SCHEMA IF NOT EXISTS ${naming.dialect.quote(schema)}`] : []),
         ...tables.flatMap(({ table, place }) => createTableSql(naming, table, place)),
+        ...(options.scoped && options.tenants ? [scopeIndexSql(naming, placeRbacTable(naming, 'scopedAssignment', options).place)] : []),
       ];
   return statements.map((statement) => `${statement};\n`).join('\n');
 }
