@@ -11,6 +11,7 @@ import { createPool } from 'mysql2';
 import pg from 'pg';
 import {
   createRbacTables,
+  createSignInTables,
   postgresPush,
   type RbacService,
   rbacTablesSql,
@@ -78,6 +79,12 @@ for (const kind of serverKinds) {
       const results = await Promise.all([1, 2, 3].map(() => createRbacTables(pool, { maxNameLength: 255 })));
       expect(results.filter(({ widened }) => widened.length > 0)).toHaveLength(1);
       await expect(pool.query(`INSERT INTO auth_assignment VALUES ('none', '1', 1)`)).rejects.toThrow(/foreign key/);
+    });
+
+    it('lets several instances create the tables for sign-ins as they start', async () => {
+      const pool = poolAt((await emptyDatabase(kind)).url);
+      await Promise.all([1, 2, 3, 4].map(() => pool.query('SELECT 1')));
+      expect(await Promise.all([1, 2, 3, 4].map(() => codeOf(createSignInTables(pool))))).toEqual(Array(4).fill('ok'));
     });
 
     it('checks from the current rows in a read-only transaction with an old snapshot', async () => {

@@ -92,7 +92,9 @@ export function rbacTablesSql(
     : [
         ...(schema ? [`CREATE SCHEMA IF NOT EXISTS ${naming.dialect.quote(schema)}`] : []),
         ...tables.flatMap(({ table, place }) => createTableSql(naming, table, place)),
-        ...(options.scoped && options.tenants ? [scopeIndexSql(naming, placeRbacTable(naming, 'scopedAssignment', options).place)] : []),
+        ...(options.scoped && options.tenants
+          ? [scopeIndexSql(naming, placeRbacTable(naming, 'scopedAssignment', options).place)]
+          : []),
       ];
   return statements.map((statement) => `${statement};\n`).join('\n');
 }

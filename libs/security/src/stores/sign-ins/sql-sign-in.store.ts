@@ -4,7 +4,7 @@ import { ConfigurationError } from '../../support/security.error.js';
 import type { SignInStore } from '../../user/store/sign-in-store.interface.js';
 import { aPool, poolConnector } from '../pool/connector.js';
 import type { SqlPool } from '../pool/pool.interface.js';
-import { borrow, defaultStatementTimeoutMs } from '../sql/borrow.js';
+import { changeSchema } from '../sql/change-schema.js';
 import type { Connector } from '../sql/connector.interface.js';
 import { createTable } from '../sql/create-tables.js';
 import { createTableSql, namingOf } from '../sql/ddl.js';
@@ -61,7 +61,7 @@ export async function createSignInTables(pool: SqlPool, options: SignInTableOpti
   aPool(pool, 'createSignInTables(pool)');
   checkOptions(options, 'createSignInTables(pool, options)');
   const connector = poolConnector(pool);
-  await borrow(connector, { timeoutMs: defaultStatementTimeoutMs, writes: true }, async ({ run }) => {
+  await changeSchema(connector, async (run) => {
     for (const { table, place } of placeSignInTables(connector, options))
       await createTable(run, connector, table, place);
   });
