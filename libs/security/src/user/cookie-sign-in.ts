@@ -48,7 +48,11 @@ export class CookieSignIn {
       this.logins.yieldToLogouts(call);
       const identity = await this.#find(inPhp.id, loaded);
       const login = identity && (await yii.accept(call, inPhp, identity));
-      if (login) return this.signIn.byCookie(call, identity, login, adopt);
+      if (login?.device && (await this.devices?.isLive(call, login)) === false) {
+        await yii.bridge!.sessions.destroy(call);
+        // It would sign the same browser straight in again, as a new device.
+        this.logins.of(call).inCookie = undefined;
+      } else if (login) return this.signIn.byCookie(call, identity, login, adopt);
       loaded = { id: String(inPhp.id), identity };
       // Yii may well accept the user whom we could not, and then the cookie's user is the wrong one.
       if (String(this.logins.of(call).inCookie?.id ?? inPhp.id) !== loaded.id) return false;

@@ -42,7 +42,7 @@ export class Identification {
       return this.#afterSessionEnded(call, adopt);
     if (!this.logins.yii) return this.#bySession(call, login, adopt);
     return andThen(this.logins.yii.holds(call, login, inCookie), (holds) =>
-      holds ? this.#bySession(call, login, adopt) : this.#afterSessionEnded(call, adopt),
+      holds ? this.#bySession(call, login, adopt) : this.#afterYiiEnded(call, adopt),
     );
   }
 
@@ -84,6 +84,11 @@ export class Identification {
     }
     const session = isTouchDue ? HttpSession.find(call) : undefined;
     return session && touchSessionLogin(session, login);
+  }
+
+  async #afterYiiEnded(call: HttpCall, adopt: Adopt): Promise<void> {
+    await this.devices?.endHeld(call);
+    return this.#afterSessionEnded(call, adopt);
   }
 
   async #afterDeviceEnded(call: HttpCall, adopt: Adopt, loaded: Loaded): Promise<void> {

@@ -65,6 +65,7 @@ export class RememberMe {
   }
 
   clear(call: HttpCall): void {
-    if (this.isOn) this.#cookie.clear(call);
+    // Yii may remember users though this app does not, and its session would then sign them in here again.
+    if (this.isOn || this.yii?.session) this.#cookie.clear(call);
   }
 }

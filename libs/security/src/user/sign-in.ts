@@ -57,7 +57,7 @@ export class SignIn {
       await devices?.endHeld(http, 'replaced');
       this.logins.end(http);
       login.since = this.logins.newSince(id);
-      login.device = await devices?.record.begin(call, login, duration);
+      login.device = await devices?.record.begin(call, login, Math.max(duration, this.logins.yii?.deviceSeconds ?? 0));
       await this.#startSession(http, session, login, owner !== 'other');
       this.logins.yii?.tie(session, authKey !== null);
       if (via === 'password') writeVerifiedAt(session, id);
@@ -66,6 +66,7 @@ export class SignIn {
       this.observer.loginReplaced(http);
       await session.save();
       await bridge?.start(http, id, this.accounts.identities.authKeyOf(identity));
+      await this.logins.yii?.pair(http, login);
       await devices?.record.keepToLimit(call, login);
     };
     const undo = async (): Promise<void> => {
@@ -88,11 +89,12 @@ export class SignIn {
     const owner = session && sessionOwnerOf(call, session, remembered.id, this.accounts.identities);
     const login: StoredLogin = { ...remembered };
     const start = async (): Promise<void> => {
-      // Such a device is the session alone.
-      const record = session && namesNoDevice(remembered) ? this.accounts.devices?.record : undefined;
-      if (record) login.device = await record.begin(call, login, 0);
+      // Such a device is the session alone, or it and PHP's.
+      const record = session && namesNoDevice(remembered) && !login.device ? this.accounts.devices?.record : undefined;
+      if (record) login.device = await record.begin(call, login, this.logins.yii?.deviceSeconds ?? 0);
       if (session) await this.#startSession(call, session, login, owner !== 'other');
       if (session) this.logins.yii?.tie(session, remembered.duration > 0);
+      await this.logins.yii?.pair(call, login);
       await record?.keepToLimit(call, login);
       adopt(identity);
     };

@@ -106,8 +106,8 @@ export class AccountTokens {
     const [id, expiresAt, nonce, credit, fingerprint, data] = JSON.parse(plain.toString()) as Fields;
     const seconds = Math.ceil((expiresAt - Date.now()) / 1000);
     if (seconds <= 0) return null;
-    const identity = (await (options.find ? options.find(id) : this.#identities.find(id))) as
-      (Identity & object) | null;
+    const found: unknown = options.find ? await options.find(id) : await this.#identities.find(id);
+    const identity = found as (Identity & object) | null | undefined;
     if (!identity || this.#fingerprint(identity) !== fingerprint) return null;
     const before = (await this.#count(nonce, uses, seconds)) - uses;
     return before < 0 && before <= credit ? { identity, data } : null;

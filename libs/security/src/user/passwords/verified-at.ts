@@ -8,6 +8,8 @@ const KEY = 'securityPasswordAt';
 export const writeVerifiedAt = (session: HttpSession, userId: UserId): void =>
   session.set(KEY, JSON.stringify([String(userId), Date.now()]));
 
+export const forgetVerifiedAt = (session: HttpSession): void => session.delete(KEY);
+
 /** When this user last gave their password in this session. */
 export function readVerifiedAt(session: HttpSession | undefined, userId: UserId): number | undefined {
   const value = session?.get(KEY);
