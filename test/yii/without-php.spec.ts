@@ -19,6 +19,7 @@ import { Controller, Get } from '@nestjs/common';
 import { Redis } from 'ioredis';
 import {
   AccessRules,
+  definePolicy,
   memoryStore,
   RbacService,
   yiiDbSession,
@@ -98,6 +99,14 @@ describe("PHP's session cookie", () => {
           .expect(200)
       ).body.id,
     ).toBe(id);
+  });
+
+  it('is warned of while the store has never had a session for one', async () => {
+    const { client, logs } = await siteOn(yiiFileSession(folder));
+    await client().get('/me');
+    expect(logs.join()).not.toContain('no session yet');
+    await client({ cookie: `PHPSESSID=${ID}` }).get('/me');
+    expect(logs.join()).toContain('no session yet');
   });
 
   it("gives no return URL of another origin from Yii's session", async () => {
@@ -269,12 +278,35 @@ describe('rbac.yiiCache', () => {
     }
   });
 
+  it('warns of a folder that is missing or holds something else, and not of an empty or a real cache', async () => {
+    const warningsOf = async (path: string) => {
+      const warnings: string[] = [];
+      await yiiFileCache(join(folder, path)).open!({ warn: (message) => void warnings.push(message) });
+      return warnings;
+    };
+    mkdirSync(join(folder, 'runtime/cache/rb'), { recursive: true });
+    expect(await warningsOf('runtime')).toEqual([expect.stringContaining('no cache in')]);
+    expect(await warningsOf('runtime/later')).toEqual([expect.stringContaining('no folder')]);
+    expect([await warningsOf('runtime/cache'), await warningsOf('runtime/cache/rb')]).toEqual([[], []]);
+  });
+
   it('still drops the hierarchy when the list of users cannot be read', async () => {
     mkdirSync(join(folder, 'rb'));
     for (const name of ['rbac', 'rbacroles']) writeFileSync(join(folder, `rb/${name}.bin`), '\0\0\0\x02');
     await expect(yiiFileCache(folder).flush([])).rejects.toThrow('serializer');
     expect(readdirSync(join(folder, 'rb'))).toEqual(['rbacroles.bin']);
   });
+});
+
+it('warns of a rule without a phpClass that comes into use while the app runs', async () => {
+  const rules = [{ name: 'isAuthor', execute: () => true }];
+  const { app, logs } = await startApp({
+    security: { yii: { cookieValidationKey }, rbac: { store: memoryStore(), rules } },
+  });
+  const rbac = app.get(RbacService);
+  await rbac.sync(definePolicy({ permissions: { updatePost: { rule: 'isAuthor' } }, roles: {} }));
+  await rbac.checkAccess(7, 'updatePost');
+  expect(logs).toContainEqual(expect.stringMatching(/^warn: .*"isAuthor" has no phpClass/));
 });
 
 describe('yiiRoutePermissions()', () => {

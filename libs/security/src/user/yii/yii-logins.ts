@@ -5,6 +5,7 @@ import type { YiiOptions } from '../../http/yii.options.js';
 import { badOption } from '../../support/option-checks.js';
 import type { Awaitable } from '../../support/untyped.js';
 import { Identities } from '../identities.js';
+import { forgetVerifiedAt } from '../passwords/verified-at.js';
 import type { RememberedLogin } from '../remember-me.js';
 import { digestKey, type StoredLogin } from '../stored-login.js';
 import type { UserOptions } from '../user.options.js';
@@ -106,6 +107,7 @@ export class YiiLogins {
     if (paired !== digestKey(bridge.sessions.idOf(call)!)) {
       // There was a new login on Yii. That of a remembered user may only mean that PHP had collected the session.
       if (paired !== undefined && !isRemembered) return false;
+      forgetVerifiedAt(session!);
     }
     await bridge.keepAlive(call);
     await this.pair(call, login);
