@@ -5,6 +5,7 @@ import {
   type ExecutionContext,
   type OnModuleInit,
   type PipeTransform,
+  type Type,
 } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { readFormInput } from '../http/forms/form-input.js';
@@ -48,10 +49,7 @@ class SubmissionPipe implements PipeTransform, OnModuleInit {
 }
 
 /** A parameter whose value the pipe makes from what was submitted. */
-export function submissionParameter(
-  source: FormSource,
-  pipe: Parameters<typeof sourceParameter>[0],
-): ParameterDecorator {
+export function submissionParameter(source: FormSource, pipe: Type<PipeTransform> | PipeTransform): ParameterDecorator {
   return (target, key, index) => {
     hideParameterType(target, key, index);
     sourceParameter(source, SubmissionPipe, pipe)(target, key, index);
