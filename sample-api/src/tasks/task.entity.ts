@@ -4,7 +4,7 @@ import { Column, Entity, Index, PrimaryGeneratedColumn } from 'typeorm';
 /** A role in the organization holds for all its tasks, and an assignment in `task:5` shares that one. */
 export const scopeColumns: ScopeColumns = { tenant: 'orgId', within: [{ field: 'id', prefix: 'task:' }] };
 
-export const pathOf = (task: Task): ReturnType<typeof scopePathOf> => scopePathOf(task, scopeColumns);
+export const pathOf = (task: Task): readonly string[] => scopePathOf(task, scopeColumns);
 
 @Entity()
 @Index(['orgId', 'assigneeId'])

@@ -22,7 +22,7 @@ class LoadTask implements ParamsResolver {
 }
 
 /** Checks on the task's own path, which `user.rbac` then uses in the handler. */
-const OnTask = (name: ItemName) => Permission(name, LoadTask, { scope: ({ task }) => pathOf(task) });
+const OnTask = (name: ItemName) => Permission(name, LoadTask, { scope: ({ task }) => pathOf(task as Task) });
 
 @Controller('orgs/:org/tasks')
 @AccessRules([{ allow: true, roles: ['@'] }])
