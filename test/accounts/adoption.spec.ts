@@ -42,7 +42,7 @@ it("adopts release 1's own cookie and session, and can end them", async () => {
 });
 
 it('makes one device of the session and the cookie of an old login, even in parallel', async () => {
-  const { oldBrowser, service } = await upgrade({ maxStaleMs: 0 });
+  const { oldBrowser, service } = await upgrade({ maxStalenessMs: 0 });
   const client = await oldBrowser();
   const copies = ['sid', '_identity', '_identity'].map((name) => withOnly(client, name));
   expect(await Promise.all(copies.map(idOf))).toEqual([1, 1, 1]);
@@ -71,7 +71,7 @@ it('does not adopt a cookie that outlasts the mark of its logout', async () => {
 });
 
 it('ends with the other devices those that have not come back yet', async () => {
-  const { oldBrowser } = await upgrade({ maxStaleMs: 0 });
+  const { oldBrowser } = await upgrade({ maxStalenessMs: 0 });
   const [client, dormant] = [await oldBrowser(), await oldBrowser()];
   await client.post('/devices/end-others').expect(201);
   expect([await idOf(client), await idOf(dormant)]).toEqual([1, null]);

@@ -165,8 +165,8 @@ describe('across instances', () => {
     return { a, client, onB, store: user.store };
   }
 
-  it('costs a warm request no call to the store, and ends a device everywhere within maxStaleMs', async () => {
-    const { client, onB, store } = await startTwo({ maxStaleMs: 600_000 });
+  it('costs a warm request no call to the store, and ends a device everywhere within maxStalenessMs', async () => {
+    const { client, onB, store } = await startTwo({ maxStalenessMs: 600_000 });
     await client.post('/logout');
     const calls = (['readDevices', 'touchDevice', 'count'] as const).map((method) => jest.spyOn(store, method));
     expect(await idsOf(onB, onB, onB)).toEqual([1, 1, 1]);
@@ -175,14 +175,14 @@ describe('across instances', () => {
     expect(await idOf(onB)).toBeNull();
   });
 
-  it('ends it at once with maxStaleMs 0', async () => {
-    const { client, onB } = await startTwo({ maxStaleMs: 0 });
+  it('ends it at once with maxStalenessMs 0', async () => {
+    const { client, onB } = await startTwo({ maxStalenessMs: 0 });
     await client.post('/logout');
     expect(await idOf(onB)).toBeNull();
   });
 
   it('does not keep an answer that was read before the device ended', async () => {
-    const { a, client, store } = await startTwo({ maxStaleMs: 600_000 });
+    const { a, client, store } = await startTwo({ maxStalenessMs: 600_000 });
     const read = store.readDevices.bind(store);
     jest.spyOn(store, 'readDevices').mockImplementationOnce(async (...args) => {
       const rows = await read(...args);

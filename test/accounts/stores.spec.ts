@@ -145,7 +145,7 @@ for (const [name, service, create] of stores) {
     });
 
     it('carries a logout, the throttle and a token from one instance to another', async () => {
-      const user = { store, devices: { maxStaleMs: 0 } };
+      const user = { store, devices: { maxStalenessMs: 0 } };
       const [a, b] = [await startAccountSite({ user }), await startAccountSite({ user })];
       const client = await a.signedIn('ann', MONTH);
       const copy = b.here(withOnly(client, '_identity'));

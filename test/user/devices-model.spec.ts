@@ -86,7 +86,7 @@ async function startInstances(adapter: (typeof adapters)[number], gates: Gates) 
       session: false,
       controllers: [ModelController],
       security: { csrf: false, events: { log: 'none' } },
-      user: { authTimeout: IDLE, identityProvider: { findIdentity }, store, devices: { maxStaleMs: BOUND * 1000 } },
+      user: { authTimeout: IDLE, identityProvider: { findIdentity }, store, devices: { maxStalenessMs: BOUND * 1000 } },
       async prepare(app) {
         const settings = { secret: SECRET, saveUninitialized: false, store: sessions };
         if (adapter === 'express') return app.use(session({ ...settings, name: 'sid', resave: false }));

@@ -63,7 +63,7 @@ export function checkSecurityOptions(options: SecurityOptions): SecurityOptions 
   if (yii && options.user?.passwords && !options.crypto?.longPasswords) {
     throw badOption(
       'SecurityModule options.crypto.longPasswords',
-      "must be set beside \"yii\" and user.passwords: to 'truncate', which Yii reads as it is, or to 'argon2id', if the Yii app verifies with password_verify()",
+      "must be set beside \"yii\" and user.passwords: to 'truncate', which Yii reads as it is, or to 'refuse'",
     );
   }
   return options;

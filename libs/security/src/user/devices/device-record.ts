@@ -28,7 +28,7 @@ const newestFirst = (a: DeviceRow, b: DeviceRow): number => b.lastSeen - a.lastS
  */
 export class DeviceRecord {
   readonly #answers: RecentAnswers;
-  readonly #maxStaleMs: number;
+  readonly #maxStalenessMs: number;
 
   constructor(
     private readonly options: DevicesOptions,
@@ -36,8 +36,8 @@ export class DeviceRecord {
     private readonly access: StoreAccess,
     private readonly events: SecurityEvents,
   ) {
-    this.#maxStaleMs = options.maxStaleMs ?? 5000;
-    this.#answers = new RecentAnswers(this.#maxStaleMs);
+    this.#maxStalenessMs = options.maxStalenessMs ?? 5000;
+    this.#answers = new RecentAnswers(this.#maxStalenessMs);
   }
 
   /** Adds the device of a login that is remembered for `seconds`, and gives its id. */
@@ -164,7 +164,7 @@ export class DeviceRecord {
       firstSeen: login.since,
       lastSeen: now,
       // `lastSeen` may lag behind the last request by this much.
-      expiresAt: now + lifetime * 1000 + TOUCH_MS + this.#maxStaleMs,
+      expiresAt: now + lifetime * 1000 + TOUCH_MS + this.#maxStalenessMs,
       address: addressOf(call),
       userAgent:
         call.request

@@ -10,13 +10,13 @@ export interface DevicesOptions {
   /** The most devices for one user. A login beyond it ends the one that was seen longest ago. Default: no limit. */
   limit?: number;
   /** How long another instance may go on accepting a device that was ended. Default 5,000; 0 asks on every request. */
-  maxStaleMs?: number;
+  maxStalenessMs?: number;
   /** Whether sessions and cookies from before the record was turned on are taken into it. Default `true`. */
   adopt?: boolean;
 }
 
 export const checkDevicesOptions: Check = aShape<DevicesOptions>({
   limit: anInteger(1),
-  maxStaleMs: anInteger(0, 600_000),
+  maxStalenessMs: anInteger(0, 600_000),
   adopt: aBoolean,
 });
