@@ -4,6 +4,7 @@ import ts from 'typescript';
 
 const pages = [
   'README.md',
+  'CHANGELOG.md',
   'CONTRIBUTING.md',
   'SECURITY.md',
   'sample/README.md',

@@ -5,6 +5,7 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, describe, it } from 'node:test';
+import { setTimeout } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import pg from 'pg';
 import findServices from '../support/find-services.mjs';
@@ -19,20 +20,28 @@ const packed = await run(root, 'npm', 'pack', '--json', '--pack-destination', sc
 const [{ filename, files }] = JSON.parse(packed.slice(packed.search(/^\[/m)));
 const tarball = join(scratch, filename);
 
-async function expectQuickStartToWork(folder, url = 'sqlite:app.db', more = async () => undefined) {
+async function logIn(app) {
+  const body = new URLSearchParams({ name: 'demo', password: 'a password for the demo' });
+  return (await (await fetch(`${app.url}/login`, { method: 'POST', body })).json()).token;
+}
+
+async function expectQuickStartToWork(folder, { url = 'sqlite:app.db', tokenOf = logIn, more = () => undefined } = {}) {
   assert.deepEqual(await compile(folder), []);
   const command = (...args) => run(folder, 'npx', '--no', 'nest-security', ...args);
-  const app = await start(folder, { APP_SECRET: await command('secret'), DATABASE_URL: url });
+  const secret = await command('secret');
+  const app = await start(folder, { APP_SECRET: secret, JWT_SECRET: `jwt-${secret}`, DATABASE_URL: url });
   try {
-    await command('assign', 'author', 'writer', '--url', url);
-    const writer = { authorization: 'Bearer writer' };
+    const writer = { authorization: `Bearer ${await tokenOf(app)}` };
     const post = async (headers) => {
       const response = await fetch(`${app.url}/posts`, { method: 'POST', headers });
       const { code, author } = await response.json();
       return `${response.status} ${code ?? author}`;
     };
-    assert.equal(await post(writer), '201 writer');
-    assert.equal(await post({ authorization: 'Bearer visitor' }), '403 ACCESS_DENIED');
+    assert.equal(await post(writer), '403 ACCESS_DENIED');
+    await command('assign', 'author', 'demo', '--url', url);
+    // The default `maxStalenessMs`.
+    await setTimeout(5100);
+    assert.equal(await post(writer), '201 demo');
     assert.equal(await post({ origin: 'https://other.example' }), '400 CSRF_ORIGIN_MISMATCH');
 
     await more(app, post);
@@ -89,13 +98,14 @@ describe('the package', { concurrency: 2 }, () => {
       try {
         await server.query(`CREATE DATABASE ${database}`);
         await run(folder, 'npx', '--no', 'nest-security', 'migrate', '--url', url);
-        await expectQuickStartToWork(folder, url, async (app, post) => {
+        const more = async (app, post) => {
           await fetch(`${app.url}/invitations/visitor`, {
             method: 'POST',
-            headers: { authorization: 'Bearer writer' },
+            headers: { authorization: 'Bearer demo' },
           });
           assert.equal(await post({ authorization: 'Bearer visitor' }), '201 visitor');
-        });
+        };
+        await expectQuickStartToWork(folder, { url, tokenOf: () => 'demo', more });
       } finally {
         await server.query(`DROP DATABASE IF EXISTS ${database} WITH (FORCE)`).finally(() => server.end());
       }

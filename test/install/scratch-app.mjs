@@ -33,7 +33,7 @@ export async function createApp(folder, { source, type, nest, typeorm, extras = 
   mkdirSync(join(folder, 'src'), { recursive: true });
   const fixture = (name) => readFileSync(join(root, 'test/fixtures/install', name), 'utf8');
   for (const name of ['main.ts', 'app.spec.ts']) writeFileSync(join(folder, 'src', name), fixture(name));
-  const [, quickStart] = /^```ts\n(.*?)^```/ms.exec(readFileSync(join(root, 'README.md'), 'utf8'));
+  const [, quickStart] = /^## Quick start$.*?^```ts\n(.*?)^```/ms.exec(readFileSync(join(root, 'README.md'), 'utf8'));
   writeFileSync(join(folder, 'src/app.module.ts'), typeorm ? quickStart : fixture('drizzle/app.module.ts'));
 
   const jest = { transform: { '\\.ts$': 'ts-jest' }, roots: ['src'], moduleNameMapper: { '^(\\./.*)\\.js$': '$1' } };
@@ -52,7 +52,7 @@ export async function createApp(folder, { source, type, nest, typeorm, extras = 
   };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, exclude: ['**/*.spec.ts'] }));
 
-  const nestPackages = ['common', 'core', 'platform-express', ...(typeorm ? ['typeorm'] : [])].map(
+  const nestPackages = ['common', 'core', 'platform-express', ...(typeorm ? ['typeorm', 'jwt'] : [])].map(
     (name) => `@nestjs/${name}@${nest}`,
   );
   const others = [
