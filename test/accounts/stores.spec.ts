@@ -193,8 +193,12 @@ for (const kind of databaseKinds) {
     if (kind !== 'sqlite') {
       it('can be made from printed SQL', async () => {
         const { url, options } = await newDatabase(kind);
-        await (poolOf(kind, url) as pg.Pool).query(signInTablesSql(kind));
-        expect(await pending(await connect(options, { entities: signInEntities }))).toEqual([]);
+        const place = { schema: 'accounts' };
+        await (poolOf(kind, url) as pg.Pool).query(
+          signInTablesSql(kind) + (kind === 'postgres' ? signInTablesSql(kind, place) : ''),
+        );
+        const entities = kind === 'postgres' ? defineSignInTables(place).signInEntities : [];
+        expect(await pending(await connect(options, { entities: [...signInEntities, ...entities] }))).toEqual([]);
       });
     }
   });

@@ -1,5 +1,5 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { CreateRbacTables, CreateScopedAssignmentTable } from 'nest-security-suite';
+import { CreateRbacTables, CreateScopedAssignmentTable, CreateSignInTables } from 'nest-security-suite';
 import { DataSource } from 'typeorm';
 import { conformancePath, readConformance } from '../support/conformance.js';
 import { createDatabase, databaseKinds, type TestDatabase } from '../support/databases.js';
@@ -60,6 +60,14 @@ for (const kind of databaseKinds) {
         await connected({ multipleStatements: true }, (dataSource) => dataSource.query(stdout));
         expect(await db.ok('migrate', '--scoped')).toMatchObject({ created: [] });
       });
+
+    it('creates the tables for sign-ins once, and leaves their migration able to run', async () => {
+      await db.ok('migrate');
+      expect((await db.ok('migrate', '--sign-ins')).created).toEqual(['auth_device', 'auth_counter']);
+      expect((await db.ok('migrate', '--sign-ins')).created).toEqual([]);
+      const migrations = [CreateSignInTables];
+      expect(await connected({ migrations }, (dataSource) => dataSource.runMigrations())).toHaveLength(1);
+    });
 
     it("leaves Yii's database alone, and exports it so that an import gives the same export", async () => {
       const dump = readFileSync(

@@ -29,7 +29,7 @@ const checks: Record<string, Check> = {
   ...Object.fromEntries(tableGroups.map((group) => [group, aBoolean])),
 };
 
-const aSource = must(
+export const aSource = must(
   'a Pool of pg, a pool of mysql2 or a DataSource',
   (value) => isPool(value) || (isRecord(value) && 'createQueryRunner' in value),
 );
@@ -37,7 +37,7 @@ const aSource = must(
 const wantedKeys = (options: CreateRbacTablesOptions): TableKey[] =>
   keysIn(undefined, ...tableGroups.filter((group) => options[group]));
 
-const namesOf = (places: TablePlace[]): string[] =>
+export const namesOf = (places: TablePlace[]): string[] =>
   places.map(({ schema, name }) => (schema ? `${schema}.${name}` : name));
 
 /**

@@ -1,13 +1,16 @@
 import type { ModuleRef } from '@nestjs/core';
+import type { DataSource } from 'typeorm';
 import { aShape, oneOf } from '../../support/option-checks.js';
 import { ConfigurationError } from '../../support/security.error.js';
 import type { SignInStore } from '../../user/store/sign-in-store.interface.js';
-import { aPool, poolConnector } from '../pool/connector.js';
+import { aSource, namesOf } from '../create-rbac-tables.js';
+import { aPool, isPool, poolConnector } from '../pool/connector.js';
 import type { SqlPool } from '../pool/pool.interface.js';
 import { changeSchema } from '../sql/change-schema.js';
 import type { Connector } from '../sql/connector.interface.js';
 import { createTable } from '../sql/create-tables.js';
 import { createTableSql, namingOf } from '../sql/ddl.js';
+import { typeOrmConnector } from '../typeorm/connector.js';
 import { SignInStatements } from './sign-in-statements.js';
 import { placeSignInTables, signInTableChecks, type SignInTableOptions } from './sign-in-tables.js';
 
@@ -57,13 +60,18 @@ export function sqlSignInStore(pool: SqlPool, options: SignInTableOptions = {}):
  * @example
  * await createSignInTables(pool);
  */
-export async function createSignInTables(pool: SqlPool, options: SignInTableOptions = {}): Promise<void> {
-  aPool(pool, 'createSignInTables(pool)');
+export async function createSignInTables(
+  source: SqlPool | DataSource,
+  options: SignInTableOptions = {},
+): Promise<{ created: string[]; existing: string[] }> {
+  aSource(source, 'createSignInTables(pool)');
   checkOptions(options, 'createSignInTables(pool, options)');
-  const connector = poolConnector(pool);
-  await changeSchema(connector, async (run) => {
+  const connector = isPool(source) ? poolConnector(source) : typeOrmConnector(source);
+  return changeSchema(connector, async (run) => {
+    const names = { created: [] as string[], existing: [] as string[] };
     for (const { table, place } of placeSignInTables(connector, options))
-      await createTable(run, connector, table, place);
+      names[(await createTable(run, connector, table, place)) ? 'created' : 'existing'].push(...namesOf([place]));
+    return names;
   });
 }
 
@@ -77,8 +85,9 @@ export function signInTablesSql(database: 'postgres' | 'mysql' | 'mariadb', opti
   oneOf('postgres', 'mysql', 'mariadb')(database, 'signInTablesSql(database)');
   checkOptions(options, 'signInTablesSql(database, options)');
   const naming = namingOf(database);
-  const statements = placeSignInTables(naming, options).flatMap(({ table, place }) =>
-    createTableSql(naming, table, place),
-  );
+  const tables = placeSignInTables(naming, options);
+  const statements = tables.flatMap(({ table, place }) => createTableSql(naming, table, place));
+  const { schema } = tables[0].place;
+  if (schema) statements.unshift(`CREATE SCHEMA IF NOT EXISTS ${naming.dialect.quote(schema)}`);
   return statements.map((statement) => `${statement};\n`).join('\n');
 }
