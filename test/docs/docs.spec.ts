@@ -10,6 +10,8 @@ const pages = [
   'sample/README.md',
   ...readdirSync('docs').map((name) => `docs/${name}`),
 ].filter((path) => path.endsWith('.md'));
+/** A guide's blocks are the files of one app, which a test of its own compiles and runs. */
+const guides = ['sample-api/README.md', ...readdirSync('docs/guides').map((name) => `docs/guides/${name}`)];
 const read = (path: string) => readFileSync(path, 'utf8');
 const docs = pages.map(read).join('\n');
 
@@ -67,7 +69,7 @@ it('has links that lead somewhere', () => {
         .replace(/[^\w -]/g, '')
         .replaceAll(' ', '-'),
     );
-  const broken = pages.flatMap((page) =>
+  const broken = [...pages, ...guides].flatMap((page) =>
     [
       ...read(page)
         .replace(/^```.*?^```/gms, '')

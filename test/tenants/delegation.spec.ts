@@ -34,7 +34,10 @@ onEveryStore((stores) => {
         await rbac.revokeAll(id);
         if ((await rbac.countAssignments({ item: 'owner', scope: 'acme' })) === 0) throw new Error('The last owner.');
       });
-    await Promise.allSettled([leave('ann'), leave('bob')]);
+    const results = await Promise.allSettled([leave('ann'), leave('bob')]);
+    expect(results.flatMap((result) => (result.status === 'rejected' ? [result.reason.message] : []))).toEqual([
+      'The last owner.',
+    ]);
     expect(await acme.countAssignments({ item: 'owner' })).toBe(1);
   });
 

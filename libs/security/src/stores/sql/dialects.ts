@@ -42,8 +42,11 @@ const mysql: Dialect = {
   },
   quote: (identifier) => `\`${identifier.replaceAll('`', '``')}\``,
   // The first test finds rows by the index, under the column's collation; the second keeps the exact ones.
-  isIn: (column, values) =>
-    sql`(${raw(column)} IN (${joinSql(values)}) AND ${raw(mysqlText(column))} IN (${joinSql(values.map((value) => Buffer.from(value)))}))`,
+  isIn(column, values) {
+    // MySQL 5.7 reads a list of one as `=`, and takes two of those with the same bytes for a contradiction.
+    const exact = (values.length === 1 ? [...values, ...values] : values).map((value) => Buffer.from(value));
+    return sql`(${raw(column)} IN (${joinSql(values)}) AND ${raw(mysqlText(column))} IN (${joinSql(exact)}))`;
+  },
   text: mysqlText,
   bytes: (column) => column,
   fingerprint(columns) {
