@@ -41,7 +41,7 @@ describeWith('yii')('changes of user beside a live Yii app', () => {
     startBeside(live, { yii: { session: { store: yiiFileSession(live.sessions) } }, ...setup });
 
   it('leaves both apps with the last user, after any order of logins, logouts and visits', async () => {
-    const { browser } = await start({ user: { store: memorySignInStore(), devices: { maxStaleMs: 0 } } });
+    const { browser } = await start({ user: { store: memorySignInStore(), devices: { maxStalenessMs: 0 } } });
     const step = fc.record({
       side: fc.constantFrom(...sides),
       action: fc.constantFrom('login', 'login', 'logout', 'visit'),
@@ -158,7 +158,7 @@ describeWith('yii')('changes of user beside a live Yii app', () => {
   });
 
   describe('with devices', () => {
-    const withDevices = () => start({ user: { store: memorySignInStore(), devices: { maxStaleMs: 0 } } });
+    const withDevices = () => start({ user: { store: memorySignInStore(), devices: { maxStalenessMs: 0 } } });
 
     it.each(sides)("does not let an ended device back in by PHP's cookie alone, after a login on %s", async (side) => {
       const { app, browser } = await withDevices();

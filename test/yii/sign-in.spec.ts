@@ -263,7 +263,7 @@ describeWith('yii')('beside a live Yii app', () => {
     });
 
     it('signs an ended device out of Yii too, at its next request here', async () => {
-      const user = { store: memorySignInStore(), devices: { maxStaleMs: 0 } };
+      const user = { store: memorySignInStore(), devices: { maxStalenessMs: 0 } };
       const { app, browser } = await startBeside(live, { yii: { session: { store } }, user });
       const ann = browser();
       await ann.login('yii', 1, MONTH);
