@@ -4,7 +4,7 @@ import { createAbilities } from 'nest-security-suite/client';
 import { drizzleWhere } from 'nest-security-suite/drizzle';
 import { prismaWhere } from 'nest-security-suite/prisma';
 import { createRbac, links, permission, role } from '../rbac/support.js';
-import { databaseKinds } from '../support/databases.js';
+import { storeDatabaseKinds } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
 import { openDrizzle, openPrisma } from './other-orms.js';
 import { forUser, taskCondition } from './random-conditions.js';
@@ -22,7 +22,7 @@ const scopeColumns = {
 };
 const pathOf = ({ orgId, projectId, id }: any) => [orgId, ...(projectId ? [`project:${projectId}`] : []), `task:${id}`];
 
-for (const kind of databaseKinds) {
+for (const kind of storeDatabaseKinds) {
   describeWith(kind)(`on ${kind}`, () => {
     let database: Tasks;
     let drizzle: Awaited<ReturnType<typeof openDrizzle>>;
@@ -32,7 +32,7 @@ for (const kind of databaseKinds) {
 
     beforeAll(async () => {
       database = await openTasks(kind);
-      drizzle = await openDrizzle(kind, database.url);
+      drizzle = await openDrizzle(kind === 'mysql' ? 'mariadb' : kind, database.url);
       if (kind !== 'postgres') return;
       prisma = await openPrisma(database.url);
       const include = { project: { include: { tasks: true } }, notes: true };

@@ -1,7 +1,7 @@
 // One small database, as TypeORM sees it. Drizzle and Prisma read the same tables.
 import fc from 'fast-check';
 import { DataSource, EntitySchema } from 'typeorm';
-import { createDatabase, type DatabaseKind } from '../support/databases.js';
+import { createDatabase, type StoreDatabaseKind } from '../support/databases.js';
 
 export const BIG = 2n ** 53n;
 export const UID = '0b1e7f3a-5c2d-4e8f-9a6b-1c3d5e7f9a0b';
@@ -41,7 +41,8 @@ const noteRows = Array.from({ length: 35 }, (_, id) => ({
   text: ['bob', 'Bob', null][id % 3],
 }));
 
-export async function openTasks(kind: DatabaseKind) {
+export async function openTasks(server: StoreDatabaseKind) {
+  const kind = server === 'mysql' ? 'mariadb' : server;
   const id = { type: Number, primary: true };
   const nullable = (type: any, more = {}) => ({ type, nullable: true, ...more });
   const time = { postgres: nullable('timestamptz'), mariadb: nullable('datetime', { precision: 6 }) };
@@ -60,7 +61,7 @@ export async function openTasks(kind: DatabaseKind) {
         dueAt: kind === 'sqlite' ? nullable('datetime') : time[kind],
         day: nullable('date'),
         kind: nullable('simple-enum', { enum: ['bug', 'idea'] }),
-        uid: nullable(kind === 'sqlite' ? String : 'uuid'),
+        uid: nullable(kind === 'sqlite' || server === 'mysql' ? String : 'uuid'),
         projectId: nullable(Number),
       },
       relations: {
@@ -79,7 +80,7 @@ export async function openTasks(kind: DatabaseKind) {
       relations: { task: { type: 'many-to-one', target: 'Task', inverseSide: 'notes', onDelete: 'CASCADE' } },
     }),
   ];
-  const database = await createDatabase(kind);
+  const database = await createDatabase(server);
   const utc = kind === 'mariadb' && { timezone: 'Z', charset: 'utf8mb4' };
   const dataSource = new DataSource({ ...database.options, ...utc, entities, synchronize: true });
   await dataSource.initialize();

@@ -3,7 +3,7 @@ import { startServer } from '../http/server.mjs';
 import { interleave, median, printTable, printTarget, ratios, spread } from '../measure.mjs';
 
 /** Two processes of the same code can differ by a few percent for life, so every app is started several times. */
-const LAUNCHES = 5;
+const LAUNCHES = Number(process.env.BENCH_LAUNCHES ?? 5);
 /** A shared machine changes its speed from one second to the next. Short turns give all apps the same machine. */
 const TURN_MS = 50;
 const ROUNDS = 50;
