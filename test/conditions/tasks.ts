@@ -82,8 +82,11 @@ export async function openTasks(server: StoreDatabaseKind) {
   ];
   const database = await createDatabase(server);
   const utc = kind === 'mariadb' && { timezone: 'Z', charset: 'utf8mb4' };
-  const dataSource = new DataSource({ ...database.options, ...utc, entities, synchronize: true });
+  const dataSource = new DataSource({ ...database.options, ...utc, entities });
   await dataSource.initialize();
+  // MySQL 5.7 defaults to latin1.
+  if (server === 'mysql') await dataSource.query('ALTER DATABASE CHARACTER SET utf8mb4');
+  await dataSource.synchronize();
   for (const [name, rows] of Object.entries({ Project: projectRows, Task: taskRows, Note: noteRows }))
     await dataSource.getRepository(name).insert(rows.map((row) => ({ ...row })));
   // As the database's own clock writes a time: with microseconds, or in SQLite without a fraction.

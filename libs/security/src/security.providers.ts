@@ -26,7 +26,7 @@ import { CsrfService } from './csrf/csrf.service.js';
 import { XsrfCookieGuard } from './csrf/xsrf-cookie.guard.js';
 import { FORMS_OPTIONS } from './forms/forms.options.js';
 import { formsProviders } from './forms/forms.providers.js';
-import { openFastifyCallsEarly } from './http/fastify-calls.js';
+import { FastifyHooks } from './http/fastify-hooks.js';
 import { SignedCookies } from './http/signed-cookies.service.js';
 import type { YiiSettings } from './http/yii.options.js';
 import { InputErrorFilter } from './access/input-error.filter.js';
@@ -143,19 +143,22 @@ export const innerProviders: Provider[] = [
   ),
   make(
     APP_GUARD,
-    [AccessRegistry, HandlerLookup, CsrfProtection, BrowserLogins, ApplicationConfig, HttpAdapterHost, ...perRequest],
-    (_, registry, handlers, csrf, logins, config, adapterHost, ...instances) => {
+    [AccessRegistry, HandlerLookup, CsrfProtection, BrowserLogins, ApplicationConfig, ...perRequest],
+    (_, registry, handlers, csrf, logins, config, ...instances) => {
       const services = new Map<Type, unknown>(perRequest.map((type, index) => [type, instances[index]]));
       const entry = new EntryGuard(services, handlers, csrf, logins);
       installGuards(handlers, entry);
       installFieldsInterceptor(registry.plans.map(({ handler }) => handler));
       // The guards of APP_GUARD providers are added later, and the root module's come before ours.
       if (csrf.settings.xsrfCookie) config.addGlobalGuard(new XsrfCookieGuard(csrf));
-      openFastifyCallsEarly(adapterHost, (call) => logins.admit(call));
       describeForOpenApi(registry.plans);
       return entry;
     },
   ),
+  make(FastifyHooks, [HttpAdapterHost, AccessRegistry, BrowserLogins], (_, adapterHost, { plans }, logins) => {
+    const hasGraphql = plans.some(({ handler }) => handler.transport.startsWith('graphql'));
+    return new FastifyHooks(adapterHost, hasGraphql, (call) => logins.admit(call));
+  }),
   make(InputErrorFilter, [HttpAdapterHost, ApplicationConfig], (_, adapterHost, config) => {
     const filter = new InputErrorFilter(adapterHost);
     // The last filter to be added is tried first. Unlike an APP_FILTER, this comes before all of the app's.

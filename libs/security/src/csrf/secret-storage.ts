@@ -6,7 +6,7 @@ import type { YiiSettings } from '../http/yii.options.js';
 import { readYiiCookie, writeYiiCookie } from '../yii/yii-cookie.js';
 import type { CsrfErrorCode } from './csrf.error.js';
 import type { SecretOwner } from './secret-owner.js';
-import { VerifiedCookies } from './verified-cookies.js';
+import { SteadyCache } from '../support/steady-cache.js';
 
 export interface StoredSecret {
   secret: Uint8Array;
@@ -33,7 +33,8 @@ interface CookieFormat {
 
 /** `secret.signature`. The signature also covers the owner, who is not in the cookie. */
 export function signedFormat(signer: Signer): CookieFormat {
-  const verified = new VerifiedCookies<StoredSecret>();
+  // An HMAC costs more than the rest of a check, and a browser sends the same cookie each time.
+  const verified = new SteadyCache<StoredSecret>();
 
   function unverified(value: string): StoredSecret | undefined {
     if (!/^[\w-]{32}\.[\w-]{43}$/.test(value)) return undefined;

@@ -85,9 +85,13 @@ export function openCall(context: ExecutionContext, services: Services, action: 
 
 /** The call that `openCall` opened; `undefined` in an app without `SecurityModule`. */
 export function findCall(context: ExecutionContext): Call | undefined {
-  const { request, key } = invocationOf(context);
-  const call = request ? requests.get(request) : (messages.get(context.getArgs()) ?? messages.get(key));
+  const call = context.getType() === 'http' ? requests.get(context.getArgByIndex(0)) : otherCall(context);
   return call?.services && call;
+}
+
+function otherCall(context: ExecutionContext): Call | undefined {
+  const { request, key } = invocationOf(context);
+  return request ? requests.get(request) : (messages.get(context.getArgs()) ?? messages.get(key));
 }
 
 export function requireCall(context: ExecutionContext): Call {

@@ -2,6 +2,7 @@ import type { ModuleRef } from '@nestjs/core';
 import type { UserId } from '../rbac/model/identifiers.js';
 import { resolveInjectable } from '../support/resolve-injectable.js';
 import { ConfigurationError } from '../support/security.error.js';
+import { SteadyCache } from '../support/steady-cache.js';
 import { digestKey, isStoredId, type StoredLogin } from './stored-login.js';
 import type { Awaitable } from '../support/untyped.js';
 import { anIdentityProvider, type IdentityProvider, type UserOptions } from './user.options.js';
@@ -9,6 +10,8 @@ import { anIdentityProvider, type IdentityProvider, type UserOptions } from './u
 /** Everything that depends on the shape of the app's identities, and on its provider of them. */
 export class Identities {
   #provider?: IdentityProvider;
+  /** By auth key. Every request of a signed-in user needs one. */
+  readonly #digests = new SteadyCache<string>();
 
   constructor(private readonly options: UserOptions) {}
 
@@ -78,8 +81,15 @@ export class Identities {
 
   /** Whether this is the login's user, who still has the same auth key. */
   matches(identity: object, login: StoredLogin): boolean {
-    const current = this.loginOf(identity, login.since);
-    return String(current.id) === String(login.id) && current.key === login.key;
+    if (String(this.idOf(identity)) !== String(login.id)) return false;
+    const authKey = this.authKeyOf(identity);
+    if (authKey === null || login.key === null) return authKey === login.key;
+    let digest = this.#digests.get(authKey);
+    if (digest === undefined) {
+      const made = (digest = digestKey(authKey));
+      this.#digests.offer(authKey, () => made);
+    }
+    return digest === login.key;
   }
 
   find(id: StoredLogin['id']): Awaitable<object | null | undefined> {

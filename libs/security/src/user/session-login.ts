@@ -2,6 +2,7 @@ import type { HttpCall } from '../http/call.js';
 import { HttpSession } from '../http/session/http-session.js';
 import { refuseStaleSaves } from '../http/session/stale-saves.js';
 import { isRecord } from '../support/option-checks.js';
+import { SteadyCache } from '../support/steady-cache.js';
 import { fieldsOf, isStoredId, withDevice, type StoredLogin } from './stored-login.js';
 
 const KEY = 'securityUser';
@@ -17,13 +18,23 @@ export interface SessionLogin extends StoredLogin {
  */
 const encode = ({ id, key, since, device }: StoredLogin): string => withDevice([id, key, since, Date.now()], device);
 
+const decoded = new SteadyCache<SessionLogin>();
+
 export function readSessionLogin(session: HttpSession | undefined): SessionLogin | undefined {
   const value = session?.get(KEY);
-  if (value === undefined) return undefined;
+  if (typeof value !== 'string') return value === undefined ? undefined : decode(value);
+  const known = decoded.get(value);
+  if (known) return known;
+  const login = decode(value);
+  if (login) decoded.offer(value, () => login);
+  return login;
+}
+
+function decode(value: unknown): SessionLogin | undefined {
   const [id, key, since, seen, device] =
     typeof value === 'string' ? fieldsOf(value) : isRecord(value) ? [value.id, value.key, value.since, value.seen] : [];
   const isWhole = isStoredId(id) && Number.isFinite(since) && Number.isFinite(seen);
-  return isWhole ? ({ id, key, since, seen, device } as SessionLogin) : undefined;
+  return isWhole ? Object.freeze({ id, key, since, seen, device } as SessionLogin) : undefined;
 }
 
 export const writeSessionLogin = (session: HttpSession, login: StoredLogin): void => session.set(KEY, encode(login));

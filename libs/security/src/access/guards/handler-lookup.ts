@@ -31,6 +31,8 @@ export interface FoundHandler {
  */
 export class HandlerLookup implements OnModuleInit {
   readonly #plans = new Map<Type, Plan[]>();
+  /** Each of a request's guards asks, one after the other. */
+  #last?: { type: Type; running: object; found: FoundHandler };
   readonly #found = new WeakMap<Type, WeakMap<object, FoundHandler>>();
 
   constructor(
@@ -49,11 +51,14 @@ export class HandlerLookup implements OnModuleInit {
   }
 
   find(context: ExecutionContext): FoundHandler {
-    const [type, running] = [context.getClass(), context.getHandler()];
+    const type = context.getClass();
+    const running = context.getHandler();
+    if (this.#last?.running === running && this.#last.type === type) return this.#last.found;
     let ofClass = this.#found.get(type);
     if (!ofClass) this.#found.set(type, (ofClass = new WeakMap()));
     let found = ofClass.get(running);
     if (!found) ofClass.set(running, (found = this.#describe(type, running, TRANSPORTS.includes(context.getType()))));
+    this.#last = { type, running, found };
     return found;
   }
 

@@ -1,12 +1,12 @@
 import { jest } from '@jest/globals';
 import { performance } from 'node:perf_hooks';
-import { VerifiedCookies } from './verified-cookies.js';
+import { SteadyCache } from './steady-cache.js';
 
 afterEach(() => jest.restoreAllMocks());
 
 it('holds 10,000 cookies, and starts afresh at most once a minute', () => {
   const clock = jest.spyOn(performance, 'now').mockReturnValue(0);
-  const cookies = new VerifiedCookies<number>();
+  const cookies = new SteadyCache<number>();
   const fill = (prefix: string) => {
     for (let i = 0; i <= 10_000; i++) cookies.offer(`${prefix}${i}`, () => i);
   };

@@ -5,11 +5,10 @@ const CAPACITY = 10_000;
 const MIN_LIFETIME_MS = 60_000;
 
 /**
- * What is known of cookies whose signature was good. An HMAC costs more than the rest of a check, and a browser sends
- * the same cookie each time. A seeded hash picks the entries that a value is compared with, so the time taken does not
- * lead a guesser on.
+ * What is known of texts that a browser causes to be read on each of its requests. A seeded hash picks the entries that
+ * a text is compared with, so the time taken does not lead a guesser on.
  */
-export class VerifiedCookies<Known> {
+export class SteadyCache<Known> {
   readonly #known = new Map<string, Known>();
   #emptiedAt = performance.now();
 
@@ -25,7 +24,7 @@ export class VerifiedCookies<Known> {
       this.#known.clear();
       this.#emptiedAt = now;
     }
-    // A copy, as the value is a slice that would keep the whole Cookie header in memory.
+    // A copy, as the value may be a slice that would keep a whole Cookie header in memory.
     this.#known.set(Buffer.from(value).toString(), describe());
   }
 }
