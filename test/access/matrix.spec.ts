@@ -132,7 +132,7 @@ interface Host {
   type(name: string): Decorate;
   method(name: string): Decorate;
   answer?: unknown;
-  start(types: any[], names: string[], setup: AppSetup): Promise<{ app: any; ask: Ask; end?(): unknown }>;
+  start(types: any[], names: string[], setup: AppSetup): Promise<{ app: any; ask: Ask; end?: () => unknown }>;
 }
 
 const overHttp = (adapter: 'express' | 'fastify'): Host => ({
