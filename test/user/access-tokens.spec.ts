@@ -3,6 +3,7 @@ import { JwtService } from '@nestjs/jwt';
 import { generateKeyPair, jwtVerify } from 'jose';
 import jwt from 'jsonwebtoken';
 import { AccessRules, type UserOptions } from 'nest-security-suite';
+import { SecurityTester } from 'nest-security-suite/testing';
 import { generateKeyPairSync } from 'node:crypto';
 import { adapters, closeApps, SECRET } from '../support/app.js';
 import { outcome } from '../support/client.js';
@@ -127,6 +128,14 @@ describe.each(adapters)('csrf.authCookies on %s', (adapter) => {
     await client()
       .post('/own', {}, { ...balanced, 'x-partner-key': '1' })
       .expect(201);
+  });
+
+  it('takes a tester’s user for none that a cookie has signed in', async () => {
+    let tester!: SecurityTester;
+    const { client } = await start([], { prepare: (app: any) => (tester = new SecurityTester(app)) });
+    await client()
+      .post('/members', {}, tester.as({ id: 7 }))
+      .expect(200, { id: 7 });
   });
 
   it('is named in the log where it would have helped, and only there', async () => {

@@ -21,7 +21,8 @@ export function refuseUnlistedCookie(call: HttpCall): void {
   if (!request.header('cookie')) return;
   const session = HttpSession.find(call);
   const ofSession = session && isSignedIn(session) ? cookieNamesOf(call, session.id) : [];
-  if (ofSession.length === 0 && (!request.user || request.hasCredentialHeader)) return;
+  const isByCookie = request.user && request.user !== call.actingUser && !request.hasCredentialHeader;
+  if (ofSession.length === 0 && !isByCookie) return;
   const names = ofSession.length > 0 ? ofSession : Object.keys(allCookies(request));
   throw new ConfigurationError(
     'CONFIG_UNLISTED_AUTH_COOKIE',
