@@ -1,9 +1,9 @@
 import request from 'supertest';
-import { runRequests, startApi } from './running-api.js';
+import { runRequests, startProcess } from '../support/app-process.js';
 
 type Headers = Record<string, string>;
 
-let api: Awaited<ReturnType<typeof startApi>>;
+let api: Awaited<ReturnType<typeof startProcess>>;
 let owner: Headers, manager: Headers, member: Headers, outsider: Headers;
 
 const send = (as: Headers, method: 'get' | 'post' | 'put' | 'patch' | 'delete', path: string, body?: object) =>
@@ -28,7 +28,7 @@ async function newOrg() {
 }
 
 beforeAll(async () => {
-  api = await startApi('sample-api/dist/main.js', /The API is at (\S+),/);
+  api = await startProcess('sample-api/dist/main.js', /The API is at (\S+),/);
   owner = await logIn('owner@acme');
   manager = await logIn('manager@acme');
   member = await logIn('member@acme');

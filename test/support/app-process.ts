@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { promisify } from 'node:util';
 
 /** Starts a built app as a process of its own, and waits until it prints its address. */
-export async function startApi(main: string, address: RegExp, env: NodeJS.ProcessEnv = {}, cwd?: string) {
+export async function startProcess(main: string, address: RegExp, env: NodeJS.ProcessEnv = {}, cwd?: string) {
   const child = spawn(process.execPath, [main], { cwd, env: { PORT: '0', ...env } });
   const closed = once(child, 'close');
   let output = '';
