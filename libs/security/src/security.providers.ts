@@ -16,6 +16,7 @@ import { installFieldsInterceptor } from './access/fields/fields.interceptor.js'
 import { EntryGuard } from './access/guards/entry.guard.js';
 import { HandlerLookup } from './access/guards/handler-lookup.js';
 import { installGuards } from './access/guards/install-guards.js';
+import { InputErrorFilter } from './access/input-error.filter.js';
 import { Keyring } from './crypto/keyring.js';
 import { SecurityService } from './crypto/security.service.js';
 import { CsrfProtection } from './csrf/csrf-protection.js';
@@ -24,22 +25,24 @@ import { CsrfSettings } from './csrf/csrf-settings.js';
 import { CsrfGuard } from './csrf/csrf.guard.js';
 import { CsrfService } from './csrf/csrf.service.js';
 import { XsrfCookieGuard } from './csrf/xsrf-cookie.guard.js';
+import { AltchaCaptcha } from './forms/captcha/altcha-captcha.js';
+import { FormFactory } from './forms/form-factory.js';
 import { FORMS_OPTIONS } from './forms/forms.options.js';
-import { formsProviders } from './forms/forms.providers.js';
 import { FastifyHooks } from './http/fastify-hooks.js';
 import { SignedCookies } from './http/signed-cookies.service.js';
 import type { YiiSettings } from './http/yii.options.js';
-import { InputErrorFilter } from './access/input-error.filter.js';
 import { disabledRbac } from './rbac/rbac-off.js';
 import { RbacService } from './rbac/rbac.service.js';
 import type { SecurityOptions } from './security.options.js';
-import { PermissionChecker } from './user/permission-checker.js';
 import { Accounts } from './user/accounts.js';
 import { DeviceService } from './user/devices/device.service.js';
-import { AccountTokens } from './user/passwords/account-tokens.service.js';
-import { BrowserLogins } from './user/browser-logins.js';
 import { SecurityEvents } from './user/events/security-events.service.js';
-import { RememberMe } from './user/remember-me.js';
+import { Identities } from './user/identities.js';
+import { BrowserLogins } from './user/logins/browser-logins.js';
+import { RememberMe } from './user/logins/remember-me.js';
+import { AccountTokens } from './user/passwords/account-tokens.service.js';
+import { PermissionChecker } from './user/permission-checker.js';
+import { WebUserParts } from './user/web-user-parts.js';
 import { WebUserService } from './user/web-user.service.js';
 import { YiiLogins } from './user/yii/yii-logins.js';
 
@@ -71,20 +74,13 @@ export const sharedProviders: Provider[] = [
     return new SecurityService({ ...crypto, longPasswords });
   }),
   make(DeviceService, [Accounts], (_, accounts) => accounts.deviceService),
-  make(AccountTokens, [Accounts], (_, accounts) => accounts.tokens),
+  make(AccountTokens, [Accounts], (_, accounts) => accounts.accountTokens),
   make(SecurityEvents, [], ({ events }) => new SecurityEvents(events)),
   make(SignedCookies, [Keyring], (options, keyring) => new SignedCookies(keyring, yiiSettings(options))),
   make(RbacService, [ModuleRef], ({ rbac, yii }, moduleRef) =>
     rbac === false ? disabledRbac() : new RbacService(yii ? { sharedWithYii: true, ...rbac } : rbac, moduleRef),
   ),
-  make(WebUserService, [RbacService, Accounts, BrowserLogins, CsrfSecrets, ModuleRef], (options, rbac, ...rest) => {
-    const permissions = new PermissionChecker(
-      rbac,
-      options.rbac ? options.rbac.scopeOf : undefined,
-      options.user?.limitOf,
-    );
-    return new WebUserService(options.user ?? {}, permissions, ...rest);
-  }),
+  make(WebUserService, [WebUserParts, ModuleRef], (_, ...parts) => new WebUserService(...parts)),
   make(
     CsrfService,
     [CsrfSettings, CsrfSecrets, BrowserLogins, WebUserService],
@@ -106,7 +102,8 @@ export const sharedProviders: Provider[] = [
       return new RouteAudit(registry, csrf, config, modules.applicationId, user?.limitOf !== undefined);
     },
   ),
-  ...formsProviders,
+  AltchaCaptcha,
+  FormFactory,
 ];
 
 export const innerProviders: Provider[] = [
@@ -114,18 +111,27 @@ export const innerProviders: Provider[] = [
   ParamsLoader,
   make(Keyring, [], ({ secret }) => new Keyring(secret as string | string[])),
   make(FORMS_OPTIONS, [], ({ forms }) => forms ?? {}),
-  make(BrowserLogins, [Keyring], (options, keyring) => {
+  make(Identities, [], ({ user }) => new Identities(user ?? {})),
+  make(BrowserLogins, [Keyring, Identities], (options, keyring, identities) => {
     const { yii, user = {}, crypto } = options;
     return new BrowserLogins(
       user.identityProvider !== undefined,
       new RememberMe(user, keyring, yiiSettings(options)),
-      yii && new YiiLogins(yii, user, crypto),
+      yii && new YiiLogins(yii, user, identities, crypto),
     );
   }),
   make(
     Accounts,
-    [BrowserLogins, SecurityEvents, SecurityService, Keyring],
+    [Identities, BrowserLogins, SecurityEvents, SecurityService, Keyring],
     ({ user }, ...parts) => new Accounts(user ?? {}, ...parts),
+  ),
+  make(PermissionChecker, [RbacService], ({ rbac, user }, service) => {
+    return new PermissionChecker(service, rbac ? rbac.scopeOf : undefined, user?.limitOf);
+  }),
+  make(
+    WebUserParts,
+    [PermissionChecker, Accounts, BrowserLogins, CsrfSecrets],
+    ({ user }, ...parts) => new WebUserParts(user ?? {}, ...parts),
   ),
   make(
     CsrfSettings,
@@ -157,7 +163,7 @@ export const innerProviders: Provider[] = [
   ),
   make(FastifyHooks, [HttpAdapterHost, AccessRegistry, BrowserLogins], (_, adapterHost, { plans }, logins) => {
     const hasGraphql = plans.some(({ handler }) => handler.transport.startsWith('graphql'));
-    return new FastifyHooks(adapterHost, hasGraphql, (call) => logins.admit(call));
+    return new FastifyHooks(adapterHost, hasGraphql, (call) => logins.protectSession(call));
   }),
   make(InputErrorFilter, [HttpAdapterHost, ApplicationConfig], (_, adapterHost, config) => {
     const filter = new InputErrorFilter(adapterHost);

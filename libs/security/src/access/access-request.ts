@@ -34,7 +34,7 @@ export class AccessRequest {
     return andThen(source && this.#load(source), (params) => {
       if (!scope) return this.#check(name, params, true);
       return andThen(scope(params, this.context()), (found) =>
-        this.user.check(name, params, this.user.adoptScope(found)),
+        this.user.check(name, params, this.user.useRecordScope(found)),
       );
     });
   }

@@ -3,8 +3,8 @@ import { allCookies, cookieValues } from '../http/cookies.js';
 import { HttpSession } from '../http/session/http-session.js';
 import { cookieNamesOf } from '../http/session/native-session.js';
 import { ConfigurationError } from '../support/security.error.js';
-import type { BrowserLogins } from '../user/browser-logins.js';
-import { isSignedIn } from '../user/session-login.js';
+import type { BrowserLogins } from '../user/logins/browser-logins.js';
+import { isSignedIn } from '../user/logins/session-login.js';
 
 /** Whether a cookie that is listed in `csrf.authCookies`, the remember-me cookie or that of Yii's session came with the request. */
 export function hasAuthCookie(call: HttpCall, names: readonly string[], logins: BrowserLogins): boolean {

@@ -5,8 +5,8 @@ import { invocationOf } from '../http/invocation.js';
 import { andThen } from '../support/awaitable.js';
 import { ConfigurationError } from '../support/security.error.js';
 import type { Awaitable } from '../support/untyped.js';
-import type { BrowserLogins } from '../user/browser-logins.js';
 import type { SecurityEvents } from '../user/events/security-events.service.js';
+import type { BrowserLogins } from '../user/logins/browser-logins.js';
 import { refuseUnlistedCookie } from './auth-cookies.js';
 import type { CsrfSecrets } from './csrf-secrets.js';
 import type { CsrfSettings } from './csrf-settings.js';
@@ -14,6 +14,7 @@ import { csrfStateOf } from './csrf-state.js';
 import { CsrfVerifier, type Verdict } from './csrf-verifier.js';
 import { CsrfException, type CsrfErrorCode } from './csrf.error.js';
 import type { CsrfService } from './csrf.service.js';
+import { isFromTrustedOrigin } from './origin-check.js';
 import { hintFor, isForeign } from './refusal-hints.js';
 
 /** Decides which requests are checked, and refuses those that fail. */
@@ -24,7 +25,7 @@ export class CsrfProtection {
   constructor(
     readonly settings: CsrfSettings,
     private readonly secrets: CsrfSecrets,
-    private readonly tokens: CsrfService,
+    private readonly service: CsrfService,
     private readonly logins: BrowserLogins,
     private readonly events: SecurityEvents,
   ) {
@@ -65,9 +66,9 @@ export class CsrfProtection {
     const { request } = call;
     // A page of another site loads images without our cookies; a new secret would then void the user's open forms.
     const isEmbedded = request.header('sec-fetch-site') === 'cross-site' && !request.isNavigation;
-    const isTrusted = this.settings.options.trustedOrigins?.includes(request.header('origin') ?? '');
+    const isTrusted = isFromTrustedOrigin(request, this.settings.options.trustedOrigins);
     if ((isEmbedded && !isTrusted) || isBearerOnly(call) || !this.secrets.lacksXsrfCookie(call)) return true;
-    return this.tokens.issue(call).then(() => true);
+    return this.service.issue(call).then(() => true);
   }
 
   isSafe({ request }: HttpCall, context: ExecutionContext): boolean {

@@ -1,7 +1,7 @@
 import { maskToken } from '../crypto/token-mask.js';
 import type { HttpCall } from '../http/call.js';
 import { HttpSession } from '../http/session/http-session.js';
-import type { BrowserLogins, LoginObserver } from '../user/browser-logins.js';
+import type { BrowserLogins, LoginObserver } from '../user/logins/browser-logins.js';
 import type { CsrfSettings } from './csrf-settings.js';
 import { csrfStateOf } from './csrf-state.js';
 import { GUEST, secretOwner, type SecretOwner } from './secret-owner.js';

@@ -1,5 +1,5 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
-import { isHttp, openedCall } from '../http/call.js';
+import { isHttp, requireCall } from '../http/call.js';
 import { ConfigurationError } from '../support/security.error.js';
 import { CsrfService } from './csrf.service.js';
 
@@ -10,7 +10,7 @@ import { CsrfService } from './csrf.service.js';
  * form(@CsrfToken() token: string) {}
  */
 export const CsrfToken: () => ParameterDecorator = createParamDecorator((_: unknown, context: ExecutionContext) => {
-  const [call, csrf] = openedCall(context, CsrfService);
-  if (isHttp(call)) return csrf.issue(call);
+  const call = requireCall(context);
+  if (isHttp(call)) return call.service(CsrfService).issue(call);
   throw new ConfigurationError('CONFIG_NOT_A_REQUEST', '@CsrfToken() works only on HTTP requests: remove it here.');
 });

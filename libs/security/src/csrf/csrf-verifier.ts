@@ -4,7 +4,7 @@ import type { HttpCall } from '../http/call.js';
 import { isMultipart } from '../http/http-request.js';
 import { peekMultipartField } from '../http/multipart-peek.js';
 import type { Awaitable } from '../support/untyped.js';
-import type { BrowserLogins } from '../user/browser-logins.js';
+import type { BrowserLogins } from '../user/logins/browser-logins.js';
 import { hasAuthCookie } from './auth-cookies.js';
 import type { CsrfSettings } from './csrf-settings.js';
 import type { CsrfErrorCode } from './csrf.error.js';
@@ -76,7 +76,7 @@ export class CsrfVerifier {
     if (verdict.kind === 'matched' && verdict.stored.isIssuedTo(owner)) return PASSED;
     // A page was left open past the end of its sign-in. Its sender is a guest now, with no rights that a forgery could
     // borrow, and should meet the login page or a clean logout.
-    const wasUsers = verdict.kind === 'stale' || this.settings.userSecrets.isOne(verdict.stored.secret);
+    const wasUsers = verdict.kind === 'stale' || this.settings.userSecrets.recognizes(verdict.stored.secret);
     if (owner === GUEST && wasUsers && isFromOwnPage(call.request, this.settings.options.trustedOrigins)) return PASSED;
     return refused(verdict.kind === 'stale' ? verdict.code : this.settings.storage.notIssued);
   }
@@ -94,7 +94,7 @@ export class CsrfVerifier {
       secrets ??= this.settings.storage.read(call);
       if (typeof secrets !== 'string')
         for (const stored of secrets) if (equalBytes(stored.secret, sent)) return { kind: 'matched', stored };
-      wasUsers ||= this.settings.userSecrets.isOne(sent);
+      wasUsers ||= this.settings.userSecrets.recognizes(sent);
     }
     if (!secrets) return refused(isSent ? 'CSRF_TOKEN_MALFORMED' : 'CSRF_TOKEN_MISSING');
     return {

@@ -2,7 +2,7 @@ import { maskToken } from '../crypto/token-mask.js';
 import { httpCall, type HttpCall } from '../http/call.js';
 import { loadSessionEarly } from '../http/session/early-session.js';
 import { HttpSession } from '../http/session/http-session.js';
-import type { BrowserLogins } from '../user/browser-logins.js';
+import type { BrowserLogins } from '../user/logins/browser-logins.js';
 import type { WebUserService } from '../user/web-user.service.js';
 import type { CsrfSecrets } from './csrf-secrets.js';
 import type { CsrfSettings } from './csrf-settings.js';

@@ -1,5 +1,5 @@
 import type { HttpCall } from '../http/call.js';
-import type { BrowserLogins } from '../user/browser-logins.js';
+import type { BrowserLogins } from '../user/logins/browser-logins.js';
 import type { CsrfErrorCode } from './csrf.error.js';
 import type { CsrfOptions } from './csrf.options.js';
 

@@ -3,10 +3,10 @@ import type { HttpCall } from '../http/call.js';
 import type { OwnCookie } from '../http/cookies.js';
 import { HttpSession } from '../http/session/http-session.js';
 import type { YiiSettings } from '../http/yii.options.js';
+import { SteadyCache } from '../support/steady-cache.js';
 import { readYiiCookie, writeYiiCookie } from '../yii/yii-cookie.js';
 import type { CsrfErrorCode } from './csrf.error.js';
 import type { SecretOwner } from './secret-owner.js';
-import { SteadyCache } from '../support/steady-cache.js';
 
 export interface StoredSecret {
   secret: Uint8Array;
@@ -98,7 +98,7 @@ export const sessionStorage: SecretStorage = {
     if (!stored) return 'CSRF_SESSION_MISSING';
     return [{ secret: Buffer.from(stored.secret), isIssuedTo: (owner) => owner === stored.holder }];
   },
-  write: (call, secret, holder) => sessionOf(call).set(SESSION_KEY, { secret: secret.toString(), holder }),
+  write: (call, secret, owner) => sessionOf(call).set(SESSION_KEY, { secret: secret.toString(), holder: owner }),
   clear: (call) => HttpSession.find(call)?.delete(SESSION_KEY),
 };
 

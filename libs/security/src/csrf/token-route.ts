@@ -1,6 +1,6 @@
 import { Controller, Get, Req, VERSION_NEUTRAL, type CanActivate, type Type } from '@nestjs/common';
 import { GUARDS_METADATA } from '@nestjs/common/constants.js';
-import { openedCall, type HttpCall } from '../http/call.js';
+import { requireCall, type HttpCall } from '../http/call.js';
 import { badOption } from '../support/option-checks.js';
 import type { CsrfOptions } from './csrf.options.js';
 import { CsrfService } from './csrf.service.js';
@@ -19,9 +19,10 @@ const answers = new WeakMap<object, TokenAnswer>();
  */
 export const tokenAnswerGuard: CanActivate = {
   async canActivate(context) {
-    const [call, csrf] = openedCall(context, CsrfService);
-    const answer = { token: await csrf.issue(call as HttpCall), param: csrf.param, header: csrf.header };
-    answers.set(call.request!.native, answer);
+    const call = requireCall(context) as HttpCall;
+    const csrf = call.service(CsrfService);
+    const answer = { token: await csrf.issue(call), param: csrf.param, header: csrf.header };
+    answers.set(call.request.native, answer);
     const response = call.nativeResponse as unknown as { statusCode: number; send: (body: unknown) => unknown };
     const send = response.send.bind(response);
     response.send = (body) => {

@@ -18,14 +18,12 @@ export class UserSecrets {
 
   /** The same seed gives the same secret; none gives a random one. */
   make(seed?: string): Buffer {
-    const body = (seed === undefined ? newSecret().toString() : this.#signer.sign(`seed:${seed}`)).slice(
-      0,
-      BODY_LENGTH,
-    );
+    const text = seed === undefined ? newSecret().toString() : this.#signer.sign(`seed:${seed}`);
+    const body = text.slice(0, BODY_LENGTH);
     return Buffer.from(body + this.#mark(body));
   }
 
-  isOne(secret: Uint8Array): boolean {
+  recognizes(secret: Uint8Array): boolean {
     const body = Buffer.from(secret.subarray(0, BODY_LENGTH)).toString();
     return equalBytes(Buffer.from(this.#mark(body)), secret.subarray(BODY_LENGTH));
   }

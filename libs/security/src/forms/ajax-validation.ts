@@ -1,9 +1,10 @@
 import { Catch, HttpException, Inject, Logger, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import type { NativeRequest } from '../http/http-request.js';
+import { append } from '../support/append.js';
 import { rowsOf, type Rows } from './lists.js';
-import { stateOf, valuesOf } from './model-state.js';
 import { Model } from './model.js';
+import { stateOf, valuesOf } from './model-state.js';
 
 type ErrorsById = Record<string, string[]>;
 
@@ -63,7 +64,7 @@ export function errorsByInputId(models: Model | Rows<Model>, formName?: string):
       // Values by key may have an input each, or one list of boxes.
       for (const input of inner === undefined ? [name] : [name, `${name}-${inner}`]) {
         const id = input.toLowerCase().replace(/[ .]/g, '-').replaceAll('--', '-');
-        errors.set(id, [...(errors.get(id) ?? []), message]);
+        append(errors, id, message);
       }
     }
   }

@@ -1,6 +1,6 @@
-import { decoratorsRequire } from './decorators.js';
+import { decoratorsRequire } from './class-validator/decorators.js';
 import type { Model } from './model.js';
-import { isActive, readRules, type Rule } from './read-rules.js';
+import { activeRules, readRules, type Rule } from './read-rules.js';
 
 /**
  * One rule of a model, for code that builds a page or a schema from it.
@@ -25,8 +25,8 @@ export const validatorsOf = (model: Model): RuleDescription[] => readRules(model
 
 export function activeValidators(model: Model, attribute: string | undefined): RuleDescription[] {
   const wanted = model.activeAttributes().filter((name) => attribute === undefined || name === attribute);
-  return readRules(model)
-    .filter((rule) => isActive(rule, model.scenario) && rule.attributes.some((name) => wanted.includes(name)))
+  return activeRules(model)
+    .filter((rule) => rule.attributes.some((name) => wanted.includes(name)))
     .map(describe);
 }
 

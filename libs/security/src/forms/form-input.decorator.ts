@@ -15,7 +15,7 @@ import { forTransport } from '../http/http.error.js';
 import { oneOf } from '../support/option-checks.js';
 import { FormFile } from './files/form-file.js';
 
-export type FormSource = 'body' | 'query';
+type FormSource = 'body' | 'query';
 
 export interface Submission {
   context: ExecutionContext;

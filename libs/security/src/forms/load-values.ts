@@ -1,17 +1,17 @@
 import { repeatsOf } from '../http/forms/unfold.js';
 import { isReserved, isWritable } from './attributes.js';
-import { decoratorsTakeList } from './decorators.js';
+import { decoratorsTakeList } from './class-validator/decorators.js';
 import { isList, rowsOf, type Rows } from './lists.js';
-import { stateOf, valuesOf, type AnyModel } from './model-state.js';
 import type { Model } from './model.js';
-import { isActive, readRules, withoutMark } from './read-rules.js';
+import { stateOf, valuesOf, type AnyModel } from './model-state.js';
+import { activeRules, withoutMark } from './read-rules.js';
 
 /** Sets those of the attributes that the source has. */
 export function loadValues(model: AnyModel, source: Record<string, unknown>, attributes: readonly string[]): void {
   const present = attributes.filter((name) => Object.hasOwn(source, name) && source[name] !== undefined);
   // Only a list or an object is read by its rules, so a flat form is spared a call of rules().
   const needsRules = present.some((name) => typeof source[name] === 'object' || repeatsOf(source, name));
-  const rules = needsRules ? readRules(model).filter((rule) => isActive(rule, model.scenario)) : [];
+  const rules = needsRules ? activeRules(model) : [];
   const values = valuesOf(model);
   for (const name of present.filter((one) => isWritable(model, one))) {
     const own = rules.filter((rule) => rule.attributes.includes(name));

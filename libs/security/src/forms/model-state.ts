@@ -1,3 +1,4 @@
+import { append } from '../support/append.js';
 import { FormEnvironment } from './form-environment.js';
 import type { FormTranslator } from './forms.options.js';
 import { defaultMessages, fillPlaceholders, type FormMessages, type MessageParams } from './messages.js';
@@ -54,10 +55,7 @@ export function stateOf(model: AnyModel): ModelState {
 
 export function errorsByAttribute<T>(model: AnyModel, shown: (error: FormError) => T): Record<string, T[]> {
   const lists = new Map<string, T[]>();
-  for (const error of stateOf(model).errors) {
-    if (lists.has(error.attribute)) lists.get(error.attribute)!.push(shown(error));
-    else lists.set(error.attribute, [shown(error)]);
-  }
+  for (const error of stateOf(model).errors) append(lists, error.attribute, shown(error));
   return Object.fromEntries(lists);
 }
 

@@ -1,13 +1,13 @@
 import { isRecord } from '../support/option-checks.js';
 import type { Untyped } from '../support/untyped.js';
 import { checkAttribute } from './attributes.js';
-import { runDecorators } from './decorators.js';
+import { runDecorators } from './class-validator/decorators.js';
 import { activeValidators, isRequired, validatorsOf, type RuleDescription } from './describe-rules.js';
 import { rowsOf, type Rows } from './lists.js';
 import { knownAttributes, loadRows, loadValues } from './load-values.js';
 import { labelFromName, type FormMessages } from './messages.js';
 import { errorsByAttribute, isErrorOf, stateOf, valuesOf } from './model-state.js';
-import { isActive, readRules, withoutMark } from './read-rules.js';
+import { activeRules, withoutMark } from './read-rules.js';
 import type { RuleOf } from './rule.types.js';
 import { runOnAttribute } from './run-rule.js';
 import { checkScenario, namesInScenario, scenariosFromRules, type Scenarios } from './scenarios.js';
@@ -173,7 +173,7 @@ export class Model {
     const state = stateOf(this);
     const { translator } = state.environment.options;
     if (translator) state.translator = await state.environment.instanceOf(translator, 'forms.translator');
-    for (const rule of readRules(this).filter((one) => isActive(one, this.scenario))) {
+    for (const rule of activeRules(this)) {
       for (const attribute of rule.attributes) {
         if (wanted.includes(attribute)) await runOnAttribute(this, attribute, rule);
       }

@@ -57,6 +57,10 @@ export function readRules(model: AnyModel): Rule[] {
   });
 }
 
+/** The rules of the model's current scenario. */
+export const activeRules = (model: AnyModel): Rule[] =>
+  readRules(model).filter((rule) => isActive(rule, model.scenario));
+
 function readStep(model: AnyModel, [validator, given = {}]: readonly unknown[], where: string): Step {
   const definition = definitionOf(model, validator, given, where) as Definition<RuleOptions>;
   aShape({ ...definition.checks, ...commonChecks }, definition.required)(given, where);

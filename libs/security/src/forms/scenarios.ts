@@ -1,5 +1,5 @@
 import { checkAttribute } from './attributes.js';
-import { decoratedAttributes, decoratorGroups } from './decorators.js';
+import { decoratedAttributes, decoratorGroups } from './class-validator/decorators.js';
 import { FormSetupError } from './form.error.js';
 import type { AnyModel } from './model-state.js';
 import { isActive, readRules, withoutMark } from './read-rules.js';

@@ -102,9 +102,3 @@ export function requireCall(context: ExecutionContext): Call {
     `${context.getClass().name}.${context.getHandler().name} was refused: SecurityModule did not see the request. Import SecurityModule.forRoot() in the root module; for a GraphQL field, set fieldResolverEnhancers: ['guards'].`,
   );
 }
-
-/** The call that `openCall` opened, and one provider of its app. */
-export function openedCall<T>(context: ExecutionContext, service: Type<T>): [Call, T] {
-  const call = requireCall(context);
-  return [call, call.service(service)];
-}

@@ -32,6 +32,9 @@ const accepted = (what: string, write: (value: string) => string): Check =>
 
 export const isCookieName = (name: unknown): boolean => isAccepted(name, (text) => serialize(text, ''));
 
+/** Browsers take a cookie of such a name only if it is `Secure`. */
+export const isPrefixed = (name: string): boolean => /^__(Host|Secure)-/.test(name);
+
 export const aCookieName = must('a valid cookie name', isCookieName);
 
 export const cookieAttributeChecks: Record<keyof CookieAttributes, Check> = {
@@ -47,7 +50,7 @@ const shape = aShape<CookieOptions>({ name: aCookieName, ...cookieAttributeCheck
 export const checkCookieOptions: Check = (value, path) => {
   shape(value, path);
   const { name = '', sameSite, secure, domain, path: cookiePath = '/' } = value as CookieOptions;
-  if (secure === false && (sameSite === 'none' || /^__(Host|Secure)-/.test(name))) {
+  if (secure === false && (sameSite === 'none' || isPrefixed(name))) {
     throw badOption(
       `${path}.secure`,
       'cannot be false with sameSite "none" or a prefixed name: browsers drop such a cookie',

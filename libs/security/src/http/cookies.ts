@@ -1,12 +1,11 @@
 import { parse, serialize } from 'cookie';
 import type { HttpCall } from './call.js';
-import type { CookieAttributes, CookieOptions } from './cookie.options.js';
+import { isPrefixed, type CookieAttributes, type CookieOptions } from './cookie.options.js';
 import type { HttpRequest } from './http-request.js';
 
 // Values stay URL-encoded here: Yii's hold bytes that are not UTF-8.
 const asIs = (value: string): string => value;
 const UNDECODED = { decode: asIs };
-const PREFIXED = /^__(Host|Secure)-/;
 
 export const allCookies = (request: HttpRequest): Record<string, string | undefined> =>
   parse(request.header('cookie') ?? '', UNDECODED);
@@ -26,7 +25,7 @@ export function cookieValues(request: HttpRequest, name: string): string[] {
 }
 
 function isSecure(request: HttpRequest, { name = '', secure = 'auto', sameSite }: CookieOptions): boolean {
-  return secure === 'auto' ? sameSite === 'none' || PREFIXED.test(name) || request.isSecure : secure;
+  return secure === 'auto' ? sameSite === 'none' || isPrefixed(name) || request.isSecure : secure;
 }
 
 /** Sets a cookie whose value is already fit for the wire. A `maxAge` of 0 deletes it. */
@@ -57,7 +56,7 @@ export class OwnCookie {
   ) {
     this.name = options.name ?? defaultName;
     const prefix = options.domain || (options.path ?? '/') !== '/' ? '__Secure-' : '__Host-';
-    this.#secureName = mayPrefix && !PREFIXED.test(this.name) ? prefix + this.name : this.name;
+    this.#secureName = mayPrefix && !isPrefixed(this.name) ? prefix + this.name : this.name;
   }
 
   values({ request }: HttpCall): string[] {

@@ -1,8 +1,9 @@
+import type { IncomingMessage } from 'node:http';
 import type { OnModuleInit } from '@nestjs/common';
-import type { HttpAdapterHost } from '@nestjs/core';
+import type { AbstractHttpAdapter, HttpAdapterHost } from '@nestjs/core';
 import { httpCall, openFastifyCall, type HttpCall } from './call.js';
 
-type Hook = (request: object, reply: object, done: () => void) => unknown;
+type Hook = (request: { raw: IncomingMessage }, reply: object, done: () => void) => unknown;
 type ParsingHook = (request: object, reply: object, payload: unknown, done: () => void) => void;
 
 interface Fastify extends Record<symbol, unknown> {
@@ -50,6 +51,16 @@ export class FastifyHooks implements OnModuleInit {
       fastify.addHook('preParsing', afterSession);
     });
   }
+}
+
+/** Tells `listener` of each request before its body is read. On Express it does nothing. */
+export function onFastifyRequest(adapter: AbstractHttpAdapter, listener: (request: IncomingMessage) => void): void {
+  if (adapter.getType() !== 'fastify') return;
+  const hook: Hook = ({ raw }, _reply, done) => {
+    listener(raw);
+    done();
+  };
+  adapter.getInstance<Fastify>().addHook('onRequest', hook);
 }
 
 /**

@@ -48,8 +48,13 @@ export const aMethod = must(
 export const isNativeRequest = (value: unknown): value is NativeRequest =>
   isRecord(value) && typeof value.method === 'string' && isRecord(value.headers);
 
-export const isMultipart = ({ headers }: NativeRequest): boolean =>
+type WithHeaders = Pick<NativeRequest, 'headers'>;
+
+export const isMultipart = ({ headers }: WithHeaders): boolean =>
   /^multipart\/form-data\b/i.test(headers['content-type'] ?? '');
+
+export const isUrlEncoded = ({ headers }: WithHeaders): boolean =>
+  /^application\/x-www-form-urlencoded\b/i.test(headers['content-type'] ?? '');
 
 /** Reads a request. Protocol, host and address come from the adapter, so its proxy trust applies. */
 export class HttpRequest {

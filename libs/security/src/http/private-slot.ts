@@ -1,5 +1,5 @@
 /** Its constructor answers with the object that it is given, to which a subclass then adds its private fields. */
-class Adopter {
+class PassThrough {
   constructor(target: object) {
     return target;
   }
@@ -10,7 +10,7 @@ class Adopter {
  * an entry for every request makes each garbage collection slower.
  */
 export function privateSlot<T>(): { get(target: object): T | undefined; add(target: object, value: T): T } {
-  class Slot extends Adopter {
+  class Slot extends PassThrough {
     readonly #value: T;
 
     constructor(target: object, value: T) {

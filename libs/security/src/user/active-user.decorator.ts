@@ -1,5 +1,5 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
-import { openedCall } from '../http/call.js';
+import { requireCall } from '../http/call.js';
 import { hideParameterType } from '../http/hide-parameter-type.js';
 import { WebUserService } from './web-user.service.js';
 
@@ -11,8 +11,8 @@ import { WebUserService } from './web-user.service.js';
  */
 export const ActiveUser: () => ParameterDecorator = createParamDecorator(
   (_: unknown, context: ExecutionContext) => {
-    const [call, users] = openedCall(context, WebUserService);
-    return users.of(call).load();
+    const call = requireCall(context);
+    return call.service(WebUserService).of(call).load();
   },
   [hideParameterType],
 );

@@ -1,5 +1,6 @@
 import { isIP, SocketAddress } from 'node:net';
 import type { Call } from '../http/call.js';
+import { ipv6Groups } from '../support/ipv6-groups.js';
 
 /** The client's IP address in its one spelling. `null` if there is none: a trusted proxy's header may hold any text. */
 export function addressOf(call: Call | undefined): string | null {
@@ -12,8 +13,5 @@ export function addressOf(call: Call | undefined): string | null {
 
 /** What one client can be taken to hold: an IPv4 address, or the /64 of an IPv6 address. */
 export function networkOf(address: string): string {
-  if (!address.includes(':')) return address;
-  const [head = [], tail = []] = address.split('::').map((half) => half.split(':').filter(Boolean));
-  const zeros = Array<string>(8 - head.length - tail.length).fill('0');
-  return [...head, ...zeros, ...tail].slice(0, 4).join(':');
+  return address.includes(':') ? ipv6Groups(address).slice(0, 4).join(':') : address;
 }

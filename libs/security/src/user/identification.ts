@@ -3,18 +3,16 @@ import { HttpSession } from '../http/session/http-session.js';
 import { andThen } from '../support/awaitable.js';
 import type { Awaitable } from '../support/untyped.js';
 import type { AccessTokens } from './access-tokens.js';
-import type { BrowserLogins, LoginObserver } from './browser-logins.js';
-import { CookieSignIn, type Loaded } from './cookie-sign-in.js';
-import { namesNoDevice, type BrowserDevices } from './devices/browser-devices.js';
+import type { BrowserDevices } from './devices/browser-devices.js';
 import type { Identities } from './identities.js';
-import { touchSessionLogin, type SessionLogin } from './session-login.js';
-import { A_DAY, isDue } from './renewal.js';
-import type { Adopt, SignIn } from './sign-in.js';
-import { hasRunOut } from './stored-login.js';
+import type { BrowserLogins, LoginObserver } from './logins/browser-logins.js';
+import { CookieSignIn, type Loaded } from './logins/cookie-sign-in.js';
+import { isYiiFormat } from './logins/remember-me.js';
+import { touchSessionLogin, type SessionLogin } from './logins/session-login.js';
+import type { SetIdentity, SignIn } from './logins/sign-in.js';
+import { A_DAY, A_MINUTE, hasRunOut, isRenewalDue } from './timeouts.js';
 import { unlessBadToken } from './token-errors.js';
 import type { AccessTokenSource, UserOptions } from './user.options.js';
-
-const A_MINUTE = 60;
 
 /** Finds who is asking: by the session, else Yii's session or the remember-me cookie, else an access token. */
 export class Identification {
@@ -24,7 +22,7 @@ export class Identification {
     private readonly options: UserOptions,
     private readonly identities: Identities,
     private readonly logins: BrowserLogins,
-    private readonly tokens: AccessTokens,
+    private readonly accessTokens: AccessTokens,
     private readonly signIn: SignIn,
     private readonly observer: LoginObserver,
     private readonly devices: BrowserDevices | undefined,
@@ -32,17 +30,17 @@ export class Identification {
     this.#cookies = new CookieSignIn(options, identities, logins, signIn, observer, devices);
   }
 
-  /** Hands the identity to `adopt` before `afterLogin` runs, which may ask for it. */
-  identify(call: Call, adopt: Adopt): Awaitable<unknown> {
-    if (!isHttp(call)) return unlessBadToken(() => this.options.identifyMessage?.(call.context!)).then(adopt);
+  /** Hands the identity to `setIdentity` before `afterLogin` runs, which may ask for it. */
+  identify(call: Call, setIdentity: SetIdentity): Awaitable<unknown> {
+    if (!isHttp(call)) return unlessBadToken(() => this.options.identifyMessage?.(call.context!)).then(setIdentity);
     if (!this.options.identityProvider) return undefined;
     const { inSession: login, inCookie } = this.logins.of(call).sent;
-    if (!login) return this.#withoutSession(call, adopt);
+    if (!login) return this.#withoutSession(call, setIdentity);
     if (hasRunOut(login.since, this.options.absoluteAuthTimeout) || hasRunOut(login.seen, this.options.authTimeout))
-      return this.#afterSessionEnded(call, adopt);
-    if (!this.logins.yii) return this.#bySession(call, login, adopt);
+      return this.#afterSessionEnded(call, setIdentity);
+    if (!this.logins.yii) return this.#bySession(call, login, setIdentity);
     return andThen(this.logins.yii.holds(call, login, inCookie), (holds) =>
-      holds ? this.#bySession(call, login, adopt) : this.#afterYiiEnded(call, adopt),
+      holds ? this.#bySession(call, login, setIdentity) : this.#afterYiiEnded(call, setIdentity),
     );
   }
 
@@ -50,56 +48,56 @@ export class Identification {
     call: Call,
     token: unknown,
     source: AccessTokenSource | undefined,
-    adopt: Adopt,
+    setIdentity: SetIdentity,
   ): Promise<boolean> {
-    const identity = await this.tokens.identityOf(token, source);
-    return identity !== null && this.signIn.byToken(call, identity, adopt);
+    const identity = await this.accessTokens.identityOf(token, source);
+    return identity !== null && this.signIn.byToken(call, identity, setIdentity);
   }
 
-  #bySession(call: HttpCall, login: SessionLogin, adopt: Adopt): Awaitable<void> {
+  #bySession(call: HttpCall, login: SessionLogin, setIdentity: SetIdentity): Awaitable<void> {
     return andThen(this.identities.find(login.id), (identity) => {
       if (!identity || !this.identities.matches(identity, login))
-        return this.#afterSessionEnded(call, adopt, { id: String(login.id), identity });
+        return this.#afterSessionEnded(call, setIdentity, { id: String(login.id), identity });
       const isLive = this.devices?.isLive(call, login) ?? true;
-      if (isLive === true) return this.#accept(call, login, identity, adopt);
+      if (isLive === true) return this.#accept(call, login, identity, setIdentity);
       return andThen(isLive, (live) =>
         live
-          ? this.#accept(call, login, identity, adopt)
-          : this.#afterDeviceEnded(call, adopt, { id: String(login.id), identity }),
+          ? this.#accept(call, login, identity, setIdentity)
+          : this.#afterDeviceEnded(call, setIdentity, { id: String(login.id), identity }),
       );
     });
   }
 
-  #accept(call: HttpCall, login: SessionLogin, identity: object, adopt: Adopt): Awaitable<void> {
-    this.signIn.bySession(call, identity, login, adopt);
+  #accept(call: HttpCall, login: SessionLogin, identity: object, setIdentity: SetIdentity): Awaitable<void> {
+    this.signIn.bySession(call, identity, login, setIdentity);
     const { authTimeout } = this.options;
     const { inCookie } = this.logins.of(call);
-    let isTouchDue = authTimeout !== undefined && isDue(login.seen, authTimeout, A_MINUTE);
+    let isTouchDue = authTimeout !== undefined && isRenewalDue(login.seen, authTimeout, A_MINUTE);
     if (inCookie) {
       // Yii's cookie does not say when it was set, so it is renewed whenever activity is noted.
-      const isUndated = inCookie.writtenAt === undefined;
-      const isRenewalDue =
-        (isUndated && isTouchDue) || isDue(inCookie.writtenAt ?? login.seen, inCookie.duration, A_DAY);
-      if (isRenewalDue && this.#cookies.renew(call, inCookie, identity) && isUndated) isTouchDue = true;
+      const isUndated = isYiiFormat(inCookie);
+      const isCookieDue =
+        (isUndated && isTouchDue) || isRenewalDue(inCookie.writtenAt ?? login.seen, inCookie.duration, A_DAY);
+      if (isCookieDue && this.#cookies.renew(call, inCookie, identity) && isUndated) isTouchDue = true;
     }
     const session = isTouchDue ? HttpSession.find(call) : undefined;
     return session && touchSessionLogin(session, login);
   }
 
-  async #afterYiiEnded(call: HttpCall, adopt: Adopt): Promise<void> {
+  async #afterYiiEnded(call: HttpCall, setIdentity: SetIdentity): Promise<void> {
     await this.devices?.endHeld(call);
-    return this.#afterSessionEnded(call, adopt);
+    return this.#afterSessionEnded(call, setIdentity);
   }
 
-  async #afterDeviceEnded(call: HttpCall, adopt: Adopt, loaded: Loaded): Promise<void> {
+  async #afterDeviceEnded(call: HttpCall, setIdentity: SetIdentity, loaded: Loaded): Promise<void> {
     const logins = this.logins.of(call);
     // Either would sign the same browser straight in again, as a new device.
     await this.logins.yii?.bridge?.sessions.destroy(call);
-    if (logins.inCookie && namesNoDevice(logins.inCookie)) logins.inCookie = undefined;
-    return this.#afterSessionEnded(call, adopt, loaded);
+    if (logins.inCookie && isYiiFormat(logins.inCookie)) logins.inCookie = undefined;
+    return this.#afterSessionEnded(call, setIdentity, loaded);
   }
 
-  async #afterSessionEnded(call: HttpCall, adopt: Adopt, loaded?: Loaded): Promise<void> {
+  async #afterSessionEnded(call: HttpCall, setIdentity: SetIdentity, loaded?: Loaded): Promise<void> {
     const session = HttpSession.find(call);
     this.logins.yieldToLogouts(call);
     if (!session) return;
@@ -107,15 +105,15 @@ export class Identification {
     if (await session.isGone()) this.logins.of(call).isOvertaken = true;
     // What an ended sign-in left in the session is not for whoever signs in next.
     await session.regenerate({ keepData: false });
-    await this.#withoutSession(call, adopt, loaded);
+    await this.#withoutSession(call, setIdentity, loaded);
     this.observer.loginExpired(call);
   }
 
-  #withoutSession(call: HttpCall, adopt: Adopt, loaded?: Loaded): Awaitable<unknown> {
-    const isRemembered = this.#cookies.attempt(call, adopt, loaded);
+  #withoutSession(call: HttpCall, setIdentity: SetIdentity, loaded?: Loaded): Awaitable<unknown> {
+    const isRemembered = this.#cookies.attempt(call, setIdentity, loaded);
     return andThen(isRemembered, (isFound) => {
-      const sent = isFound ? undefined : this.tokens.sent(call.request);
-      return sent && this.byAccessToken(call, sent.token, sent.source, adopt);
+      const sent = isFound ? undefined : this.accessTokens.sent(call.request);
+      return sent && this.byAccessToken(call, sent.token, sent.source, setIdentity);
     });
   }
 }

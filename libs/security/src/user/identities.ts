@@ -3,8 +3,8 @@ import type { UserId } from '../rbac/model/identifiers.js';
 import { resolveInjectable } from '../support/resolve-injectable.js';
 import { ConfigurationError } from '../support/security.error.js';
 import { SteadyCache } from '../support/steady-cache.js';
-import { digestKey, isStoredId, type StoredLogin } from './stored-login.js';
 import type { Awaitable } from '../support/untyped.js';
+import { digestKey, isSameId, isStoredId, type StoredUser } from './logins/stored-login.js';
 import { anIdentityProvider, type IdentityProvider, type UserOptions } from './user.options.js';
 
 /** Everything that depends on the shape of the app's identities, and on its provider of them. */
@@ -73,26 +73,26 @@ export class Identities {
     return (this.options.emailOf ? this.options.emailOf(identity) : (identity as { email?: unknown }).email) ?? null;
   }
 
-  loginOf(identity: object, since: number): StoredLogin {
+  toStored(identity: object): StoredUser {
     const id = this.idOf(identity);
     const authKey = this.authKeyOf(identity);
-    return { id: typeof id === 'bigint' ? String(id) : id, key: authKey && digestKey(authKey), since };
+    return { id: typeof id === 'bigint' ? String(id) : id, key: authKey && digestKey(authKey) };
   }
 
-  /** Whether this is the login's user, who still has the same auth key. */
-  matches(identity: object, login: StoredLogin): boolean {
-    if (String(this.idOf(identity)) !== String(login.id)) return false;
+  /** Whether this is the stored user, who still has the same auth key. */
+  matches(identity: object, stored: StoredUser): boolean {
+    if (!isSameId(this.idOf(identity), stored.id)) return false;
     const authKey = this.authKeyOf(identity);
-    if (authKey === null || login.key === null) return authKey === login.key;
+    if (authKey === null || stored.key === null) return authKey === stored.key;
     let digest = this.#digests.get(authKey);
     if (digest === undefined) {
       const made = (digest = digestKey(authKey));
       this.#digests.offer(authKey, () => made);
     }
-    return digest === login.key;
+    return digest === stored.key;
   }
 
-  find(id: StoredLogin['id']): Awaitable<object | null | undefined> {
+  find(id: StoredUser['id']): Awaitable<object | null | undefined> {
     return this.requireProvider().findIdentity(id) as Awaitable<object | null | undefined>;
   }
 

@@ -94,7 +94,7 @@ export class PermissionChecker {
   }
 
   /** Takes the scope of a record that a guard has loaded, for that check and for the handler. */
-  adoptScope(call: Call, _user: Asker, found: unknown): ScopePath {
+  useRecordScope(call: Call, found: unknown): ScopePath {
     const scope = requestScope(call, found);
     if (scope === null) {
       const message = `The scope function of a route gave ${String(found)}. It must give the record's scope, or throw if there is no record.`;

@@ -28,7 +28,7 @@ const canSendTo = ({ request }: HttpCall, url: string): boolean => request.isNav
 export class Redirects {
   constructor(
     private readonly options: UserOptions,
-    private readonly tokens: AccessTokens,
+    private readonly accessTokens: AccessTokens,
     /** With it, the return URL is kept in PHP's session alone. */
     private readonly bridge: SessionBridge | undefined,
   ) {}
@@ -50,7 +50,7 @@ export class Redirects {
     const { loginUrl } = this.options;
     if (!isPlainHttp(call)) throw new LoginRequiredException();
     if (!loginUrl || !canSendTo(call, loginUrl)) {
-      if (this.tokens.challenge) call.response.setHeader('www-authenticate', this.tokens.challenge);
+      if (this.accessTokens.challenge) call.response.setHeader('www-authenticate', this.accessTokens.challenge);
       throw new LoginRequiredException();
     }
     if (call.request.method === 'GET' && call.request.isTopLevelNavigation) this.setReturnUrl(call, call.request.url);

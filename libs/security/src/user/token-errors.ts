@@ -20,7 +20,7 @@ const WRONG_ALGORITHM = [
 ];
 
 /** Whether jsonwebtoken, @nestjs/jwt or jose threw this because of the token, and not for a fault of the server. */
-export function isBadTokenError(error: unknown): boolean {
+function isBadTokenError(error: unknown): boolean {
   const { name = '', code, message = '', stack = '' } = Object(error) as Partial<NodeJS.ErrnoException>;
   if (JSONWEBTOKEN.includes(name)) return !BAD_KEY.test(message);
   // jsonwebtoken lets the error of a payload that is not JSON through.

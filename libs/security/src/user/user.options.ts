@@ -18,7 +18,7 @@ import { checkDevicesOptions, type DevicesOptions } from './devices/devices.opti
 import { checkPasswordsOptions, type PasswordsOptions } from './passwords/passwords.options.js';
 import { aUrl } from './return-url.js';
 import type { SignInStore } from './store/sign-in-store.interface.js';
-import { aSignInStore, STORE_CHOICES } from './store/store-access.js';
+import { aSignInStore, STORE_CHOICES } from './store/store.options.js';
 
 /**
  * Finds the app's users. Give nothing for one who is deleted or blocked: that ends their sessions.

@@ -3,16 +3,8 @@ import type { ModuleRef } from '@nestjs/core';
 import { httpCall, type Call } from '../http/call.js';
 import { loadSessionEarly } from '../http/session/early-session.js';
 import type { Untyped } from '../support/untyped.js';
-import { AccessTokens } from './access-tokens.js';
-import type { Accounts } from './accounts.js';
-import type { BrowserLogins, LoginObserver } from './browser-logins.js';
-import { Identification } from './identification.js';
-import type { PermissionChecker } from './permission-checker.js';
-import { Redirects } from './redirects.js';
-import { SignIn } from './sign-in.js';
-import { SignOut } from './sign-out.js';
-import type { UserOptions } from './user.options.js';
-import { WebUser, type WebUserParts } from './web-user.js';
+import { WebUser } from './web-user.js';
+import type { WebUserParts } from './web-user-parts.js';
 
 declare module '../http/call.js' {
   interface Call {
@@ -33,32 +25,8 @@ export class WebUserService implements OnModuleInit, OnApplicationShutdown {
   readonly #moduleRef: ModuleRef;
 
   /** @internal */
-  constructor(
-    options: UserOptions,
-    permissions: PermissionChecker,
-    accounts: Accounts,
-    logins: BrowserLogins,
-    observer: LoginObserver,
-    moduleRef: ModuleRef,
-  ) {
-    const { identities, devices } = accounts;
-    const accessTokens = new AccessTokens(options, identities);
-    const signIn = new SignIn(options, accounts, logins, observer);
-    const identification = new Identification(options, identities, logins, accessTokens, signIn, observer, devices);
-    const signOut = new SignOut(options, accounts, logins, observer);
-    const redirects = new Redirects(options, accessTokens, logins.yii?.bridge);
-    this.parts = {
-      options,
-      identities,
-      identification,
-      accessTokens,
-      signIn,
-      signOut,
-      redirects,
-      accounts,
-      logins,
-      permissions,
-    };
+  constructor(parts: WebUserParts, moduleRef: ModuleRef) {
+    this.parts = parts;
     this.#moduleRef = moduleRef;
   }
 

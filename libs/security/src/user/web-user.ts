@@ -1,6 +1,5 @@
 import type { FindOptionsWhere, ObjectLiteral, Repository } from 'typeorm';
 import { isHttp, type Call } from '../http/call.js';
-import { HttpSession } from '../http/session/http-session.js';
 import type { AbilitiesJson } from '../rbac/conditions/abilities-json.js';
 import type { Condition } from '../rbac/conditions/condition.js';
 import type {
@@ -15,39 +14,18 @@ import type { UserId } from '../rbac/model/identifiers.js';
 import type { ScopePath } from '../rbac/model/scope-path.js';
 import type { ItemName } from '../rbac/policy/define-policy.js';
 import type { ScopedRbac } from '../rbac/tenants/scoped-rbac.js';
-import { isPending } from '../support/awaitable.js';
 import { anInteger } from '../support/option-checks.js';
 import type { Awaitable, Untyped } from '../support/untyped.js';
-import type { AccessTokens } from './access-tokens.js';
-import type { Accounts } from './accounts.js';
-import type { BrowserLogins } from './browser-logins.js';
 import type { UserDevices } from './devices/user-devices.js';
-import type { Identification } from './identification.js';
-import type { Identities } from './identities.js';
-import type { PermissionChecker } from './permission-checker.js';
-import type { Redirects } from './redirects.js';
-import type { SignIn } from './sign-in.js';
-import type { SignOut } from './sign-out.js';
-import type { UserOptions } from './user.options.js';
-
-/** @internal */
-export interface WebUserParts {
-  options: UserOptions;
-  identities: Identities;
-  identification: Identification;
-  accessTokens: AccessTokens;
-  signIn: SignIn;
-  signOut: SignOut;
-  redirects: Redirects;
-  accounts: Accounts;
-  logins: BrowserLogins;
-  permissions: PermissionChecker;
-}
+import { isSameId } from './logins/stored-login.js';
+import { RequestIdentity } from './request-identity.js';
+import { A_DAY } from './timeouts.js';
+import type { WebUserParts } from './web-user-parts.js';
 
 /** The identity and its limit are the request's. */
 type Own<Options> = Omit<Options, 'identity' | 'limit'>;
 
-const aDuration = anInteger(0, 100 * 365 * 86_400);
+const aDuration = anInteger(0, 100 * 365 * A_DAY);
 
 /**
  * Who is asking. There is one for each request.
@@ -60,26 +38,22 @@ const aDuration = anInteger(0, 100 * 365 * 86_400);
 export class WebUser<Identity = Untyped> {
   readonly #call: Call;
   readonly #parts: WebUserParts;
-  /** What `login`, `logout` or `setIdentity` chose; it outranks every other source. */
-  #chosen?: object | null;
-  #found: object | null = null;
-  #search?: Promise<this>;
-  /** A middleware may ask before the session's own has run. A guest that it found is not the last word. */
-  #searched?: 'with-session' | 'without-session';
+  readonly #identity: RequestIdentity<this>;
 
   /** @internal */
   constructor(call: Call, parts: WebUserParts) {
     this.#call = call;
     this.#parts = parts;
+    this.#identity = new RequestIdentity(call, parts, this);
   }
 
   get identity(): Identity | null {
-    return this.#identity as Identity | null;
+    return this.#identity.current as Identity | null;
   }
 
   /** `null` for a guest. */
   get id(): UserId | null {
-    const identity = this.#identity;
+    const identity = this.#identity.current;
     return identity && this.#parts.identities.idOf(identity);
   }
 
@@ -171,8 +145,8 @@ export class WebUser<Identity = Untyped> {
   }
 
   /** @internal Makes the scope of a record that a guard has loaded the request's. */
-  adoptScope(found: unknown): ScopePath {
-    return this.#parts.permissions.adoptScope(this.#call, this, found);
+  useRecordScope(found: unknown): ScopePath {
+    return this.#parts.permissions.useRecordScope(this.#call, found);
   }
 
   /**
@@ -181,7 +155,7 @@ export class WebUser<Identity = Untyped> {
    */
   async login(identity: Identity & object, durationSeconds: number = 0): Promise<boolean> {
     aDuration(durationSeconds, 'login(): durationSeconds');
-    return this.#parts.signIn.login(this.#call, identity, durationSeconds, (chosen) => this.#choose(chosen));
+    return this.#parts.signIn.login(this.#call, identity, durationSeconds, (chosen) => this.#identity.choose(chosen));
   }
 
   /**
@@ -194,18 +168,23 @@ export class WebUser<Identity = Untyped> {
   async loginWithPassword(name: unknown, password: unknown, durationSeconds: number = 0): Promise<Identity | null> {
     aDuration(durationSeconds, 'loginWithPassword(): durationSeconds');
     const { accounts, signIn } = this.#parts;
-    const identity = await accounts.requirePasswords('loginWithPassword()').check.byName(this.#call, name, password);
+    const identity = await accounts.requirePasswords('loginWithPassword()').identify(this.#call, name, password);
     const isIn =
       identity &&
-      (await signIn.login(this.#call, identity, durationSeconds, (chosen) => this.#choose(chosen), 'password'));
+      (await signIn.login(
+        this.#call,
+        identity,
+        durationSeconds,
+        (chosen) => this.#identity.choose(chosen),
+        'password',
+      ));
     return isIn ? (identity as Identity) : null;
   }
 
   /** `loginWithPassword()` without the login, for an app that issues its own tokens. */
   async verifyPassword(name: unknown, password: unknown): Promise<Identity | null> {
-    return (await this.#parts.accounts
-      .requirePasswords('verifyPassword()')
-      .verify(this.#call, name, password)) as Identity | null;
+    const passwords = this.#parts.accounts.requirePasswords('verifyPassword()');
+    return (await passwords.verify(this.#call, name, password)) as Identity | null;
   }
 
   /** Whether this is the user's password. If so, `@RecentPassword()` passes for a while. It is throttled like a login. */
@@ -216,7 +195,7 @@ export class WebUser<Identity = Untyped> {
   /** The duration of this browser's remember-me cookie for the user, or 0. Pass it to `login()` to keep it. */
   get rememberedSeconds(): number {
     const cookie = isHttp(this.#call) ? this.#parts.logins.of(this.#call).inCookie : undefined;
-    return cookie && !this.isGuest && String(cookie.id) === String(this.id) ? cookie.duration : 0;
+    return cookie && !this.isGuest && isSameId(cookie.id, this.id!) ? cookie.duration : 0;
   }
 
   /** Lists and ends the user's sign-ins. It needs `user.devices`. */
@@ -226,19 +205,17 @@ export class WebUser<Identity = Untyped> {
 
   /** Destroys the HTTP session and deletes the cookies. `false` if `beforeLogout` refused. Throws if it cannot. */
   async logout(): Promise<boolean> {
-    return this.#parts.signOut.logout(this.#call, this.#identity, (chosen) => this.#choose(chosen));
+    return this.#parts.signOut.logout(this.#call, this.#identity.current, (chosen) => this.#identity.choose(chosen));
   }
 
   /** Signs the token's user in for this request alone. `null`, and no change, if the token is refused. */
   async loginByAccessToken(token: string): Promise<Identity | null> {
-    const before = this.#chosen;
-    const adopt = (identity: object | null): void => (identity ? this.#choose(identity) : void (this.#chosen = before));
-    return (await this.#parts.identification.byAccessToken(this.#call, token, undefined, adopt)) ? this.identity : null;
+    return (await this.#identity.chooseByToken(token)) ? this.identity : null;
   }
 
   /** Changes the identity for this request alone, without hooks, session or cookies. */
   setIdentity(identity: (Identity & object) | null): void {
-    this.#choose(identity);
+    this.#identity.choose(identity);
   }
 
   /** Ends the request by throwing: a page navigation is sent to `loginUrl`, anything else gets 401. */
@@ -248,38 +225,11 @@ export class WebUser<Identity = Untyped> {
 
   /** @internal Finds the identity, at most once. The getters tell the truth only after this. */
   load(): Awaitable<this> {
-    if (this.#chosen !== undefined || this.#identity) return this.#checked();
-    if (this.#search) return this.#search;
-    const kind = HttpSession.find(this.#call) ? 'with-session' : 'without-session';
-    if (this.#searched === kind || this.#searched === 'with-session') return this;
-
-    const finish = (): this => {
-      this.#searched = kind;
-      this.#search = undefined;
-      return this.#checked();
-    };
-    const search = this.#parts.identification.identify(this.#call, (identity) => (this.#found = identity));
-    return isPending(search) ? (this.#search = search.then(finish)) : finish();
+    return this.#identity.load();
   }
 
   /** @internal */
   isOf(parts: WebUserParts): boolean {
     return this.#parts === parts;
-  }
-
-  // `request.user` is read each time, because one of the app's guards may set it after we first looked.
-  get #identity(): object | null {
-    return this.#chosen === undefined ? this.#call.request?.user || this.#found : this.#chosen;
-  }
-
-  #checked(): this {
-    const identity = this.#identity;
-    if (identity) this.#parts.identities.idOf(identity);
-    return this;
-  }
-
-  #choose(identity: object | null): void {
-    if (identity != null) this.#parts.identities.idOf(identity);
-    this.#chosen = identity ?? null;
   }
 }

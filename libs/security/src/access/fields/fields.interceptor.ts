@@ -3,7 +3,7 @@ import { INTERCEPTORS_METADATA } from '@nestjs/common/constants.js';
 import { EventEmitter } from 'node:events';
 import { Readable } from 'node:stream';
 import { concatMap, type Observable } from 'rxjs';
-import { openedCall } from '../../http/call.js';
+import { requireCall } from '../../http/call.js';
 import { classesOf } from '../../support/classes.js';
 import type { WebUser } from '../../user/web-user.js';
 import { WebUserService } from '../../user/web-user.service.js';
@@ -42,8 +42,8 @@ export function installFieldsInterceptor(handlers: readonly Handler[]): void {
 
 function intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
   const findUser = (): WebUser => {
-    const [call, users] = openedCall(context, WebUserService);
-    return users.of(call);
+    const call = requireCall(context);
+    return call.service(WebUserService).of(call);
   };
   const hide = async (data: unknown): Promise<unknown> => {
     if (typeof data !== 'object' || data === null) return data;

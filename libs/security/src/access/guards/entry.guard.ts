@@ -2,7 +2,7 @@ import type { CanActivate, ExecutionContext } from '@nestjs/common';
 import type { CsrfProtection } from '../../csrf/csrf-protection.js';
 import { isHttp, openCall, type Services } from '../../http/call.js';
 import type { Awaitable } from '../../support/untyped.js';
-import type { BrowserLogins } from '../../user/browser-logins.js';
+import type { BrowserLogins } from '../../user/logins/browser-logins.js';
 import type { HandlerLookup } from './handler-lookup.js';
 
 /**
@@ -23,7 +23,7 @@ export class EntryGuard implements CanActivate {
     const http = isHttp(call) ? call : undefined;
     if (http) {
       if (http.earlyUser === undefined) http.earlyUser = http.request.user ?? null;
-      this.logins.admit(http);
+      this.logins.protectSession(http);
     }
     return !this.csrf.settings.isGlobal || this.csrf.beforeGuards(http, context, skipsCsrf);
   }

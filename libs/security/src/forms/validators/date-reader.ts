@@ -1,7 +1,7 @@
 import type { DateTime } from 'luxon';
 import { badOption } from '../../support/option-checks.js';
-import { hasOtherCalendar, hasTime, toLuxonFormat, withOptionalZeros, type DateKind } from '../typed/date-format.js';
-import { readDate, type Reading } from '../typed/read-date.js';
+import { hasOtherCalendar, hasTime, toLuxonFormat, withOptionalZeros, type DateKind } from '../locale/date-format.js';
+import { readDate, type Reading } from '../locale/read-date.js';
 import { toList } from '../values.js';
 import type { DateOptions } from './date.js';
 

@@ -1,7 +1,7 @@
 import { aBoolean, aText, must, oneOf } from '../../support/option-checks.js';
+import { hasTime, toLuxonFormat, type DateKind } from '../locale/date-format.js';
+import { aLocale, aZone } from '../locale/intl-checks.js';
 import { valuesOf } from '../model-state.js';
-import { hasTime, toLuxonFormat, type DateKind } from '../typed/date-format.js';
-import { aLocale, aZone } from '../typed/intl-checks.js';
 import { isDate, NEUTRAL, readerFor, readingsOf, type Moment } from './date-reader.js';
 import { fail, texts, type Definition, type Field } from './definition.js';
 

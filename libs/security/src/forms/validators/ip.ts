@@ -1,4 +1,5 @@
 import { BlockList, isIP } from 'node:net';
+import { ipv6Groups } from '../../support/ipv6-groups.js';
 import { aBoolean, aListOf, aText, badOption, isRecord, must, orLiteral } from '../../support/option-checks.js';
 import { toList } from '../values.js';
 import { fail, texts, type Definition } from './definition.js';
@@ -132,8 +133,6 @@ function holds(range: Network, given: Network): boolean {
 
 function expand(address: string): string {
   // The URL parser writes a dotted tail as two groups.
-  const halves = new URL(`http://[${address}]`).hostname.slice(1, -1).split('::');
-  const [head = [], tail = []] = halves.map((half) => half.split(':').filter(Boolean));
-  const zeros = Array<string>(8 - head.length - tail.length).fill('0');
-  return [...head, ...zeros, ...tail].map((group) => group.padStart(4, '0')).join(':');
+  const groups = ipv6Groups(new URL(`http://[${address}]`).hostname.slice(1, -1));
+  return groups.map((group) => group.padStart(4, '0')).join(':');
 }

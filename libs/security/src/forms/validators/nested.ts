@@ -1,7 +1,7 @@
 import { aBoolean, aText, anInteger, isPlainObject, must } from '../../support/option-checks.js';
 import { isList, mapList, passesAsList } from '../lists.js';
-import { stateOf, type AnyModel } from '../model-state.js';
 import type { Model } from '../model.js';
+import { stateOf, type AnyModel } from '../model-state.js';
 import { fail, type Definition, type Field, type Outcome } from './definition.js';
 
 export interface NestedOptions {
@@ -23,7 +23,7 @@ const MAX_DEPTH = 32;
 const MAX_ERRORS = 1000;
 
 /** Gives a model the app, the request and the scenario of the one that holds it. */
-export function adopt(inner: Model, outer: AnyModel, { scenario }: NestedOptions): Model {
+export function nestIn(inner: Model, outer: AnyModel, { scenario }: NestedOptions): Model {
   const { environment, request, manager, onlyValidates, depth, outerScenario } = stateOf(outer);
   // A model in between that has no use for the scenario must not lift an `except` further in.
   const wanted = scenario ?? (outer.scenario === 'default' ? outerScenario : outer.scenario);
@@ -43,7 +43,7 @@ function load(value: unknown, earlier: unknown, outer: AnyModel, options: Nested
   const toModel = (data: unknown, existing?: unknown): unknown => {
     if (!isPlainObject(data)) return Array.isArray(data) ? [] : data;
     if (stateOf(outer).depth >= MAX_DEPTH) return [];
-    const inner = adopt(existing instanceof Inner ? existing : new Inner(), outer, options);
+    const inner = nestIn(existing instanceof Inner ? existing : new Inner(), outer, options);
     inner.load(data, '');
     return inner;
   };
@@ -88,7 +88,7 @@ async function judge(field: Field, path: string, value: unknown, options: Nested
   if (!(value instanceof options.model) || stateOf(field.model).depth >= MAX_DEPTH) {
     return fail(options.list ? 'FORM_NOT_OBJECT_LIST' : 'FORM_NOT_OBJECT');
   }
-  if (await adopt(value, field.model, options).validate()) return;
+  if (await nestIn(value, field.model, options).validate()) return;
   // beforeValidate() can fail without an error.
   if (!value.hasErrors()) return fail('FORM_INVALID');
   for (const error of stateOf(value).errors) {

@@ -1,7 +1,7 @@
 import { aBoolean, aText } from '../../support/option-checks.js';
 import { isIdList, mapList } from '../lists.js';
-import { aLocale } from '../typed/intl-checks.js';
-import { fromLocalNumber } from '../typed/local-number.js';
+import { aLocale } from '../locale/intl-checks.js';
+import { fromLocalNumber } from '../locale/local-number.js';
 import { INTEGER, isScalar, matches, toNumber } from '../values.js';
 import { aNumber, aPattern, fail, type Definition, type Outcome } from './definition.js';
 import { checkBounds } from './text.js';

@@ -1,11 +1,11 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { isMultipart, type NativeRequest } from '../http-request.js';
+import { isMultipart, isUrlEncoded, type NativeRequest } from '../http-request.js';
 import { SecurityHttpException } from '../http.error.js';
 import { invocationOf } from '../invocation.js';
 import { checkSize, pathOf, type Entry } from './entry.js';
 import { asUtf8, entriesOf, leavesOf, partsOf, unescaped, type Upload } from './parsed-entries.js';
 import { restoreNames } from './restore-names.js';
-import { fromUrlEncoded, isUrlEncoded, sentForm, type SentForm } from './sent-form.js';
+import { fromUrlEncoded, sentForm, type SentForm } from './sent-form.js';
 import { unfold } from './unfold.js';
 
 type WrapUpload = (upload: Upload) => unknown;
@@ -26,7 +26,7 @@ export async function readFormInput(
   if (!request || context.getType() !== 'http') return unfold(entriesOf(input));
   if (source === 'query') return unfold(queryEntries(request));
   if (isMultipart(request)) return unfold(multipartEntries(request, await sentForm(request.raw ?? request), wrap));
-  if (!isUrlEncoded(request.headers['content-type'])) return unfold(entriesOf(request.body));
+  if (!isUrlEncoded(request)) return unfold(entriesOf(request.body));
   const { rawBody } = request as { rawBody?: unknown };
   const sent = Buffer.isBuffer(rawBody) ? fromUrlEncoded(rawBody.toString()) : await sentForm(request.raw ?? request);
   return unfold(restored(entriesOf(request.body).flatMap(leavesOf), sent?.fields));

@@ -1,3 +1,4 @@
+import { append } from '../../support/append.js';
 import type { Entry } from './entry.js';
 
 const isName = (key: string | undefined): boolean => key !== undefined && !/^\d*$/.test(key);
@@ -77,10 +78,6 @@ function byPosition({ path: a }: Entry, { path: b }: Entry): number {
 
 function groupBy<Key>(entries: readonly Entry[], keyOf: (entry: Entry) => Key): Map<Key, Entry[]> {
   const groups = new Map<Key, Entry[]>();
-  for (const entry of entries) {
-    const key = keyOf(entry);
-    if (groups.has(key)) groups.get(key)!.push(entry);
-    else groups.set(key, [entry]);
-  }
+  for (const entry of entries) append(groups, keyOf(entry), entry);
   return groups;
 }

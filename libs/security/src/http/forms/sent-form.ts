@@ -2,6 +2,8 @@ import type { EventEmitter } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { setImmediate } from 'node:timers/promises';
 import type { AbstractHttpAdapter } from '@nestjs/core';
+import { onFastifyRequest } from '../fastify-hooks.js';
+import { isMultipart, isUrlEncoded } from '../http-request.js';
 import { privateSlot } from '../private-slot.js';
 import { MAX_KEYS, tooLarge } from './entry.js';
 
@@ -23,8 +25,6 @@ const MAX_TEXT_BYTES = 64 * 1024 * 1024;
 /** Well above what a stream takes in while it waits for its reader. */
 const MAX_UNREAD_BYTES = 1024 * 1024;
 
-export const isUrlEncoded = (contentType = ''): boolean => /^application\/x-www-form-urlencoded\b/i.test(contentType);
-
 export const fromUrlEncoded = (text: string): SentForm => ({ fields: [...new URLSearchParams(`&${text}`)], files: [] });
 
 const recordings = privateSlot<{ recording?: Recording }>();
@@ -37,21 +37,15 @@ export async function recordForms(adapter: AbstractHttpAdapter): Promise<void> {
   const { Busboy } = await import('@fastify/busboy');
   const onRequest = (request: IncomingMessage): void => record(request, Busboy);
   (adapter.getHttpServer() as EventEmitter | undefined)?.prependListener('request', onRequest);
-  if (adapter.getType() !== 'fastify') return;
   // Fastify's inject(), which tests and serverless hosts use, passes no server.
-  type Hook = (request: { raw: IncomingMessage }, reply: unknown, done: () => void) => void;
-  adapter.getInstance<{ addHook(name: string, hook: Hook): void }>().addHook('onRequest', ({ raw }, _reply, done) => {
-    onRequest(raw);
-    done();
-  });
+  onFastifyRequest(adapter, onRequest);
 }
 
 function record(request: IncomingMessage, Busboy: Busboy): void {
   const { 'content-type': type, 'content-encoding': encoding = 'identity' } = request.headers;
-  const isMultipart = type !== undefined && /^multipart\/form-data\b/i.test(type);
-  if (!(isMultipart || isUrlEncoded(type)) || encoding !== 'identity') return;
+  if (type === undefined || !(isMultipart(request) || isUrlEncoded(request)) || encoding !== 'identity') return;
   if (recordings.get(request) || request.readableDidRead || request.readableLength > 0) return;
-  const kept = { recording: isMultipart ? multipart(type, Busboy) : urlEncoded() };
+  const kept = { recording: isMultipart(request) ? multipart(type, Busboy) : urlEncoded() };
   recordings.add(request, kept);
   let unread = 0;
   // A 'data' listener would start the flow before the parser is there, and would see a peeked part twice.

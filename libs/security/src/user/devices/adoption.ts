@@ -1,7 +1,7 @@
 // A sign-in from before the record has no row, just like one that was ended. So ending one leaves a mark, as a row.
 import { hash } from 'node:crypto';
+import type { StoredLogin } from '../logins/stored-login.js';
 import type { DeviceRow, SignInStore } from '../store/sign-in-store.interface.js';
-import type { StoredLogin } from '../stored-login.js';
 
 const ADOPTED = 'adopted.';
 const ENDED = 'ended.';

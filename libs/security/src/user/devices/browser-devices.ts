@@ -1,14 +1,11 @@
 import type { HttpCall } from '../../http/call.js';
 import { HttpSession } from '../../http/session/http-session.js';
 import type { Awaitable } from '../../support/untyped.js';
-import type { BrowserLogins } from '../browser-logins.js';
-import type { RememberedLogin } from '../remember-me.js';
-import { readSessionLogin } from '../session-login.js';
-import type { StoredLogin } from '../stored-login.js';
+import type { BrowserLogins } from '../logins/browser-logins.js';
+import { isYiiFormat } from '../logins/remember-me.js';
+import { readSessionLogin } from '../logins/session-login.js';
+import type { StoredLogin } from '../logins/stored-login.js';
 import { deviceIdOf, type DeviceRecord } from './device-record.js';
-
-/** A cookie in Yii's format is the same for all of a user's browsers. */
-export const namesNoDevice = (cookie: RememberedLogin): boolean => cookie.writtenAt === undefined;
 
 /** Ties the logins that a browser holds to the record. */
 export class BrowserDevices {
@@ -37,7 +34,7 @@ export class BrowserDevices {
   /** The newest first. */
   #held(call: HttpCall): StoredLogin[] {
     const { sent, inCookie } = this.logins.of(call);
-    const cookies = [inCookie, sent.inCookie].filter((cookie) => cookie && !namesNoDevice(cookie));
+    const cookies = [inCookie, sent.inCookie].filter((cookie) => cookie && !isYiiFormat(cookie));
     return [readSessionLogin(HttpSession.find(call)), ...cookies, sent.inSession].filter(
       (login) => login !== undefined,
     );

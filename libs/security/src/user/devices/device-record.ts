@@ -4,9 +4,10 @@ import type { Awaitable } from '../../support/untyped.js';
 import { addressOf } from '../client-address.js';
 import type { DeviceEndReason } from '../events/security-event.js';
 import type { SecurityEvents } from '../events/security-events.service.js';
+import type { StoredLogin } from '../logins/stored-login.js';
 import type { DeviceRow } from '../store/sign-in-store.interface.js';
-import type { StoreAccess } from '../store/store-access.js';
-import { hasRunOut, type StoredLogin } from '../stored-login.js';
+import type { StoreClient } from '../store/store-client.js';
+import { A_DAY, hasRunOut } from '../timeouts.js';
 import type { UserOptions } from '../user.options.js';
 import { adoptedId, canAdopt, isAdopted, isBarred, isMark, leaveMark, markOf, markOfUser } from './adoption.js';
 import type { DevicesOptions } from './devices.options.js';
@@ -14,11 +15,13 @@ import { RecentAnswers } from './recent-answers.js';
 
 const TOUCH_MS = 60_000;
 /** For a device that is not remembered, unless `authTimeout` is set. */
-const IDLE_SECONDS = 30 * 86_400;
+const IDLE_SECONDS = 30 * A_DAY;
 
 export const deviceIdOf = (login: StoredLogin): string => login.device ?? adoptedId(login);
 
 const keyTagOf = (key: string | null): string => hash('sha256', `device:${key}`, 'base64url').slice(0, 16);
+
+const idsOf = (rows: readonly DeviceRow[]): string[] => rows.map(({ id }) => id);
 
 const newestFirst = (a: DeviceRow, b: DeviceRow): number => b.lastSeen - a.lastSeen || (a.id < b.id ? -1 : 1);
 
@@ -33,7 +36,7 @@ export class DeviceRecord {
   constructor(
     private readonly options: DevicesOptions,
     private readonly timeouts: Pick<UserOptions, 'authTimeout' | 'absoluteAuthTimeout'>,
-    private readonly access: StoreAccess,
+    private readonly storeClient: StoreClient,
     private readonly events: SecurityEvents,
   ) {
     this.#maxStalenessMs = options.maxStalenessMs ?? 5000;
@@ -43,11 +46,11 @@ export class DeviceRecord {
   /** Adds the device of a login that is remembered for `seconds`, and gives its id. */
   async begin(call: Call, login: StoredLogin, seconds: number): Promise<string> {
     const row = this.#newRow(call, login, randomBytes(16).toString('base64url'), seconds);
-    const known = await this.access.run((store) => store.readDevices(row.userId));
+    const known = await this.storeClient.run((store) => store.readDevices(row.userId));
     // Whatever the instances' clocks say, a login is never the device that has to make room.
     for (const { lastSeen } of known) row.lastSeen = Math.max(row.lastSeen, lastSeen + 1);
-    const expired = known.filter(({ expiresAt }) => expiresAt <= Date.now()).map(({ id }) => id);
-    await this.access.run(async (store) => {
+    const expired = idsOf(known.filter(({ expiresAt }) => expiresAt <= Date.now()));
+    await this.storeClient.run(async (store) => {
       if (expired.length > 0) await store.removeDevices(row.userId, expired);
       await store.addDevice(row);
     });
@@ -59,12 +62,7 @@ export class DeviceRecord {
     const { limit } = this.options;
     if (limit === undefined) return;
     const surplus = this.underKey(await this.list(String(login.id)), login.key).slice(limit);
-    await this.end(
-      call,
-      String(login.id),
-      surplus.map(({ id }) => id),
-      'limit',
-    );
+    await this.end(call, String(login.id), idsOf(surplus), 'limit');
   }
 
   /** `seconds` is the duration of the login's remember-me cookie, if the request has it. */
@@ -76,7 +74,7 @@ export class DeviceRecord {
   /** The devices that have not ended, newest first. */
   async list(userId: string): Promise<DeviceRow[]> {
     const rows = await this.#rows(userId);
-    const ids = new Set(rows.map(({ id }) => id));
+    const ids = new Set(idsOf(rows));
     return rows
       .filter((row) => !isMark(row) && !ids.has(markOf(row.id)))
       .filter((row) => !hasRunOut(row.firstSeen, this.timeouts.absoluteAuthTimeout))
@@ -93,7 +91,7 @@ export class DeviceRecord {
     if (ids.length === 0) return;
     const known = reason ? await this.list(userId) : [];
     try {
-      await this.access.run(async (store) => {
+      await this.storeClient.run(async (store) => {
         for (const id of ids.filter(isAdopted)) await leaveMark(store, userId, markOf(id));
         await store.removeDevices(userId, ids);
       });
@@ -113,14 +111,9 @@ export class DeviceRecord {
   /** Sign-ins that are not adopted yet end too. */
   async endAll(call: Call | undefined, userId: string, reason: DeviceEndReason, except?: string): Promise<void> {
     // The mark comes first: an adoption that the list misses will then find it.
-    await this.access.run((store) => leaveMark(store, userId, markOfUser(userId)));
+    await this.storeClient.run((store) => leaveMark(store, userId, markOfUser(userId)));
     const rows = (await this.list(userId)).filter(({ id }) => id !== except);
-    await this.end(
-      call,
-      userId,
-      rows.map(({ id }) => id),
-      reason,
-    );
+    await this.end(call, userId, idsOf(rows), reason);
   }
 
   async #read(call: Call, login: StoredLogin, id: string, seconds: number | undefined): Promise<boolean> {
@@ -135,14 +128,14 @@ export class DeviceRecord {
     }
     if (!isAdopted(id) || this.options.adopt === false || !canAdopt(login, seconds) || isBarred(login, rows))
       return false;
-    await this.access.run((store) => store.addDevice(this.#newRow(call, login, id, seconds ?? 0)));
+    await this.storeClient.run((store) => store.addDevice(this.#newRow(call, login, id, seconds ?? 0)));
     if (!isBarred(login, await this.#rows(userId, ids))) return true;
-    await this.access.run((store) => store.removeDevices(userId, [id]));
+    await this.storeClient.run((store) => store.removeDevices(userId, [id]));
     return false;
   }
 
   async #rows(userId: string, ids?: readonly string[]): Promise<DeviceRow[]> {
-    const rows = await this.access.run((store) => store.readDevices(userId, ids));
+    const rows = await this.storeClient.run((store) => store.readDevices(userId, ids));
     return rows.filter((row) => row.userId === userId && row.expiresAt > Date.now());
   }
 
@@ -151,11 +144,12 @@ export class DeviceRecord {
     if (idleMs < TOUCH_MS) return;
     const seen = { lastSeen: row.lastSeen + idleMs, expiresAt: row.expiresAt + idleMs, address: addressOf(call) };
     // The device is known to be live, so the request goes on without the write.
-    await this.access.run((store) => store.touchDevice({ ...row, ...seen })).catch(() => undefined);
+    await this.storeClient.run((store) => store.touchDevice({ ...row, ...seen })).catch(() => undefined);
   }
 
   #newRow(call: Call, login: StoredLogin, id: string, seconds: number): DeviceRow {
     const now = Date.now();
+    const userAgent = call.request?.header('user-agent');
     const lifetime = Math.max(seconds, this.timeouts.authTimeout ?? IDLE_SECONDS);
     return {
       id,
@@ -166,11 +160,7 @@ export class DeviceRecord {
       // `lastSeen` may lag behind the last request by this much.
       expiresAt: now + lifetime * 1000 + TOUCH_MS + this.#maxStalenessMs,
       address: addressOf(call),
-      userAgent:
-        call.request
-          ?.header('user-agent')
-          ?.slice(0, 255)
-          .replace(/[^ -~]/g, '?') ?? null,
+      userAgent: userAgent?.slice(0, 255).replace(/[^ -~]/g, '?') ?? null,
     };
   }
 }

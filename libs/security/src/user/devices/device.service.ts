@@ -2,11 +2,11 @@ import type { UserId } from '../../rbac/model/identifiers.js';
 import { must } from '../../support/option-checks.js';
 import { isStorableText } from '../../support/storable-text.js';
 import type { Identities } from '../identities.js';
+import { isStoredId } from '../logins/stored-login.js';
 import type { DeviceRow } from '../store/sign-in-store.interface.js';
-import { isStoredId } from '../stored-login.js';
 import { turnedOff } from '../user.error.js';
-import type { DeviceRecord } from './device-record.js';
 import { toDevice, type Device } from './device.js';
+import type { DeviceRecord } from './device-record.js';
 
 const aUserId = must('a string or a number', (id) => isStoredId(id) || typeof id === 'bigint');
 
@@ -49,7 +49,7 @@ export class DeviceService {
     const rows = (await record?.list(String(userId))) ?? [];
     const identity =
       rows.length > 0 && (await this.#identities.find(typeof userId === 'bigint' ? String(userId) : userId));
-    return identity ? record!.underKey(rows, this.#identities.loginOf(identity, 0).key) : rows;
+    return identity ? record!.underKey(rows, this.#identities.toStored(identity).key) : rows;
   }
 
   #recordOf(userId: UserId): DeviceRecord | undefined {

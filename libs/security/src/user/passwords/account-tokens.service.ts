@@ -4,7 +4,7 @@ import { aFunction, anInteger, aShape, aText, must } from '../../support/option-
 import type { Awaitable, Untyped } from '../../support/untyped.js';
 import type { Identities } from '../identities.js';
 import { MAX_COUNT_SECONDS } from '../store/limiter-count.js';
-import type { StoreAccess } from '../store/store-access.js';
+import type { StoreClient } from '../store/store-client.js';
 import { turnedOff } from '../user.error.js';
 
 export interface AccountTokenOptions {
@@ -51,13 +51,13 @@ const checkOptions = aShape<AccountTokenOptions>({
 export class AccountTokens {
   readonly #identities: Identities;
   readonly #sealer: Sealer;
-  readonly #access: StoreAccess | undefined;
+  readonly #storeClient: StoreClient | undefined;
 
   /** @internal */
-  constructor(identities: Identities, sealer: Sealer, access: StoreAccess | undefined) {
+  constructor(identities: Identities, sealer: Sealer, storeClient: StoreClient | undefined) {
     this.#identities = identities;
     this.#sealer = sealer;
-    this.#access = access;
+    this.#storeClient = storeClient;
   }
 
   /** URL-safe text that shows nothing of the user. */
@@ -66,8 +66,9 @@ export class AccountTokens {
     checkOptions(options, 'AccountTokens.create(): options');
     const { seconds = 3600, data } = options;
     const nonce = randomBytes(16).toString('base64url');
-    const { id } = this.#identities.loginOf(identity, 0);
-    const [expiresAt, fingerprint] = [Date.now() + seconds * 1000, this.#fingerprint(identity)];
+    const { id } = this.#identities.toStored(identity);
+    const expiresAt = Date.now() + seconds * 1000;
+    const fingerprint = this.#fingerprint(identity);
     // The one use is a credit in the store, so a store that forgets ends the token, and never revives it.
     // It need not be -1: a Redis client sends a command again if the connection broke before the answer.
     const credit = await this.#count(nonce, -1, seconds);
@@ -115,18 +116,18 @@ export class AccountTokens {
 
   #contextOf(purpose: string): Buffer {
     aText(purpose, 'AccountTokens: purpose');
-    if (this.#access) return Buffer.from(purpose);
+    if (this.#storeClient) return Buffer.from(purpose);
     throw turnedOff('AccountTokens', 'store');
   }
 
   #fingerprint(identity: object): string {
     const identities = this.#identities;
-    const { id, key } = identities.loginOf(identity, 0);
+    const { id, key } = identities.toStored(identity);
     const state = [String(id), key, identities.passwordHashOf(identity), identities.emailOf(identity)];
     return hash('sha256', JSON.stringify(state), 'base64url').slice(0, 22);
   }
 
   async #count(nonce: string, by: number, seconds: number): Promise<number> {
-    return (await this.#access!.run((store) => store.count(`token.${nonce}`, by, seconds))).total;
+    return (await this.#storeClient!.run((store) => store.count(`token.${nonce}`, by, seconds))).total;
   }
 }

@@ -3,9 +3,10 @@ import type { Sealer } from '../../crypto/sealer.js';
 import { isHttp, type Call, type HttpCall } from '../../http/call.js';
 import type { CookieOptions } from '../../http/cookie.options.js';
 import { OwnCookie } from '../../http/cookies.js';
-import type { StoredLogin } from '../stored-login.js';
+import type { StoredUser } from '../logins/stored-login.js';
+import { A_DAY } from '../timeouts.js';
 
-const SECONDS = 365 * 86_400;
+const SECONDS = 365 * A_DAY;
 const MAX_USERS = 8;
 const NO_CONTEXT = Buffer.alloc(0);
 
@@ -30,24 +31,24 @@ export class KnownBrowsers {
     this.#cookie = new OwnCookie('_known', options, true);
   }
 
-  standing(call: Call, { id, key }: StoredLogin): Standing {
+  standing(call: Call, { id, key }: StoredUser): Standing {
     const entry = isHttp(call) ? this.#read(call).find(([user]) => user === tag(id)) : undefined;
     return !entry ? 'stranger' : entry[1] === tag(key) ? 'known' : 'seen';
   }
 
   /** For a browser in which the user has just given their password, or `login()` ran. */
-  addKnown(call: Call, { id, key }: StoredLogin): void {
+  addKnown(call: Call, { id, key }: StoredUser): void {
     if (isHttp(call)) this.#write(call, tag(id), tag(key));
   }
 
   /** For one that a cookie has signed in. It keeps the standing that it has. */
-  addSeen(call: HttpCall, { id }: StoredLogin): void {
+  addSeen(call: HttpCall, { id }: StoredUser): void {
     this.#write(call, tag(id), this.#read(call).find(([user]) => user === tag(id))?.[1] ?? '');
   }
 
   /** For a session, which may be from before `user.passwords` was turned on. */
-  addIfUnmarked(call: HttpCall, login: StoredLogin): void {
-    if (this.#cookie.values(call).length === 0) this.addSeen(call, login);
+  addIfUnmarked(call: HttpCall, user: StoredUser): void {
+    if (this.#cookie.values(call).length === 0) this.addSeen(call, user);
   }
 
   #write(call: HttpCall, userTag: string, keyTag: string): void {

@@ -6,9 +6,9 @@ import type { Call } from '../../http/call.js';
 import { isStorableText } from '../../support/storable-text.js';
 import type { SecurityEvents } from '../events/security-events.service.js';
 import type { Identities } from '../identities.js';
-import type { StoreAccess } from '../store/store-access.js';
+import type { StoreClient } from '../store/store-client.js';
 import { EvenVerifier } from './even-verifier.js';
-import { KnownBrowsers } from './known-browsers.js';
+import type { KnownBrowsers } from './known-browsers.js';
 import { LoginThrottledException } from './passwords.error.js';
 import type { PasswordsOptions } from './passwords.options.js';
 import { Throttle, type Attempt } from './throttle.js';
@@ -18,9 +18,9 @@ const MAX_NAME_LENGTH = 320;
 /** A refusal has no hash to hide how long the search for the name took, and can be timed any number of times. */
 const REFUSAL_MS = 100;
 
-export interface PasswordCheckParts {
+export interface PasswordParts {
   identities: Identities;
-  access: StoreAccess;
+  storeClient: StoreClient;
   security: SecurityService;
   keyring: Keyring;
   events: SecurityEvents;
@@ -28,19 +28,17 @@ export interface PasswordCheckParts {
 
 /** The one way to test a user's password: throttled, even in time, and with the upgrade of an old hash. */
 export class PasswordCheck {
-  readonly knownBrowsers: KnownBrowsers | undefined;
   readonly #logger = new Logger('SignIn');
   readonly #throttle: Throttle;
   readonly #verifier: EvenVerifier;
 
   constructor(
-    readonly options: PasswordsOptions,
-    private readonly parts: PasswordCheckParts,
+    options: PasswordsOptions,
+    private readonly parts: PasswordParts,
+    private readonly knownBrowsers: KnownBrowsers | undefined,
   ) {
-    const { access, keyring, events, security } = parts;
-    const cookie = options.knownBrowserCookie;
-    this.knownBrowsers = cookie === false ? undefined : new KnownBrowsers(cookie, keyring.sealer('known-browser'));
-    this.#throttle = new Throttle(options, access, keyring.signer('throttle'), events);
+    const { storeClient, keyring, events, security } = parts;
+    this.#throttle = new Throttle(options, storeClient, keyring.signer('throttle'), events);
     this.#verifier = new EvenVerifier(security);
   }
 
@@ -51,9 +49,9 @@ export class PasswordCheck {
     const name = typeof typed === 'string' && typed.length <= MAX_NAME_LENGTH && isStorableText(typed) ? typed : '';
     const refuseAt = performance.now() + REFUSAL_MS;
     const identity = (name && ((await identities.requireProvider().findIdentityByName!(name)) as object)) || null;
-    const login = identity && identities.loginOf(identity, 0);
-    const standing = (login && this.knownBrowsers?.standing(call, login)) ?? 'stranger';
-    const attempt = { name, userId: login && String(login.id), standing };
+    const user = identity && identities.toStored(identity);
+    const standing = (user && this.knownBrowsers?.standing(call, user)) ?? 'stranger';
+    const attempt = { name, userId: user && String(user.id), standing };
     try {
       return await this.#check(call, attempt, identity, password);
     } catch (error) {
@@ -65,16 +63,12 @@ export class PasswordCheck {
   /** For a user who is signed in. The request's identity may be a JWT's payload, so the stored one is loaded. */
   async ofUser(call: Call, user: object, password: unknown): Promise<object | null> {
     const { identities } = this.parts;
-    const { id } = identities.loginOf(user, 0);
+    const { id } = identities.toStored(user);
     const identity = (await identities.find(id)) || null;
     // A copy of a session or remember-me cookie must not use up the attempts of the owner's browsers.
-    const isKnown = identity && this.knownBrowsers?.standing(call, identities.loginOf(identity, 0)) === 'known';
-    return this.#check(
-      call,
-      { name: '', userId: String(id), standing: isKnown ? 'known' : 'seen' },
-      identity,
-      password,
-    );
+    const isKnown = identity && this.knownBrowsers?.standing(call, identities.toStored(identity)) === 'known';
+    const standing = isKnown ? 'known' : 'seen';
+    return this.#check(call, { name: '', userId: String(id), standing }, identity, password);
   }
 
   async #check(
@@ -84,7 +78,7 @@ export class PasswordCheck {
     password: unknown,
   ): Promise<object | null> {
     const hash = identity && this.parts.identities.passwordHashOf(identity);
-    const refund = await this.#throttle.admit(call, { ...attempt, hash });
+    const refund = await this.#throttle.count(call, { ...attempt, hash });
     if ((await this.#verifier.verify(password, hash)) && identity && hash) {
       await refund();
       return this.#rehash(identity, password as string, hash);
@@ -100,7 +94,7 @@ export class PasswordCheck {
       const hash = await security.generatePasswordHash(password);
       await identities.requireProvider().updatePasswordHash!(identity, hash, oldHash);
       // An auth key that is made from the hash has changed with it. Any other hash means that the password did.
-      const stored = await identities.find(identities.loginOf(identity, 0).id);
+      const stored = await identities.find(identities.toStored(identity).id);
       return stored && identities.hasPasswordHash(stored, hash) ? stored : identity;
     } catch (error) {
       // Only its name: a database's message may quote the hash.

@@ -14,7 +14,7 @@ import { anInteger } from '../../support/option-checks.js';
 import { ConfigurationError } from '../../support/security.error.js';
 import { turnedOff } from '../user.error.js';
 import { WebUserService } from '../web-user.service.js';
-import type { PasswordCalls } from './password-calls.js';
+import type { Passwords } from './passwords.js';
 
 /** A class, so that Nest builds it and it can stop start-up. */
 function guardFor(seconds: number, where: string): Type<CanActivate> {
@@ -33,14 +33,14 @@ function guardFor(seconds: number, where: string): Type<CanActivate> {
         if (user.isGuest) user.loginRequired();
         return (
           passwords.isRecent(call, user, seconds) ||
-          this.users!.parts.redirects.toConfirmation(call, passwords.check.options.confirmUrl)
+          this.users!.parts.redirects.toConfirmation(call, passwords.options.confirmUrl)
         );
       } catch (error) {
         throw await forTransport(error, context);
       }
     }
 
-    #passwords(): PasswordCalls {
+    #passwords(): Passwords {
       const passwords = this.users?.parts.accounts.passwords;
       if (!passwords) throw turnedOff(`@RecentPassword() on ${where}`, 'passwords');
       return passwords;

@@ -4,7 +4,7 @@ import { addressOf, networkOf } from '../client-address.js';
 import type { SecurityEvents } from '../events/security-events.service.js';
 import { memoryCount } from '../store/limiter-count.js';
 import type { SignInStore } from '../store/sign-in-store.interface.js';
-import type { StoreAccess } from '../store/store-access.js';
+import type { StoreClient } from '../store/store-client.js';
 import type { Standing } from './known-browsers.js';
 import { LoginThrottledException } from './passwords.error.js';
 import type { AttemptLimit, PasswordsOptions } from './passwords.options.js';
@@ -40,13 +40,13 @@ export class Throttle {
 
   constructor(
     private readonly options: PasswordsOptions,
-    private readonly access: StoreAccess,
+    private readonly storeClient: StoreClient,
     private readonly signer: Signer,
     private readonly events: SecurityEvents,
   ) {}
 
   /** Throws if the attempt is over a limit. Gives a function that takes it back, for a password that proves right. */
-  async admit(call: Call, attempt: Attempt): Promise<() => Promise<void>> {
+  async count(call: Call, attempt: Attempt): Promise<() => Promise<void>> {
     const count = this.#counting();
     const counted: { storedKey: string; seconds: number; endsAt: number }[] = [];
     const refund = async (marginMs = 0): Promise<void> => {
@@ -87,7 +87,7 @@ export class Throttle {
     let isDown = false;
     return async (...args) => {
       try {
-        if (!isDown) return await this.access.run((store) => store.count(...args));
+        if (!isDown) return await this.storeClient.run((store) => store.count(...args));
       } catch (error) {
         if (this.options.whenStoreDown !== 'memory') throw error;
         isDown = true;

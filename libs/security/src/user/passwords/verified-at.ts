@@ -1,6 +1,6 @@
 import type { HttpSession } from '../../http/session/http-session.js';
 import type { UserId } from '../../rbac/model/identifiers.js';
-import { fieldsOf } from '../stored-login.js';
+import { fieldsOf } from '../logins/stored-login.js';
 
 /** The JSON `[user id, time]`. It is in the session alone, so a remember-me cookie cannot bring it back. */
 const KEY = 'securityPasswordAt';

@@ -1,8 +1,9 @@
 import type * as Limiters from 'rate-limiter-flexible';
+import { A_DAY } from '../timeouts.js';
 import type { SignInStore } from './sign-in-store.interface.js';
 
 /** The memory limiter sets a timer for each counter, and Node's timers end at 24.8 days. */
-export const MAX_COUNT_SECONDS = 21 * 86_400;
+export const MAX_COUNT_SECONDS = 21 * A_DAY;
 
 type Limiter = Pick<Limiters.RateLimiterAbstract, 'penalty'>;
 type Settings = Pick<Limiters.IRateLimiterOptions, 'points' | 'duration'>;

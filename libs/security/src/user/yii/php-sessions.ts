@@ -88,7 +88,7 @@ export class PhpSessions {
   /** Starts a session under a new id, never one that a client chose. The cookie is set before this returns. */
   create(call: HttpCall, values: SessionValues): Promise<void> {
     const session = this.#newSession(undefined, values);
-    this.#adopt(call, session);
+    this.#switchTo(call, session);
     return this.#ask((store) => store.create(session.id, session.data.bytes));
   }
 
@@ -101,7 +101,7 @@ export class PhpSessions {
     const session = this.#newSession(old && keeps(old) ? old : undefined, values);
     await this.#ask((store) => store.create(session.id, session.data.bytes));
     await this.#deleteAll(call);
-    this.#adopt(call, session);
+    this.#switchTo(call, session);
   }
 
   async destroy(call: HttpCall): Promise<void> {
@@ -159,7 +159,7 @@ export class PhpSessions {
     return { id: randomBytes(16).toString('hex'), data: (from ?? this.#parse(Buffer.alloc(0))!).with(values) };
   }
 
-  #adopt(call: HttpCall, session: PhpSession): void {
+  #switchTo(call: HttpCall, session: PhpSession): void {
     writeCookie(call, this.#name, session.id, this.options.cookie ?? {}, this.options.cookieLifetime || undefined);
     this.#known.set(call, session);
   }

@@ -2,14 +2,15 @@ import type { HttpCall } from '../../http/call.js';
 import type { YiiSessionOptions } from '../../http/yii.options.js';
 import { intercept } from '../../support/intercept.js';
 import type { PhpSessionData, SessionValues } from '../../yii/php-session-data.js';
-import { digestKey, isStoredId, type StoredLogin } from '../stored-login.js';
+import { digestKey, isSameId, isStoredId, type StoredLogin, type StoredUser } from '../logins/stored-login.js';
+import { A_MINUTE } from '../timeouts.js';
 import type { UserOptions } from '../user.options.js';
 import { PhpSessions } from './php-sessions.js';
 import type { Warn } from './warnings.js';
 
 /** Whom PHP's session names. */
 export interface PhpLogin {
-  id: StoredLogin['id'];
+  id: StoredUser['id'];
   /** A digest of the auth key. Without one, as in older versions of Yii, the id alone counts. */
   key?: string | null;
   /** Its row in the record of sign-ins, once this app has seen it. */
@@ -82,7 +83,7 @@ export class SessionBridge {
         this.warn(
           'Yii has an authTimeout, which requests to this app do not extend. Set user.authTimeout to the same.',
         );
-    } else if (Number(expire ?? 0) <= now + authTimeout - Math.min(60, authTimeout / 10))
+    } else if (Number(expire ?? 0) <= now + authTimeout - Math.min(A_MINUTE, authTimeout / 10))
       values[keys.expire] = now + authTimeout;
     if (absoluteAuthTimeout !== undefined && data.get(keys.absoluteExpire) === undefined)
       values[keys.absoluteExpire] = now + absoluteAuthTimeout;
@@ -91,7 +92,7 @@ export class SessionBridge {
   }
 
   /** A guest's data carries over, and so does the user's own; another user's does not. */
-  start(call: HttpCall, id: StoredLogin['id'], authKey: string | null): Promise<void> {
+  start(call: HttpCall, id: StoredUser['id'], authKey: string | null): Promise<void> {
     const keys = this.#keys;
     const after = (seconds: number | undefined): number | null => (seconds ? unixNow() + seconds : null);
     const values = {
@@ -100,7 +101,7 @@ export class SessionBridge {
       [keys.expire]: after(this.timeouts.authTimeout),
       [keys.absoluteExpire]: after(this.timeouts.absoluteAuthTimeout),
     };
-    return this.sessions.replace(call, values, (data) => String(this.#idIn(data) ?? id) === String(id));
+    return this.sessions.replace(call, values, (data) => isSameId(this.#idIn(data) ?? id, id));
   }
 
   /** After a login that failed half-way. If the store fails too, the browser is not given the session. */
@@ -146,7 +147,7 @@ export class SessionBridge {
     return value.startsWith(prefix) ? value.slice(prefix.length) : undefined;
   }
 
-  #idIn(data: PhpSessionData): StoredLogin['id'] | undefined {
+  #idIn(data: PhpSessionData): StoredUser['id'] | undefined {
     const id = data.get(this.#keys.id);
     return typeof id === 'bigint' ? String(id) : isStoredId(id) ? id : undefined;
   }

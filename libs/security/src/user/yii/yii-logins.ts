@@ -4,10 +4,11 @@ import { HttpSession } from '../../http/session/http-session.js';
 import type { YiiOptions } from '../../http/yii.options.js';
 import { badOption } from '../../support/option-checks.js';
 import type { Awaitable } from '../../support/untyped.js';
-import { Identities } from '../identities.js';
+import type { Identities } from '../identities.js';
+import type { RememberedLogin } from '../logins/remember-me.js';
+import { digestKey, isSameId, type StoredLogin } from '../logins/stored-login.js';
 import { forgetVerifiedAt } from '../passwords/verified-at.js';
-import type { RememberedLogin } from '../remember-me.js';
-import { digestKey, type StoredLogin } from '../stored-login.js';
+import { A_DAY } from '../timeouts.js';
 import type { UserOptions } from '../user.options.js';
 import { SessionBridge, type PhpLogin } from './session-bridge.js';
 import { quietWarnings, warnOfArgon2 } from './warnings.js';
@@ -17,9 +18,7 @@ const TIED = 'securityYiiCookie';
 
 /** In the HTTP session: a digest of the id of the PHP session that its login belongs to. */
 const PAIRED = 'securityYiiSession';
-const A_MONTH = 30 * 86_400;
-
-const isSameUser = (a: Pick<StoredLogin, 'id'>, b: Pick<StoredLogin, 'id'>): boolean => String(a.id) === String(b.id);
+const A_MONTH = 30 * A_DAY;
 
 /**
  * Keeps this app's idea of a browser's user in step with Yii's. With the bridge, that is whom PHP's session names, or
@@ -27,14 +26,17 @@ const isSameUser = (a: Pick<StoredLogin, 'id'>, b: Pick<StoredLogin, 'id'>): boo
  */
 export class YiiLogins {
   readonly bridge?: SessionBridge;
-  readonly #identities: Identities;
   readonly #warn = quietWarnings();
 
-  constructor(yii: YiiOptions, user: UserOptions, crypto: CryptoOptions = {}) {
+  constructor(
+    yii: YiiOptions,
+    user: UserOptions,
+    private readonly identities: Identities,
+    crypto: CryptoOptions = {},
+  ) {
     if (yii.session && !user.identityProvider)
       throw badOption('SecurityModule options.yii.session', 'needs user.identityProvider: set it');
     this.bridge = yii.session && new SessionBridge(yii.session, user, this.#warn);
-    this.#identities = new Identities(user);
     warnOfArgon2(crypto, this.#warn);
   }
 
@@ -53,7 +55,7 @@ export class YiiLogins {
     if (this.bridge) return this.#holdsInPhp(this.bridge, call, login, cookie);
     const session = HttpSession.find(call)!;
     if (!cookie) return session.get(TIED) === undefined;
-    if (!isSameUser(cookie, login)) return false;
+    if (!isSameId(cookie.id, login.id)) return false;
     if (session.get(TIED) === undefined) this.tie(session, true);
     return true;
   }
@@ -75,11 +77,11 @@ export class YiiLogins {
 
   /** The login of `identity` that PHP's session stands for, if their auth key is still the same. */
   async accept(call: HttpCall, inPhp: PhpLogin, identity: object): Promise<RememberedLogin | undefined> {
-    const login = this.#identities.loginOf(identity, Date.now());
-    if (!isSameUser(inPhp, login)) return undefined;
+    const login = this.identities.toStored(identity);
+    if (!isSameId(inPhp.id, login.id)) return undefined;
     if (inPhp.key !== undefined && inPhp.key !== login.key) return void this.#warnOfKey("PHP's session", identity);
     await this.bridge!.keepAlive(call);
-    return { ...login, device: inPhp.device, duration: 0 };
+    return { ...login, since: Date.now(), device: inPhp.device, duration: 0 };
   }
 
   /** Says why a remember-me cookie signs nobody in. It is left to Yii to delete, as the fault may be in our options. */
@@ -88,7 +90,7 @@ export class YiiLogins {
       this.#warn(
         "A remember-me cookie did not verify, or came twice. If Yii accepts it, make yii.cookieValidationKey, crypto.macHash and user.identityCookie the same as Yii's.",
       );
-    } else if (identity && !this.#identities.matches(identity, cookie))
+    } else if (identity && !this.identities.matches(identity, cookie))
       this.#warnOfKey('a remember-me cookie', identity);
   }
 
@@ -99,8 +101,8 @@ export class YiiLogins {
     cookie: RememberedLogin | undefined,
   ): Promise<boolean> {
     const inPhp = await bridge.login(call);
-    if (inPhp && !isSameUser(inPhp, login)) return false;
-    const isRemembered = cookie !== undefined && isSameUser(cookie, login) && cookie.key === login.key;
+    if (inPhp && !isSameId(inPhp.id, login.id)) return false;
+    const isRemembered = cookie !== undefined && isSameId(cookie.id, login.id) && cookie.key === login.key;
     if (!inPhp || (inPhp.key !== undefined && inPhp.key !== login.key)) return isRemembered;
     const session = HttpSession.find(call);
     const paired = session?.get(PAIRED);
@@ -117,7 +119,7 @@ export class YiiLogins {
   #warnOfKey(where: string, identity: object): void {
     const fix = "user.authKeyOf must give what Yii's getAuthKey() does, such as (user) => user.auth_key.";
     this.#warn(
-      this.#identities.authKeyOf(identity) === null
+      this.identities.authKeyOf(identity) === null
         ? `The user in ${where} has no auth key here, so was not signed in. ${fix}`
         : `The auth key in ${where} is not its user's. That is normal once a key has changed; otherwise, ${fix}`,
     );

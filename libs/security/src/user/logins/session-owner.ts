@@ -1,10 +1,10 @@
-import type { HttpCall } from '../http/call.js';
-import type { HttpSession } from '../http/session/http-session.js';
-import type { Identities } from './identities.js';
+import type { HttpCall } from '../../http/call.js';
+import type { HttpSession } from '../../http/session/http-session.js';
+import type { Identities } from '../identities.js';
 import { passportUserOf, readSessionLogin } from './session-login.js';
-import { isStoredId, type StoredLogin } from './stored-login.js';
+import { isSameId, isStoredId, type StoredUser } from './stored-login.js';
 
-declare module '../http/call.js' {
+declare module '../../http/call.js' {
   interface Call {
     /** @internal `request.user` before any route's guards ran, or `null`. A middleware may have it from the session. */
     earlyUser?: unknown;
@@ -18,7 +18,7 @@ declare module '../http/call.js' {
 export function sessionOwnerOf(
   call: HttpCall,
   session: HttpSession,
-  id: StoredLogin['id'],
+  id: StoredUser['id'],
   identities: Identities,
 ): 'guest' | 'same' | 'other' {
   // A guard that sets `request.user` later is usually the one that performs this login, with a provider's profile.
@@ -26,7 +26,7 @@ export function sessionOwnerOf(
   const owners = [readSessionLogin(session)?.id, passportUserOf(session), earlyUser].filter((owner) => owner != null);
   const isSame = (owner: unknown): boolean => {
     try {
-      return String(isStoredId(owner) ? owner : identities.idOf(owner)) === String(id);
+      return isSameId(isStoredId(owner) ? owner : identities.idOf(owner), id);
     } catch {
       return false;
     }

@@ -1,10 +1,10 @@
-import type { Keyring } from '../crypto/keyring.js';
-import type { HttpCall } from '../http/call.js';
-import { CookieSeal } from '../http/cookie-seal.js';
-import { OwnCookie } from '../http/cookies.js';
-import type { YiiSettings } from '../http/yii.options.js';
+import type { Keyring } from '../../crypto/keyring.js';
+import type { HttpCall } from '../../http/call.js';
+import { CookieSeal } from '../../http/cookie-seal.js';
+import { OwnCookie } from '../../http/cookies.js';
+import type { YiiSettings } from '../../http/yii.options.js';
+import type { UserOptions } from '../user.options.js';
 import { digestKey, fieldsOf, isStoredId, withDevice, type StoredLogin } from './stored-login.js';
-import type { UserOptions } from './user.options.js';
 
 export interface RememberedLogin extends StoredLogin {
   /** Seconds. */
@@ -13,13 +13,16 @@ export interface RememberedLogin extends StoredLogin {
   writtenAt?: number;
 }
 
+/** Such a cookie is the same for all of a user's logins and browsers: it names no time and no device. */
+export const isYiiFormat = (login: StoredLogin | RememberedLogin): boolean =>
+  'duration' in login && login.writtenAt === undefined;
+
 /**
  * The remember-me cookie: the sealed JSON `[id, auth key digest, duration, login time, device?]`, or Yii's
  * `[id, auth key, duration]`. Using it does not use it up, so parallel requests all succeed.
  */
 export class RememberMe {
   readonly isOn: boolean;
-  readonly isYiis: boolean;
   readonly #cookie: OwnCookie;
   readonly #seal: CookieSeal;
 
@@ -29,7 +32,6 @@ export class RememberMe {
     private readonly yii?: YiiSettings,
   ) {
     this.isOn = options.enableAutoLogin === true;
-    this.isYiis = yii !== undefined;
     this.#cookie = new OwnCookie('_identity', options.identityCookie, !yii);
     this.#seal = new CookieSeal(keyring.signer('remember-me'), yii);
   }
@@ -44,17 +46,12 @@ export class RememberMe {
     const values = this.#cookie.values(call);
     const text = this.#seal.open(this.#cookie.name, values);
     // The Yii app may have signed something else under this name.
-    const [id, key, seconds, since, device] = (text === null ? [] : fieldsOf(text)) as [
-      unknown?,
-      unknown?,
-      unknown?,
-      unknown?,
-      string?,
-    ];
+    const [id, key, seconds, since, device] = text === null ? [] : fieldsOf(text);
     const duration = Number(seconds);
     if (!isStoredId(id) || typeof key !== 'string' || !Number.isSafeInteger(duration) || duration < 1) return undefined;
     if (typeof since !== 'number') return { id, key: digestKey(key), duration, since: Date.now() };
-    return { id, key, duration, since, device, writtenAt: (this.#seal.expiryOf(values[0]!) ?? 0) - duration * 1000 };
+    const writtenAt = (this.#seal.expiryOf(values[0]!) ?? 0) - duration * 1000;
+    return { id, key, duration, since, device: device as string | undefined, writtenAt };
   }
 
   /** Gives the login as `read` will give it from the next request on. */

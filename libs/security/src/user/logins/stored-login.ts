@@ -1,10 +1,15 @@
 import { hash } from 'node:crypto';
+import type { UserId } from '../../rbac/model/identifiers.js';
 
-/** What `login()` leaves in the session and the remember-me cookie. It holds only while the identity still matches. */
-export interface StoredLogin {
+/** What is stored in place of an identity. */
+export interface StoredUser {
   id: string | number;
   /** A digest of the identity's auth key; `null` if it had none. */
   key: string | null;
+}
+
+/** What `login()` leaves in the session and the remember-me cookie. It holds only while the identity still matches. */
+export interface StoredLogin extends StoredUser {
   /** When `login()` ran, in Unix milliseconds. With the id, it tells one login from another. */
   since: number;
   /** Its row in the record of sign-ins. Absent if the record was off when it began. */
@@ -16,8 +21,8 @@ export const digestKey = (authKey: string): string => hash('sha256', authKey, 'b
 export const isStoredId = (id: unknown): id is string | number =>
   (typeof id === 'string' && id !== '') || Number.isFinite(id);
 
-export const hasRunOut = (since: number, seconds: number | undefined): boolean =>
-  seconds !== undefined && Date.now() - since >= seconds * 1000;
+/** JSON, PHP and databases each have their own idea of whether an id is a number. */
+export const isSameId = (a: UserId, b: UserId): boolean => String(a) === String(b);
 
 /** The list that `text` is the JSON of, or an empty one. */
 export function fieldsOf(text: string): unknown[] {

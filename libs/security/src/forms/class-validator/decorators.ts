@@ -1,9 +1,9 @@
 import type { MetadataStorage, ValidationError } from 'class-validator';
-import { isStorableText } from '../support/storable-text.js';
+import { isStorableText } from '../../support/storable-text.js';
+import { DECORATOR_CODE_PREFIX, wordsOf } from '../messages.js';
+import { report, valuesOf, type AnyModel } from '../model-state.js';
+import { loadClassValidator } from '../optional-packages.js';
 import { keepInheritedChecks, type Metadata } from './inherited-decorators.js';
-import { loadClassValidator } from './optional-packages.js';
-import { DECORATOR_CODE_PREFIX, wordsOf } from './messages.js';
-import { report, valuesOf, type AnyModel } from './model-state.js';
 
 // class-validator keeps its metadata in this global, which exists once some decorator has run. Reading it there lets
 // load() stay synchronous, and spares apps without decorators the time that the library takes to load.

@@ -1,4 +1,4 @@
-import { remembered } from './intl-checks.js';
+import { memoized } from './intl-checks.js';
 import { asOnAsciiKeyboard } from './keyboard.js';
 
 const MAX_LENGTH = 400;
@@ -26,7 +26,7 @@ function spellingOf(locale: string): Spelling {
  */
 export function fromLocalNumber(typed: string, locale: string): string | undefined {
   if (typed.length > MAX_LENGTH) return undefined;
-  const { decimal, group, format } = remembered(spellings, locale, () => spellingOf(locale));
+  const { decimal, group, format } = memoized(spellings, locale, () => spellingOf(locale));
   let text = plain(typed).replaceAll('\u066b', decimal).replaceAll('\u066c', group).replace(/^ | $/g, '');
   // A keypad's point is safe to take wherever it cannot mark thousands. In Austria `1.234` does, though not for Intl.
   if (group !== '.' && !/^[-+]?[1-9]\d{0,2}\.\d{3}$/.test(text)) text = text.replace('.', decimal);

@@ -1,6 +1,6 @@
 import { Logger } from '@nestjs/common';
-import type { HttpCall } from '../http/call.js';
-import { nativeSessionOf } from '../http/session/native-session.js';
+import type { HttpCall } from '../../http/call.js';
+import { nativeSessionOf } from '../../http/session/native-session.js';
 
 /** The session cookie is the app's to configure, and express-session leaves `Secure` off unless it is told. */
 export class WeakCookieWarning {

@@ -1,7 +1,6 @@
 import { Logger } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
 import { SecurityHttpException } from '../../http/http.error.js';
-import { isRecord, must } from '../../support/option-checks.js';
 import { ConfigurationError } from '../../support/security.error.js';
 import { withDeadline } from '../../support/waiting.js';
 import type { SignInStore } from './sign-in-store.interface.js';
@@ -10,20 +9,8 @@ const TIMEOUT_MS = 5000;
 const SWEEP_MS = 600_000;
 const QUIET_MS = 10_000;
 
-export const STORE_CHOICES =
-  'typeOrmSignInStore(), sqlSignInStore(pool), redisSignInStore(client) or memorySignInStore()';
-
-export const aSignInStore = must(
-  `the result of ${STORE_CHOICES}`,
-  (value) =>
-    isRecord(value) &&
-    ['readDevices', 'addDevice', 'touchDevice', 'removeDevices', 'count'].every(
-      (name) => typeof value[name] === 'function',
-    ),
-);
-
 /** The only way to `user.store`. A store that fails or hangs becomes a 503, with its cause in the log. */
-export class StoreAccess {
+export class StoreClient {
   readonly #logger = new Logger('SignIn');
   #sweeper?: NodeJS.Timeout;
   #loggedAt = -Infinity;

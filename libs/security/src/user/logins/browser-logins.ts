@@ -1,14 +1,15 @@
 import { performance } from 'node:perf_hooks';
-import type { HttpCall } from '../http/call.js';
-import { HttpSession } from '../http/session/http-session.js';
-import { dropSessionCookie } from '../http/session/native-session.js';
+import type { HttpCall } from '../../http/call.js';
+import { HttpSession } from '../../http/session/http-session.js';
+import { dropSessionCookie } from '../../http/session/native-session.js';
+import { refuseStaleSaves } from '../../http/session/stale-saves.js';
+import type { YiiLogins } from '../yii/yii-logins.js';
 import { RecentLogouts } from './recent-logouts.js';
-import type { RememberedLogin, RememberMe } from './remember-me.js';
-import { isSignedIn, protectSession, readSessionLogin, type SessionLogin } from './session-login.js';
-import type { StoredLogin } from './stored-login.js';
-import type { YiiLogins } from './yii/yii-logins.js';
+import { isYiiFormat, type RememberedLogin, type RememberMe } from './remember-me.js';
+import { isSignedIn, LOGIN_KEY, readSessionLogin, type SessionLogin } from './session-login.js';
+import { isSameId, type StoredLogin, type StoredUser } from './stored-login.js';
 
-declare module '../http/call.js' {
+declare module '../../http/call.js' {
   interface Call {
     /** @internal */
     logins?: RequestLogins;
@@ -24,7 +25,7 @@ export interface LoginObserver {
 }
 
 /** What one request's session and remember-me cookie say, found without loading an identity. */
-export class RequestLogins {
+class RequestLogins {
   /** What the request came with. */
   readonly sent: { inSession?: SessionLogin; inCookie?: RememberedLogin; hasSession: boolean };
   /** What the browser's cookie holds once this response has reached it. */
@@ -48,11 +49,6 @@ export class RequestLogins {
   }
 }
 
-/** Yii's cookie does not tell one login from another, so it goes by the user alone. */
-function nameOf(login: StoredLogin | RememberedLogin): string {
-  return `${'duration' in login && login.writtenAt === undefined ? '' : login.since}:${login.id}`;
-}
-
 function userIdsOf(inSession: StoredLogin | undefined, inCookie: StoredLogin | undefined): string[] {
   const ids = inSession ? [String(inSession.id)] : [];
   if (inCookie && String(inCookie.id) !== ids[0]) ids.push(String(inCookie.id));
@@ -73,12 +69,14 @@ export class BrowserLogins {
     readonly yii?: YiiLogins,
   ) {}
 
-  /** Runs for every request, whether or not it asks for its user. */
-  admit(call: HttpCall): void {
-    const session = HttpSession.find(call);
+  /**
+   * Keeps a request from bringing its session back after a login or logout has ended it. Whichever of a middleware,
+   * Fastify's hook and the global guard meets the session first does the work.
+   */
+  protectSession(call: HttpCall, session: HttpSession | undefined = HttpSession.find(call)): void {
     if (!session) return;
     this.appHasSessions = true;
-    if (this.hasLogin || isSignedIn(session)) protectSession(call);
+    if (this.hasLogin || isSignedIn(session)) refuseStaleSaves(call, LOGIN_KEY);
   }
 
   of(call: HttpCall): RequestLogins {
@@ -87,7 +85,7 @@ export class BrowserLogins {
     // A middleware may have asked before the session's own had run.
     const session = HttpSession.find(call);
     if (known && !session) return known;
-    this.admit(call);
+    if (session) this.protectSession(call, session);
     return (call.logins = new RequestLogins(this, call, session));
   }
 
@@ -106,7 +104,7 @@ export class BrowserLogins {
   since(call: HttpCall): number | undefined {
     const { inCookie } = this.of(call);
     // A session that a cookie of Yii's has started has only the time of that request.
-    if (inCookie) return inCookie.writtenAt === undefined ? undefined : inCookie.since;
+    if (inCookie) return isYiiFormat(inCookie) ? undefined : inCookie.since;
     return readSessionLogin(HttpSession.find(call))?.since;
   }
 
@@ -114,7 +112,7 @@ export class BrowserLogins {
   end(call: HttpCall): void {
     const logins = this.of(call);
     for (const login of [readSessionLogin(HttpSession.find(call)), logins.sent.inSession, logins.sent.inCookie])
-      if (login) this.#logouts.add(nameOf(login));
+      if (login) this.#logouts.add(login);
     logins.isReplaced = true;
     // Also one that was not sent, as on a callback from another site. If one was, it is an error to have no response.
     if (logins.inCookie || call.canRespond) this.rememberMe.clear(call);
@@ -122,28 +120,28 @@ export class BrowserLogins {
   }
 
   /** Whether the request came signed in as `id`, and another request has ended that sign-in since it began. */
-  async isEndedElsewhere(call: HttpCall, id: StoredLogin['id']): Promise<boolean> {
+  async isEndedElsewhere(call: HttpCall, id: StoredUser['id']): Promise<boolean> {
     const { sent, startedAt, isReplaced, isOvertaken } = this.of(call);
-    const own = [sent.inSession, sent.inCookie].filter((login) => login && String(login.id) === String(id));
+    const own = [sent.inSession, sent.inCookie]
+      .filter((login) => login !== undefined)
+      .filter((login) => isSameId(login.id, id));
     if (isReplaced || isOvertaken || own.length === 0) return false;
     // Yii's cookie goes by the user alone, and so would count a logout in another browser.
-    const isEndedHere = own.some(
-      (login) => !nameOf(login!).startsWith(':') && this.#logouts.endedAfter(nameOf(login!), startedAt),
-    );
+    const isEndedHere = own.some((login) => !isYiiFormat(login) && this.#logouts.endedAfter(login, startedAt));
     return isEndedHere || (own[0] === sent.inSession && (await HttpSession.find(call)?.isGone()) === true);
   }
 
   /** A time for a new login that no login of this user that has just ended has. */
-  newSince(id: StoredLogin['id']): number {
+  newSince(id: StoredUser['id']): number {
     let since = Date.now();
-    while (this.#logouts.endedAfter(nameOf({ id, key: null, since }), -Infinity)) since++;
+    while (this.#logouts.endedAfter({ id, key: null, since }, -Infinity)) since++;
     return since;
   }
 
   /** Whether the login in the request's remember-me cookie has just been ended or replaced. */
   isCookieOvertaken(call: HttpCall): boolean {
     const { sent, startedAt } = this.of(call);
-    return sent.inCookie !== undefined && this.#logouts.overtook(nameOf(sent.inCookie), startedAt);
+    return sent.inCookie !== undefined && this.#logouts.overtook(sent.inCookie, startedAt);
   }
 
   /**
@@ -158,11 +156,12 @@ export class BrowserLogins {
     const sentId = HttpSession.find(call)?.id;
     const { inSession, inCookie } = logins.sent;
     // Yii's cookie is the same after a logout and a new login, so a logout that came first holds back only its renewal.
-    const isInDoubt = inCookie?.writtenAt === undefined && this.isCookieOvertaken(call);
-    const names = [inSession, isInDoubt ? undefined : inCookie].flatMap((login) => (login ? [nameOf(login)] : []));
+    const isInDoubt = inCookie && isYiiFormat(inCookie) && this.isCookieOvertaken(call);
+    const watched = [inSession, isInDoubt ? undefined : inCookie].filter((login) => login !== undefined);
     response.beforeHeaders((drop) => {
       if (logins.isReplaced) return;
-      const isOvertaken = logins.isOvertaken || names.some((name) => this.#logouts.overtook(name, logins.startedAt));
+      const isOvertaken =
+        logins.isOvertaken || watched.some((login) => this.#logouts.overtook(login, logins.startedAt));
       if (isOvertaken) drop((line) => response.ownCookies.some((name) => line.startsWith(`${name}=`)));
       if (sentId !== undefined && (isOvertaken || HttpSession.find(call)?.isEmpty))
         dropSessionCookie(call, sentId, drop);

@@ -1,21 +1,20 @@
 import { Logger } from '@nestjs/common';
-import { isHttp, type Call, type HttpCall } from '../http/call.js';
-import { HttpSession } from '../http/session/http-session.js';
-import type { Awaitable } from '../support/untyped.js';
-import type { Accounts } from './accounts.js';
+import { isHttp, type Call, type HttpCall } from '../../http/call.js';
+import { HttpSession } from '../../http/session/http-session.js';
+import type { Awaitable } from '../../support/untyped.js';
+import type { Accounts } from '../accounts.js';
+import { writeVerifiedAt } from '../passwords/verified-at.js';
+import { LoginRequiredException } from '../user.error.js';
+import type { LoginEvent, UserOptions } from '../user.options.js';
 import type { BrowserLogins, LoginObserver } from './browser-logins.js';
-import { namesNoDevice } from './devices/browser-devices.js';
-import { writeVerifiedAt } from './passwords/verified-at.js';
-import type { RememberedLogin } from './remember-me.js';
+import { isYiiFormat, type RememberedLogin } from './remember-me.js';
 import { undoSessionLogin, writeSessionLogin } from './session-login.js';
 import { sessionOwnerOf } from './session-owner.js';
 import type { StoredLogin } from './stored-login.js';
-import { LoginRequiredException } from './user.error.js';
-import type { LoginEvent, UserOptions } from './user.options.js';
 import { WeakCookieWarning } from './weak-cookie-warning.js';
 
 /** Makes an identity the request's user; `null` takes it back. */
-export type Adopt = (identity: object | null) => void;
+export type SetIdentity = (identity: object | null) => void;
 
 /** Starts a sign-in, in the HTTP session and the remember-me cookie, with the app's hooks around it. */
 export class SignIn {
@@ -33,14 +32,14 @@ export class SignIn {
     call: Call,
     identity: object,
     seconds: number,
-    adopt: Adopt,
+    setIdentity: SetIdentity,
     via: 'login' | 'password' = 'login',
   ): Promise<boolean> {
     await HttpSession.restartAfterLogout(call);
     const session = HttpSession.require(call, 'login()');
     const http = call as HttpCall;
     this.accounts.identities.requireProvider();
-    const { id, key } = this.accounts.identities.loginOf(identity, 0);
+    const { id, key } = this.accounts.identities.toStored(identity);
     const duration = this.options.enableAutoLogin ? seconds : 0;
     if (duration !== seconds)
       this.#logger.warn('login() ignored its duration. Set user.enableAutoLogin to remember users.');
@@ -62,7 +61,7 @@ export class SignIn {
       this.logins.yii?.tie(session, authKey !== null);
       if (via === 'password') writeVerifiedAt(session, id);
       if (authKey) this.logins.of(http).inCookie = this.logins.rememberMe.write(http, login, duration, authKey);
-      adopt(identity);
+      setIdentity(identity);
       this.observer.loginReplaced(http);
       await session.save();
       await bridge?.start(http, id, this.accounts.identities.authKeyOf(identity));
@@ -70,7 +69,7 @@ export class SignIn {
       await devices?.record.keepToLimit(call, login);
     };
     const undo = async (): Promise<void> => {
-      adopt(null);
+      setIdentity(null);
       if (login.device) await devices?.record.end(call, String(id), [login.device]).catch(() => undefined);
       await undoSessionLogin(http, owner === 'guest');
       await bridge?.undo(http);
@@ -84,21 +83,26 @@ export class SignIn {
     return false;
   }
 
-  async byCookie(call: HttpCall, identity: object, remembered: RememberedLogin, adopt: Adopt): Promise<boolean> {
+  async byCookie(
+    call: HttpCall,
+    identity: object,
+    remembered: RememberedLogin,
+    setIdentity: SetIdentity,
+  ): Promise<boolean> {
     const session = HttpSession.find(call);
     const owner = session && sessionOwnerOf(call, session, remembered.id, this.accounts.identities);
     const login: StoredLogin = { ...remembered };
     const start = async (): Promise<void> => {
       // Such a device is the session alone, or it and PHP's.
-      const record = session && namesNoDevice(remembered) && !login.device ? this.accounts.devices?.record : undefined;
+      const record = session && isYiiFormat(remembered) && !login.device ? this.accounts.devices?.record : undefined;
       if (record) login.device = await record.begin(call, login, this.logins.yii?.deviceSeconds ?? 0);
       if (session) await this.#startSession(call, session, login, owner !== 'other');
       if (session) this.logins.yii?.tie(session, remembered.duration > 0);
       await this.logins.yii?.pair(call, login);
       await record?.keepToLimit(call, login);
-      adopt(identity);
+      setIdentity(identity);
     };
-    const undo = (): Promise<void> => (adopt(null), undoSessionLogin(call, owner === 'guest'));
+    const undo = (): Promise<void> => (setIdentity(null), undoSessionLogin(call, owner === 'guest'));
     const isAccepted = await this.#withHooks(
       call,
       { identity, via: 'cookie', duration: remembered.duration },
@@ -109,17 +113,17 @@ export class SignIn {
   }
 
   /** A login that the session holds already starts nothing, and has no hooks. */
-  bySession(call: HttpCall, identity: object, login: StoredLogin, adopt: Adopt): void {
-    adopt(identity);
-    this.accounts.passwords?.check.knownBrowsers?.addIfUnmarked(call, login);
+  bySession(call: HttpCall, identity: object, login: StoredLogin, setIdentity: SetIdentity): void {
+    setIdentity(identity);
+    this.accounts.passwords?.knownBrowsers?.addIfUnmarked(call, login);
   }
 
-  byToken(call: Call, identity: object, adopt: Adopt): Promise<boolean> {
+  byToken(call: Call, identity: object, setIdentity: SetIdentity): Promise<boolean> {
     const start = (): void => {
-      adopt(identity);
+      setIdentity(identity);
       if (isHttp(call)) this.logins.of(call).isByToken = true;
     };
-    return this.#withHooks(call, { identity, via: 'token', duration: 0 }, start, () => adopt(null));
+    return this.#withHooks(call, { identity, via: 'token', duration: 0 }, start, () => setIdentity(null));
   }
 
   async #startSession(call: HttpCall, session: HttpSession, login: StoredLogin, keepData: boolean): Promise<void> {
@@ -130,7 +134,7 @@ export class SignIn {
 
   #announce(call: HttpCall, login: StoredLogin, via: 'password' | 'login' | 'cookie'): true {
     const { devices, passwords, events } = this.accounts;
-    passwords?.check.knownBrowsers?.[via === 'cookie' ? 'addSeen' : 'addKnown'](call, login);
+    passwords?.knownBrowsers?.[via === 'cookie' ? 'addSeen' : 'addKnown'](call, login);
     events.emit('login', call, login.id, { via, deviceId: devices?.currentId(call, String(login.id)) ?? null });
     return true;
   }

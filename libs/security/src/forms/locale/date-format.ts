@@ -1,5 +1,5 @@
 import { badOption } from '../../support/option-checks.js';
-import { remembered } from './intl-checks.js';
+import { memoized } from './intl-checks.js';
 
 export type DateKind = 'date' | 'datetime' | 'time';
 
@@ -72,7 +72,7 @@ export function toLuxonFormat(format: string, kind: DateKind, locale: string, wh
     if (kind !== 'date' && /long|full/.test(format)) {
       throw badOption(where, `is "${format}", whose times have a zone's name, which is ambiguous. Use short or medium`);
     }
-    return remembered(styles, `${format} ${kind} ${locale}`, () => fromStyle(format as Style, kind, locale));
+    return memoized(styles, `${format} ${kind} ${locale}`, () => fromStyle(format as Style, kind, locale));
   }
   const unicode = format.startsWith('php:') ? fromPhp(format.slice(4), where) : format;
   return replaceTokens(unicode, (token) => {
@@ -98,5 +98,5 @@ const calendars = new Map<string, string>();
 
 export const hasOtherCalendar = (locale: string): boolean =>
   !/^(gregory|iso8601)$/.test(
-    remembered(calendars, locale, () => new Intl.DateTimeFormat(locale).resolvedOptions().calendar),
+    memoized(calendars, locale, () => new Intl.DateTimeFormat(locale).resolvedOptions().calendar),
   );

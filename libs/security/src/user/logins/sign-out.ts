@@ -1,12 +1,12 @@
 import { Logger } from '@nestjs/common';
-import { isHttp, type Call, type HttpCall } from '../http/call.js';
-import { HttpSession } from '../http/session/http-session.js';
-import type { Accounts } from './accounts.js';
+import { isHttp, type Call, type HttpCall } from '../../http/call.js';
+import { HttpSession } from '../../http/session/http-session.js';
+import type { Accounts } from '../accounts.js';
+import { LogoutFailedException } from '../user.error.js';
+import type { UserOptions } from '../user.options.js';
 import type { BrowserLogins, LoginObserver } from './browser-logins.js';
 import { isSignedIn } from './session-login.js';
-import type { Adopt } from './sign-in.js';
-import { LogoutFailedException } from './user.error.js';
-import type { UserOptions } from './user.options.js';
+import type { SetIdentity } from './sign-in.js';
 
 /** Ends a sign-in: its device, its HTTP session, Yii's session and its remember-me cookie, with the app's hooks around it. */
 export class SignOut {
@@ -19,7 +19,7 @@ export class SignOut {
     private readonly observer: LoginObserver,
   ) {}
 
-  async logout(call: Call, identity: object | null, adopt: Adopt): Promise<boolean> {
+  async logout(call: Call, identity: object | null, setIdentity: SetIdentity): Promise<boolean> {
     const { beforeLogout, afterLogout } = this.options;
     const event = { identity, request: call.request?.native };
     if (identity && (await beforeLogout?.(event)) === false) return false;
@@ -33,7 +33,7 @@ export class SignOut {
       );
       throw new LogoutFailedException(409);
     }
-    adopt(null);
+    setIdentity(null);
     if (identity) this.accounts.events.emit('logout', call, userId, { deviceId });
     if (identity) await afterLogout?.(event);
     return true;
