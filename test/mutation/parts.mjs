@@ -1,0 +1,58 @@
+/**
+ * The code that decides who is allowed, in order of weight. `source` is under libs/security/src and `specs` under test/,
+ * both without their endings. A mutant meets only the specs of its own part.
+ */
+export const parts = {
+  decision: {
+    source: ['rbac/decision/!(explain)', 'rbac/model/{assignment,scope-path}'],
+    specs: [
+      'rbac/{decision,oracle,cache,changes,filter,grants}',
+      'tenants/{roles,delegation,freshness,requests,boundaries}',
+    ],
+  },
+  delegation: {
+    source: ['rbac/delegation/*', 'rbac/state/acting-state'],
+    specs: ['tenants/{delegation,requests,property,escalation}'],
+  },
+  tenants: {
+    source: ['rbac/tenants/*'],
+    specs: ['tenants/{roles,delegation,requests,history,boundaries,escalation}'],
+  },
+  access: {
+    source: [
+      'access/{access-control,access-params,access-registry,access-request,decide,declarations,ip-patterns,plan,wildcard}',
+      'access/guards/*',
+    ],
+    specs: ['access/!(audit)', 'hosts/{graphql,messages}', '../libs/security/src/access/*'],
+  },
+  csrf: {
+    source: [
+      'csrf/{auth-cookies,csrf-protection,csrf-secrets,csrf-verifier,csrf.guard,origin-check}',
+      'csrf/{secret-owner,secret-storage,token,user-secrets}',
+    ],
+    specs: ['csrf/*', 'user/access-tokens', 'tenants/requests', '../libs/security/src/csrf/*'],
+  },
+  'sign-in': {
+    source: [
+      'user/{access-tokens,browser-logins,cookie-sign-in,identification,identities,permission-checker,recent-logouts}',
+      'user/{remember-me,request-scope,session-login,session-owner,sign-in,sign-out,stored-login}',
+    ],
+    specs: ['user/!(*-model)', 'tenants/requests', 'accounts/{adoption,devices}'],
+  },
+  accounts: {
+    source: [
+      'user/devices/!(*.options)',
+      'user/passwords/{account-tokens.service,known-browsers,password-calls,password-check,throttle}',
+      'user/passwords/{recent-password.decorator,verified-at}',
+    ],
+    specs: ['accounts/!(password-validator|stores)'],
+  },
+  cache: {
+    source: ['rbac/cache/*', 'rbac/state/committed-state'],
+    specs: ['rbac/{cache,invalidation,lifecycle,staleness}', 'tenants/freshness'],
+  },
+  conditions: {
+    source: ['rbac/conditions/{compare,define-rule,grammar,identity-objects,matches,missing-ids,tidy}'],
+    specs: ['conditions/{check,client,requests,matching}'],
+  },
+};
