@@ -11,8 +11,9 @@ import {
   RbacService,
   RouteAudit,
   type WebUser,
+  WebUserService,
 } from 'nest-security-suite';
-import { adapters, closeApps, startApp } from '../support/app.js';
+import { adapters, closeApps, startApp, type AppSetup } from '../support/app.js';
 import { outcome } from '../support/client.js';
 import { codeOf, createApp, isAuthor } from './support.js';
 
@@ -76,7 +77,7 @@ class TaskController {
 
 describe.each(adapters)('on %s', (adapter) => {
   /** A token is a user's id, and for an API key a colon and the JSON of its limit. */
-  async function start() {
+  async function start(prepare?: AppSetup['prepare']) {
     const store = memoryStore();
     const { rbac, acme } = await createApp({ store, history: true });
     const findIdentityByAccessToken = (token: string) => {
@@ -85,6 +86,7 @@ describe.each(adapters)('on %s', (adapter) => {
     };
     const { app, client } = await startApp({
       adapter,
+      prepare,
       controllers: [TaskController],
       security: {
         csrf: false,
@@ -98,6 +100,20 @@ describe.each(adapters)('on %s', (adapter) => {
     const as = (token: string) => client({ authorization: `Bearer ${Buffer.from(token).toString('base64url')}` });
     return { app, rbac, acme, as, guest: client() };
   }
+
+  it("checks in the route's scope after a middleware has asked without one", async () => {
+    const { rbac, acme, as } = await start((app) =>
+      app.use(async (request: object, _: unknown, next: () => void) => {
+        await (await app.get(WebUserService).get(request)).can('read');
+        next();
+      }),
+    );
+    await rbac.assign('viewer', 7);
+    await acme.assign('recruiter', 7);
+    await as('7').get('/t/acme/report').expect(403);
+    await as('7').get('/t/globex/report').expect(200);
+    await as('max').get('/t/acme/report').expect(200);
+  });
 
   it("lets a tenant's role through the guards of that tenant only", async () => {
     const { acme, as } = await start();

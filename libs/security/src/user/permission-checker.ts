@@ -87,9 +87,11 @@ export class PermissionChecker {
 
   /** What `scopeOf` gives. A guard checks there, so that its answer never depends on which guards ran before it. */
   routeScope(call: Call, { identity }: Asker): Awaitable<ScopePath | null> {
-    if (!this.scopeOf) return null;
+    if (!this.scopeOf || !call.request) return null;
+    // A middleware does not see the route's parameters yet, so what it finds must not be kept for the guards.
+    if (!call.context) return andThen(this.scopeOf(call.request.native), (scope) => scope ?? null);
     const scopes = (call.scopes ??= new Map<unknown, ReturnType<ScopeOf>>());
-    if (call.request && !scopes.has(identity)) scopes.set(identity, this.scopeOf(call.request.native));
+    if (!scopes.has(identity)) scopes.set(identity, this.scopeOf(call.request.native));
     return andThen(scopes.get(identity), (scope) => scope ?? null);
   }
 
