@@ -1,7 +1,16 @@
 import { jest } from '@jest/globals';
-import { DeviceService, memorySignInStore, type Device, type UserOptions } from 'nest-security-suite';
+import { Controller, Post } from '@nestjs/common';
+import {
+  ActiveUser,
+  DeviceService,
+  memorySignInStore,
+  type Device,
+  type UserOptions,
+  type WebUser,
+} from 'nest-security-suite';
 import { adapters, closeApps } from '../support/app.js';
 import { outcome, type Client } from '../support/client.js';
+import { Gates } from '../support/gates.js';
 import { idOf, MONTH, PASSWORD, skip, startAccountSite, withOnly } from './site.js';
 
 afterEach(() => void jest.restoreAllMocks());
@@ -192,6 +201,59 @@ describe('across instances', () => {
     skip(600);
     await idOf(client);
     expect(await idOf(client)).toBeNull();
+  });
+});
+
+describe('login() for the user whom the request came with', () => {
+  const gates = new Gates();
+
+  @Controller()
+  class RenewController {
+    constructor(private readonly devices: DeviceService) {}
+
+    @Post('renew')
+    async renew(@ActiveUser() user: WebUser) {
+      await gates.pass('handler');
+      await user.login(user.identity, user.rememberedSeconds);
+    }
+
+    @Post('renew-alone')
+    async renewAlone(@ActiveUser() user: WebUser) {
+      await this.devices.endAll(user.id!);
+      await user.login(user.identity);
+    }
+  }
+
+  it.each(['sid', '_identity'])('fails if the device of its cookie %s was ended while it ran', async (name) => {
+    const { signedIn } = await startAccountSite({ controllers: [RenewController] });
+    const [owner, other] = [await signedIn('ann'), withOnly(await signedIn('ann', MONTH), name)];
+    const gate = gates.close('handler');
+    const slow = Promise.resolve(other.post('/renew'));
+    await gate.holds(slow);
+    await owner.post('/devices/end-others').expect(201);
+    gate.open();
+    expect(outcome(await slow)).toBe('401 LOGIN_REQUIRED');
+    expect(await idsOf(owner, other)).toEqual([1, null]);
+  });
+
+  it('fails on an instance that has not heard of the ending yet', async () => {
+    const user = { store: memorySignInStore(), devices: { maxStalenessMs: 600_000 } };
+    const [a, b] = [await startAccountSite({ user }), await startAccountSite({ user, controllers: [RenewController] })];
+    const client = await a.signedIn('ann', MONTH);
+    const onB = b.here(withOnly(client, '_identity'));
+    expect(await idOf(onB)).toBe(1);
+    await client.post('/logout').expect(201);
+    expect(outcome(await onB.post('/renew'))).toBe('401 LOGIN_REQUIRED');
+    expect(await a.app.get(DeviceService).list(1)).toEqual([]);
+  });
+
+  it("succeeds after the handler's own endAll(), and for a browser whose device had ended before", async () => {
+    const { accounts, signedIn } = await startAccountSite({ controllers: [RenewController] });
+    const [owner, other] = [await signedIn('ann', MONTH), await signedIn('ann', MONTH)];
+    await owner.post('/renew-alone').expect(201);
+    expect(await idsOf(owner, other.copy())).toEqual([1, null]);
+    await other.post('/login-as', accounts[0]).expect(201);
+    expect(await idOf(other)).toBe(1);
   });
 });
 

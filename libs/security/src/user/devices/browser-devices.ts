@@ -4,7 +4,7 @@ import type { Awaitable } from '../../support/untyped.js';
 import type { BrowserLogins } from '../logins/browser-logins.js';
 import { isYiiFormat } from '../logins/remember-me.js';
 import { readSessionLogin } from '../logins/session-login.js';
-import type { StoredLogin } from '../logins/stored-login.js';
+import { isSameId, type StoredLogin, type StoredUser } from '../logins/stored-login.js';
 import { deviceIdOf, type DeviceRecord } from './device-record.js';
 
 /** Ties the logins that a browser holds to the record. */
@@ -17,6 +17,14 @@ export class BrowserDevices {
   isLive(call: HttpCall, login: StoredLogin): Awaitable<boolean> {
     const { inCookie } = this.logins.of(call);
     return this.record.isLive(call, login, inCookie?.since === login.since ? inCookie.duration : undefined);
+  }
+
+  /** Whether the request was signed in as `id` on a device that has ended since. */
+  async isEndedElsewhere(call: HttpCall, id: StoredUser['id']): Promise<boolean> {
+    const { accepted, isReplaced } = this.logins.of(call);
+    if (isReplaced || !accepted || !isSameId(accepted.id, id)) return false;
+    // Without a session, a cookie in Yii's format has begun no device.
+    return (accepted.device !== undefined || !isYiiFormat(accepted)) && this.record.barsNewLogin(accepted);
   }
 
   /** The device on which the request's browser is signed in as this user. */

@@ -1,5 +1,6 @@
 import { hash, randomBytes } from 'node:crypto';
 import type { Call } from '../../http/call.js';
+import { SteadyCache } from '../../support/steady-cache.js';
 import type { Awaitable } from '../../support/untyped.js';
 import { addressOf } from '../client-address.js';
 import type { DeviceEndReason } from '../events/security-event.js';
@@ -32,6 +33,7 @@ const newestFirst = (a: DeviceRow, b: DeviceRow): number => b.lastSeen - a.lastS
 export class DeviceRecord {
   readonly #answers: RecentAnswers;
   readonly #maxStalenessMs: number;
+  readonly #endedByApp = new SteadyCache<true>();
 
   constructor(
     private readonly options: DevicesOptions,
@@ -71,6 +73,15 @@ export class DeviceRecord {
     return this.#answers.get(id) ?? this.#answers.ask(id, () => this.#read(call, login, id, seconds));
   }
 
+  /**
+   * Whether the login's device has ended, by the store and not by a recent answer: a new device would outlive the bound on
+   * staleness. What this instance's `DeviceService` ended does not count, as a handler may call it and then `login()`.
+   */
+  async barsNewLogin(login: StoredLogin): Promise<boolean> {
+    const deviceId = deviceIdOf(login);
+    return !idsOf(await this.list(String(login.id))).includes(deviceId) && !this.#endedByApp.get(deviceId);
+  }
+
   /** The devices that have not ended, newest first. */
   async list(userId: string): Promise<DeviceRow[]> {
     const rows = await this.#rows(userId);
@@ -89,6 +100,7 @@ export class DeviceRecord {
   /** A logout gives no reason, as it has an event of its own. */
   async end(call: Call | undefined, userId: string, ids: readonly string[], reason?: DeviceEndReason): Promise<void> {
     if (ids.length === 0) return;
+    if (reason === 'app') for (const id of ids) this.#endedByApp.offer(id, () => true);
     const known = reason ? await this.list(userId) : [];
     try {
       await this.storeClient.run(async (store) => {

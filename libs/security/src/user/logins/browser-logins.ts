@@ -30,12 +30,15 @@ class RequestLogins {
   readonly sent: { inSession?: SessionLogin; inCookie?: RememberedLogin; hasSession: boolean };
   /** What the browser's cookie holds once this response has reached it. */
   inCookie?: RememberedLogin;
+  /** The login that signed this request in. */
+  accepted?: StoredLogin;
   /** Set by `login()` and `logout()`: this request's cookies are then the newest. */
   isReplaced = false;
   /** Another request has ended the session that this one came with. */
   isOvertaken = false;
   /** The identity came from an access token. */
   isByToken = false;
+  /** `yieldToLogouts` has run. */
   isWatched = false;
   readonly startedAt = performance.now();
 

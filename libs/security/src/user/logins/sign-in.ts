@@ -10,7 +10,7 @@ import type { BrowserLogins, LoginObserver } from './browser-logins.js';
 import { isYiiFormat, type RememberedLogin } from './remember-me.js';
 import { undoSessionLogin, writeSessionLogin } from './session-login.js';
 import { sessionOwnerOf } from './session-owner.js';
-import type { StoredLogin } from './stored-login.js';
+import type { StoredLogin, StoredUser } from './stored-login.js';
 import { WeakCookieWarning } from './weak-cookie-warning.js';
 
 /** Makes an identity the request's user; `null` takes it back. */
@@ -45,7 +45,7 @@ export class SignIn {
       this.#logger.warn('login() ignored its duration. Set user.enableAutoLogin to remember users.');
     const authKey = duration > 0 ? this.accounts.identities.requireAuthKey(identity) : null;
     // Signing the same user in again, as after a change of password, rests on the sign-in that the request came with.
-    if (via === 'login' && (await this.logins.isEndedElsewhere(http, id))) throw new LoginRequiredException();
+    if (via === 'login' && (await this.#isEndedElsewhere(http, id))) throw new LoginRequiredException();
     const owner = sessionOwnerOf(http, session, id, this.accounts.identities);
 
     const { devices, events } = this.accounts;
@@ -100,6 +100,7 @@ export class SignIn {
       if (session) this.logins.yii?.tie(session, remembered.duration > 0);
       await this.logins.yii?.pair(call, login);
       await record?.keepToLimit(call, login);
+      this.logins.of(call).accepted = login;
       setIdentity(identity);
     };
     const undo = (): Promise<void> => (setIdentity(null), undoSessionLogin(call, owner === 'guest'));
@@ -114,6 +115,7 @@ export class SignIn {
 
   /** A login that the session holds already starts nothing, and has no hooks. */
   bySession(call: HttpCall, identity: object, login: StoredLogin, setIdentity: SetIdentity): void {
+    this.logins.of(call).accepted = login;
     setIdentity(identity);
     this.accounts.passwords?.knownBrowsers?.addIfUnmarked(call, login);
   }
@@ -124,6 +126,11 @@ export class SignIn {
       if (isHttp(call)) this.logins.of(call).isByToken = true;
     };
     return this.#withHooks(call, { identity, via: 'token', duration: 0 }, start, () => setIdentity(null));
+  }
+
+  async #isEndedElsewhere(call: HttpCall, id: StoredUser['id']): Promise<boolean> {
+    if (await this.logins.isEndedElsewhere(call, id)) return true;
+    return (await this.accounts.devices?.isEndedElsewhere(call, id)) ?? false;
   }
 
   async #startSession(call: HttpCall, session: HttpSession, login: StoredLogin, keepData: boolean): Promise<void> {
