@@ -36,7 +36,7 @@ export class PostsController {
     @ActiveUser() user: WebUser<User>,
     @Res() response: Response,
   ): Promise<void> {
-    const list = await this.posts.listEditable(user.identity!, query.page);
+    const list = await this.posts.listEditable(user, query.page);
     return this.pages.render(response, 'posts/list', { title: 'Posts I can edit', editable: true, ...list });
   }
 

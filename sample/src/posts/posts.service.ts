@@ -1,6 +1,6 @@
 import { Injectable, NotFoundException } from '@nestjs/common';
 import { InjectRepository } from '@nestjs/typeorm';
-import { FormFile, RbacService } from 'nest-security-suite';
+import { FormFile, type WebUser } from 'nest-security-suite';
 import { randomUUID } from 'node:crypto';
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -24,7 +24,6 @@ export class PostsService {
   constructor(
     @InjectRepository(Post) private readonly posts: Repository<Post>,
     private readonly config: Config,
-    private readonly rbac: RbacService,
     private readonly transactions: Transactions,
   ) {}
 
@@ -44,8 +43,8 @@ export class PostsService {
   }
 
   /** The policy becomes a WHERE clause, so the database filters and pages. */
-  async listEditable(user: User, page: number): Promise<PostList> {
-    return pageOf(await this.rbac.filterQuery(this.query(), user.id, 'updatePost'), page);
+  async listEditable(user: WebUser<User>, page: number): Promise<PostList> {
+    return pageOf(await user.filterQuery(this.query(), 'updatePost'), page);
   }
 
   async create(author: User, { title, body, image }: PostForm): Promise<Post> {
