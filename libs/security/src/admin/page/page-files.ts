@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { extname, join, posix } from 'node:path';
-import { SecurityHttpException } from '../../index.js';
+import { ConfigurationError, SecurityHttpException } from '../../index.js';
 import { ADMIN_SETTINGS, type AdminSettings } from '../admin.options.js';
 import { assetsFolder } from '../assets-folder.cjs';
 import { Replies, type AdminRequest } from '../replies.js';
@@ -12,12 +12,20 @@ const TYPES = new Map([
   ['.svg', 'image/svg+xml'],
 ]);
 
+function readFiles(): Map<string, string> {
+  if (!existsSync(join(assetsFolder, 'index.html'))) {
+    throw new ConfigurationError(
+      'CONFIG_ADMIN_FILES',
+      `The admin page's files are not in ${assetsFolder}. If the app is bundled, copy nest-security-suite/dist/cjs/admin/assets there, or keep the package external.`,
+    );
+  }
+  return new Map(readdirSync(assetsFolder).map((name) => [name, readFileSync(join(assetsFolder, name), 'utf8')]));
+}
+
 /** The page and its files, which hold no data. They are read at start-up, so no request ever names a path on disk. */
 @Injectable()
 export class PageFiles {
-  private readonly files = new Map(
-    readdirSync(assetsFolder).map((name) => [name, readFileSync(join(assetsFolder, name), 'utf8')]),
-  );
+  private readonly files = readFiles();
 
   constructor(
     @Inject(ADMIN_SETTINGS) private readonly settings: AdminSettings,
