@@ -84,8 +84,10 @@ it('has links that lead somewhere', () => {
   expect(broken).toEqual([]);
 });
 
-it('lists every page in the README', () => {
-  expect(pages.filter((page) => page.startsWith('docs/') && !read('README.md').includes(`(${page})`))).toEqual([]);
+it('lists every guide and every page in the README', () => {
+  const [, contents] = read('README.md').split('## Documentation');
+  const unlisted = [...guides, ...pages].filter((page) => page.startsWith('docs/') && !contents!.includes(`(${page})`));
+  expect(unlisted).toEqual([]);
 });
 
 it('documents every error code, and no other', () => {
