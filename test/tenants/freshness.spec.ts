@@ -81,6 +81,18 @@ it('never gives a user who lost a role what the role gained afterwards', async (
   expect(await can(7, 'delete')).toBe(false);
 });
 
+it("lists the records of a tenant's role without a scope as a check would, also after the role has changed", async () => {
+  const { rbac, acme } = await createApp();
+  await acme.defineRole('Support', { children: ['read'] });
+  await acme.assign('Support', 7);
+  const readable = () => rbac.condition(7, 'read', { scopeColumns: { within: ['orgId'] } });
+  const cold = await readable();
+  // The first check reads the roles, and the second ties them to the cached user.
+  expect([await acme.checkAccess(7, 'read'), await acme.checkAccess(7, 'read')]).toEqual([true, true]);
+  await acme.defineRole('Support', { children: [] });
+  expect([cold, await readable()]).toEqual([{ orgId: 'acme' }, false]);
+});
+
 it('does not keep roles that were read before a change of its own', async () => {
   const { rbac, watched, can } = await twoInstances();
   const [reading, changed] = [gate(), gate()];

@@ -15,6 +15,8 @@ interface Group {
   rows: AssignmentRow[];
 }
 
+export type ScopesByHolding = Map<Holding, string[]>;
+
 /** The holdings of a user who has scoped or expiring assignments, each made when first needed. */
 export class ScopedGrants {
   // A user mostly stays in one tenant. A check's time goes on reads from main memory, and these spare it two maps.
@@ -59,16 +61,21 @@ export class ScopedGrants {
     return holding;
   }
 
-  /** The other scopes whose assignments hold under the path, by what the user holds there. */
-  below(path: Path): Map<Holding, string[]> {
+  /** The tenants in whose own scope the user has one of their roles. */
+  tenantsWithRoles(): string[] {
+    return [...(this.tenants?.keys() ?? [])].filter((tenant) => this.byScope.get(tenant)?.rows.some(isTenantRole));
+  }
+
+  /** The other scopes whose assignments hold under the path. Without a path, it leaves out `tenantsWithRoles`. */
+  below(path: Path): ScopesByHolding {
     const above = this.holdingIn(path);
     const alike = new Map<string, Holding>();
     const scopes = new Map<Holding, string[]>();
     for (const [scope, group] of this.byScope) {
       const tenant = path[0] ?? scope;
       const rows = path.includes(scope) ? [] : group.rows.filter((row) => holdsFrom(row, tenant));
-      if (rows.length === 0) continue;
-      const key = rows.map((row) => (row.tenantRole ? `${tenant}\0\0` : '') + row.itemName).join('\0');
+      if (rows.length === 0 || (path.length === 0 && rows.some(isTenantRole))) continue;
+      const key = rows.map((row) => (row.tenantRole ? '\0' : '') + row.itemName).join('\0');
       if (!alike.has(key)) alike.set(key, this.extend(above, rows, tenant));
       append(scopes, alike.get(key)!, scope);
     }
@@ -119,6 +126,8 @@ export class ScopedGrants {
       unscoped.length > 0 ? new Holding(snapshot, snapshot.nodesOf(unscoped), snapshot.signedIn) : nothingIn(snapshot);
   }
 }
+
+const isTenantRole = (row: AssignmentRow): boolean => row.tenantRole === true;
 
 /** Most users of an app with tenants hold nothing outside them, and share this. */
 const defaultsOnly = new WeakMap<Snapshot, Holding>();

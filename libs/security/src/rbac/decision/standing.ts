@@ -1,3 +1,4 @@
+import { append } from '../../support/append.js';
 import { andThen } from '../../support/awaitable.js';
 import type { Awaitable } from '../../support/untyped.js';
 import type { UserId } from '../model/identifiers.js';
@@ -7,6 +8,8 @@ import { mayListTenants, refuseListOfTenants } from '../tenants/list-of-tenants.
 import { checkCheckOptions, type CheckOptions } from './decide.js';
 import type { Holding } from './holding.js';
 import { checkLimit, limitHolding, namesUnshared } from './limit.js';
+import type { ScopesByHolding } from './scoped-grants.js';
+import type { UserGrants } from './user-grants.js';
 
 /** All that decides a user's checks on one path. */
 export interface Standing {
@@ -15,7 +18,7 @@ export interface Standing {
   readonly limit: Holding | undefined;
   readonly path: Path;
   /** The other scopes whose assignments hold under the path, by the holding of the path that goes on to them. */
-  below(): Map<Holding, string[]>;
+  below(): Awaitable<ScopesByHolding>;
 }
 
 /** Throws for bad options. `memo` is one object for each request. */
@@ -34,10 +37,28 @@ export function standingOf(
   return andThen(state.grants(userId, tenant, memo), (grants) => {
     const { snapshot } = grants;
     const holding = grants.holdingIn(path);
-    const below = (): Map<Holding, string[]> => grants.scoped?.below(path) ?? new Map<Holding, string[]>();
+    let scopes: Awaitable<ScopesByHolding> | undefined;
+    const below = (): Awaitable<ScopesByHolding> => (scopes ??= scopesBelow(state, userId, grants, path));
     const needsRoles = names && tenant !== null && namesUnshared(snapshot, names);
     return andThen(needsRoles ? state.tenantRoles(tenant) : undefined, (roles) => {
       return { holding, limit: names && limitHolding(snapshot, names, roles), path, below };
     });
   });
+}
+
+function scopesBelow(
+  state: PolicyState,
+  userId: UserId | null,
+  { scoped, snapshot }: UserGrants,
+  path: Path,
+): Awaitable<ScopesByHolding> {
+  const scopes = scoped?.below(path) ?? new Map<Holding, string[]>();
+  if (path.length > 0 || !scoped) return scopes;
+  // Grants vouch for the roles of only the tenant that they were asked for, so each tenant is asked as a check would.
+  const addTenant = async (tenant: string): Promise<void> => {
+    const grants = await state.grants(userId, tenant);
+    // The ids of another snapshot would stand for other items.
+    if (grants.snapshot === snapshot) append(scopes, grants.holdingIn(tenant), tenant);
+  };
+  return Promise.all(scoped.tenantsWithRoles().map(addTenant)).then(() => scopes);
 }

@@ -23,7 +23,7 @@ export async function grantedWhen(
   const choices = [await heldWhen(standing.holding)];
   // An assignment only ever adds, so a record is granted if one of the scopes on its path is enough.
   if (columns?.within && choices[0] !== true) {
-    for (const [holding, scopes] of standing.below()) {
+    for (const [holding, scopes] of await standing.below()) {
       const shared = inScopes(columns.within, scopes);
       if (shared !== false) choices.push(join('AND', [shared, await heldWhen(holding)]));
     }
