@@ -169,6 +169,15 @@ describe('an actor', () => {
     expect(() => key.as('ann')).toThrow('already acts for a user');
   });
 
+  it("with a limit obeys a check's own limit as well", async () => {
+    const { acme } = await createApp();
+    const key = acme.as('ann', { limit: ['read', 'delete'] });
+    const can = (item: string, limit: string[]) => key.checkAccess('ann', item, {}, { limit });
+    expect([await can('read', ['read']), await can('delete', ['read'])]).toEqual([true, false]);
+    expect(await can('invite', ['read', 'delete', 'invite'])).toBe(false);
+    expect(await codeOf(can('delete', ['viewer']))).toBe('RBAC_INVALID_ARGUMENT');
+  });
+
   it('imports all or nothing, and is refused in a dry run too', async () => {
     const { rbac, acme } = await createApp();
     const before = await rbac.export();

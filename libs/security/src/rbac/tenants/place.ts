@@ -1,5 +1,6 @@
 import { isRecord } from '../../support/option-checks.js';
 import type { CheckOptions } from '../decision/decide.js';
+import { checkLimit } from '../decision/limit.js';
 import { badArgument } from '../model/arguments.js';
 import { type UserId, userKeyOrGuest } from '../model/identifiers.js';
 import { type Path, placedAt, resemblesTenant } from '../model/scope-path.js';
@@ -35,5 +36,15 @@ export function asking({ state: { actor }, scope }: Here, userId: UserId | null,
   if (!isRecord(options) || 'scope' in options)
     throw badArgument('The options must be an object without a scope: the path gives that.');
   const own = actor?.id === userKeyOrGuest(userId) ? actor.limit : undefined;
-  return { ...options, limit: own ?? options.limit, scope };
+  return { ...options, limit: narrower(own, checkLimit(options.limit)), scope };
+}
+
+type Limit = CheckOptions['limit'];
+
+/** A check has one limit, so of the actor's and the caller's one must be a part of the other. */
+function narrower(own: Limit, given: Limit): Limit {
+  if (!own || !given) return own ?? given;
+  if (given.every((name) => own.includes(name))) return given;
+  if (own.every((name) => given.includes(name))) return own;
+  throw badArgument("The actor has a limit already. Give a part of the actor's list as the limit, or leave it out.");
 }
