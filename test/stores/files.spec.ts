@@ -137,6 +137,18 @@ describe('fileStore', () => {
     expect((await readPolicyFile(path)).assignments.map(({ userId }) => userId)).toEqual(['2', '7', '8']);
   });
 
+  it('reads back long names that differ only at their end', async () => {
+    const { path } = policyFile();
+    const names = ['a', 'b'].map((end) => end.padStart(255, 'x'));
+    const rbac = service({ store: fileStore(path), maxNameLength: 255 });
+    await rbac.import({
+      items: names.map((name) => ({ name, type: 'role', ruleName: name })),
+      assignments: names.map((itemName) => ({ itemName, userId: 7 })),
+      tenantRoles: names.map((name) => ({ tenant: 'acme', name: name.slice(1) })),
+    });
+    expect(await service({ store: fileStore(path) }).export()).toEqual(await rbac.export());
+  });
+
   it('does not overwrite an edit that is saved during a transaction', async () => {
     const { path, rbac } = policyFile();
     const overtaken = rbac.transaction(async (inner) => {

@@ -1,4 +1,6 @@
 import type { DateTime } from 'luxon';
+import { keyOf } from '../../rbac/model/assignment.js';
+import { nameOf } from '../../rbac/model/identifiers.js';
 import { decodeText } from '../../support/decode-text.js';
 import { isRecord } from '../../support/option-checks.js';
 import { validDate } from '../../support/valid-date.js';
@@ -50,6 +52,7 @@ export async function parsePolicyFile(bytes: Uint8Array, file: string): Promise<
   const tenantRoles = distinct(
     root.objects('tenantRoles', tenantRoleKeys),
     toTenantRole,
+    ({ tenant, name }) => `${tenant}\0${name}`,
     ({ tenant, name }) => `The role ${quote(name)} of ${quote(tenant)}`,
   );
   const items = root.objects('items', itemKeys);
@@ -58,14 +61,15 @@ export async function parsePolicyFile(bytes: Uint8Array, file: string): Promise<
     ? (await import('luxon')).DateTime
     : undefined;
   return {
-    rules: distinct(root.objects('rules', ruleKeys), toRule, (rule) => `The rule ${quote(rule.name)}`),
-    items: distinct(items, toItem, (item) => `The item ${quote(item.name)}`),
+    rules: distinct(root.objects('rules', ruleKeys), toRule, nameOf, (rule) => `The rule ${quote(rule.name)}`),
+    items: distinct(items, toItem, nameOf, (item) => `The item ${quote(item.name)}`),
     children: items.flatMap((item) =>
       [...new Set(item.names('children'))].map((child) => ({ parent: item.name('name'), child })),
     ),
     assignments: distinct(
       assignments,
       (fields) => toAssignment(fields, dates),
+      keyOf,
       ({ itemName, userId, scope, tenant, tenantRole }) =>
         `The assignment of ${tenantRole ? 'the role ' : ''}${quote(itemName)} to ${quote(userId)}` +
         (scope === null ? '' : ` in ${quote(scope)}`) +
@@ -76,13 +80,18 @@ export async function parsePolicyFile(bytes: Uint8Array, file: string): Promise<
   };
 }
 
-function distinct<T>(objects: JsonFields[], toRow: (fields: JsonFields) => T, describe: (row: T) => string): T[] {
+/** `describe` shortens long names, so it cannot be the key. */
+function distinct<Row>(
+  objects: JsonFields[],
+  toRow: (fields: JsonFields) => Row,
+  key: (row: Row) => string,
+  describe: (row: Row) => string,
+): Row[] {
   const seen = new Set<string>();
   return objects.map((fields) => {
     const row = toRow(fields);
-    const description = describe(row);
-    if (seen.has(description)) fields.refuse(`${description} appears twice`);
-    seen.add(description);
+    if (seen.has(key(row))) fields.refuse(`${describe(row)} appears twice`);
+    seen.add(key(row));
     return row;
   });
 }
