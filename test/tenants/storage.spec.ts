@@ -45,6 +45,14 @@ for (const kind of storeDatabaseKinds) {
       expect([names(await project.listPermissions(7)), await project.listPermissions(8)]).toEqual([['read'], []]);
     });
 
+    it('previews no loss for a user whom another program gave an item beside an expired assignment', async () => {
+      const { rbac, acme, dataSource } = await start();
+      await rbac.assign('billing', 7, { expiresAt: new Date(1000) });
+      await dataSource.query("INSERT INTO auth_assignment (item_name, user_id) VALUES ('billing', '7')");
+      const { impact } = await acme.preview((acme) => acme.assign('invite', 7));
+      expect(impact).toMatchObject([{ userId: '7', scope: 'acme', gains: [{ name: 'invite' }], loses: [] }]);
+    });
+
     it("makes no change whose history cannot be written, and no history for the app's rollback", async () => {
       const { dataSource, acme } = await start();
       const before = await acme.getHistory();

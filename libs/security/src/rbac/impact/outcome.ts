@@ -1,7 +1,7 @@
 import { append } from '../../support/append.js';
 import { type BaselineNames, Snapshot } from '../decision/snapshot.js';
 import { TenantRoles } from '../decision/tenant-roles.js';
-import { keyOf, toAssignmentRow } from '../model/assignment.js';
+import { keyOf, longestLasting, toAssignmentRow } from '../model/assignment.js';
 import type { RbacChange } from '../model/change.js';
 import type { AssignmentRow, ChildRow } from '../store.interface.js';
 import { rolesAfter } from '../tenants/role-changes.js';
@@ -50,7 +50,7 @@ export class Outcome {
   }
 
   assignments(userId: string, stored: readonly AssignmentRow[]): AssignmentRow[] {
-    const rows = new Map(stored.map((row) => [keyOf(row), row]));
+    const rows = longestLasting(stored);
     for (const { type, assignment } of this.byUser.get(userId) ?? []) {
       if (type === 'assigned') rows.set(keyOf(assignment), toAssignmentRow(assignment));
       else rows.delete(keyOf(assignment));
