@@ -21,13 +21,13 @@ async function run(example: string, context: object = {}) {
   return scope.exports;
 }
 
-it('the first example of the RBAC page gives the results that it shows', async () => {
-  expect.assertions(2);
-  await run(examples('rbac.md')[0]!);
+it('the examples of the RBAC page give the results that they show', async () => {
+  expect.assertions(5);
+  for (const block of examples('rbac.md')) if (block.includes('new RbacService')) await run(block);
 });
 
 it('the examples of the advanced page give the results that they show', async () => {
-  expect.assertions(14);
+  expect.assertions(11);
   const columns = { id: { type: Number, primary: true, generated: true as const }, authorId: { type: Number } };
   const entities = [new EntitySchema({ name: 'Post', columns })];
   const dataSource = new DataSource({ type: 'better-sqlite3', database: ':memory:', entities, synchronize: true });
