@@ -15,6 +15,7 @@ import {
   postgresPush,
   type RbacService,
   rbacTablesSql,
+  signInEntities,
   sqlStore,
   typeOrmStore,
 } from 'nest-security-suite';
@@ -81,10 +82,13 @@ for (const kind of serverKinds) {
       await expect(pool.query(`INSERT INTO auth_assignment VALUES ('none', '1', 1)`)).rejects.toThrow(/foreign key/);
     });
 
-    it('lets several instances create the tables for sign-ins as they start', async () => {
-      const pool = poolAt((await emptyDatabase(kind)).url);
+    it('lets several instances create the tables for sign-ins as they start, as TypeORM would', async () => {
+      const database = await emptyDatabase(kind);
+      const pool = poolAt(database.url);
       await Promise.all([1, 2, 3, 4].map(() => pool.query('SELECT 1')));
       expect(await Promise.all([1, 2, 3, 4].map(() => codeOf(createSignInTables(pool))))).toEqual(Array(4).fill('ok'));
+      const dataSource = await connect(database, { entities: signInEntities });
+      expect((await dataSource.driver.createSchemaBuilder().log()).upQueries).toEqual([]);
     });
 
     it('checks from the current rows in a read-only transaction with an old snapshot', async () => {

@@ -6,6 +6,7 @@ import { DataSource, type DataSourceOptions } from 'typeorm';
 import {
   RbacService,
   type RbacOptions,
+  type RbacStore,
   CreateRbacTables,
   CreateScopedAssignmentTable,
   rbacEntities,
@@ -13,8 +14,9 @@ import {
   typeOrmStore,
   type TypeOrmStoreOptions,
 } from 'nest-security-suite';
-import type { AssignmentRow, ItemRow, RbacStore } from '../../libs/security/src/rbac/store.interface.js';
 import { createDatabase, type StoreDatabaseKind, type TestDatabase } from '../support/databases.js';
+
+export { grant, grants, item, itemNames } from '../../libs/security/src/testing/store-contract/fixture.js';
 
 const cleanups: (() => unknown)[] = [];
 
@@ -87,35 +89,6 @@ export const codeOf = (promise: Promise<unknown>) =>
     () => 'ok',
     (error) => error.code ?? error.message,
   );
-
-export const item = (name: string, more: Partial<ItemRow> = {}): ItemRow => ({
-  name,
-  type: 'role',
-  description: null,
-  ruleName: null,
-  data: null,
-  createdAt: 100,
-  updatedAt: 200,
-  ...more,
-});
-
-export const grant = (itemName: string, userId: string, more: Partial<AssignmentRow> = {}): AssignmentRow => ({
-  itemName,
-  userId,
-  scope: null,
-  expiresAt: null,
-  createdAt: 300,
-  ...more,
-});
-
-export const itemNames = async (store: Pick<RbacStore, 'readHierarchy'>) =>
-  (await store.readHierarchy()).items.map(({ name }) => name).sort();
-
-/** Each assignment as `user:item` or `user:item@scope`, sorted. */
-export const grants = async (store: Pick<RbacStore, 'readAssignments'>, filter = {}) =>
-  (await store.readAssignments(filter))
-    .map(({ userId, itemName, scope }) => `${userId}:${itemName}${scope === null ? '' : `@${scope}`}`)
-    .sort();
 
 /** A promise that the test resolves. */
 export function signal() {

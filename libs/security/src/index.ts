@@ -56,7 +56,8 @@ export { definePolicy } from './rbac/policy/define-policy.js';
 export type { ItemDefinition, ItemName, Policy, RbacRegistry } from './rbac/policy/define-policy.js';
 export type { SyncOptions, SyncResult } from './rbac/policy/sync.js';
 export type { RbacPush } from './rbac/push.interface.js';
-export type { AssignmentQuery, PageOptions } from './rbac/queries.js';
+export type { AssignmentQuery } from './rbac/queries/assignment-queries.js';
+export type { PageOptions } from './rbac/queries/page.js';
 export { RbacError, RbacRuleError, RbacUnavailableException } from './rbac/rbac.error.js';
 export type { RbacOptions } from './rbac/rbac.options.js';
 export { RbacService } from './rbac/rbac.service.js';
@@ -133,8 +134,13 @@ export {
   scopedAssignmentEntities,
   tenantEntities,
 } from './stores/typeorm/entities.js';
-export { CreateRbacTables, CreateScopedAssignmentTable, WidenRbacNames } from './stores/typeorm/migrations.js';
-export { CreateHistoryTable, CreateTenantTables } from './stores/typeorm/tenants/migrations.js';
+export {
+  CreateHistoryTable,
+  CreateRbacTables,
+  CreateScopedAssignmentTable,
+  CreateTenantTables,
+  WidenRbacNames,
+} from './stores/typeorm/migrations.js';
 export { typeOrmStore, type TypeOrmStoreOptions } from './stores/typeorm/typeorm.store.js';
 export { yiiDbCache, yiiDbSession, type YiiDbCacheOptions, type YiiDbSessionOptions } from './stores/yii/database.js';
 export { yiiFileCache, type YiiFileCacheOptions } from './stores/yii/file-cache.js';

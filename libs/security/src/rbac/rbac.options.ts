@@ -15,7 +15,7 @@ import { aYiiRbacCache } from '../yii/cache-flusher.js';
 import type { YiiRbacCache } from '../yii/stores.interface.js';
 import { checkRule } from './decision/rule-registry.js';
 import type { RbacChange } from './model/change.js';
-import { aNameLength, isIdentifier } from './model/identifiers.js';
+import { aNameLength, anItemName } from './model/identifiers.js';
 import type { ScopePath } from './model/scope-path.js';
 import type { RbacRule } from './model/rule.js';
 import type { RbacPush } from './push.interface.js';
@@ -70,7 +70,7 @@ export interface RbacOptions {
 }
 
 const A_DAY = 86_400_000;
-const names = aListOf(must('a name of 1 to 64 characters, or up to 255 with maxNameLength', isIdentifier));
+const names = aListOf(anItemName);
 
 const withMethods = (expected: string, ...methods: string[]): Check =>
   must(expected, (value) => isRecord(value) && methods.every((method) => typeof value[method] === 'function'));

@@ -18,12 +18,12 @@ import {
 } from './changes/import-policy.js';
 import type { AbilitiesJson } from './conditions/abilities-json.js';
 import type { Condition } from './conditions/condition.js';
-import { checkCheckOptions, type CheckOptions, decide, decideFor, toQuestion } from './decision/decide.js';
+import { check } from './decision/check.js';
+import { type CheckOptions, toQuestion } from './decision/decide.js';
 import { explain, type Explanation } from './decision/explain.js';
 import { type HeldPermission, listPermissions } from './decision/held-permissions.js';
 import { checkLimit } from './decision/limit.js';
-import { type Standing, standingOf } from './decision/standing.js';
-import type { UserGrants } from './decision/user-grants.js';
+import { standingOf } from './decision/standing.js';
 import type { Actor, ActorOptions } from './delegation/actor.js';
 import { canGrant } from './delegation/grantable.js';
 import type {
@@ -44,20 +44,13 @@ import { linkedItems } from './model/graph.js';
 import { nameOf, type UserId, userKey } from './model/identifiers.js';
 import { blankItem, copyItem, type Item, type ItemRef, listItems, type NewItem, newItemRow } from './model/item.js';
 import type { RbacRule, RuleParams } from './model/rule.js';
-import {
-  badScope,
-  distinctPath,
-  holdingOn,
-  type PathKey,
-  pathKey,
-  pathOf,
-  type ScopePath,
-  tenantOfKey,
-} from './model/scope-path.js';
+import { badScope, distinctPath, pathOf, type ScopePath } from './model/scope-path.js';
 import type { Policy } from './policy/define-policy.js';
 import { type SyncOptions, syncPolicy, type SyncResult } from './policy/sync.js';
-import * as queries from './queries.js';
-import type { AssignmentQuery, PageOptions } from './queries.js';
+import * as assignmentQueries from './queries/assignment-queries.js';
+import type { AssignmentQuery } from './queries/assignment-queries.js';
+import * as hierarchyQueries from './queries/hierarchy-queries.js';
+import type { PageOptions } from './queries/page.js';
 import { checkRbacOptions, type RbacOptions } from './rbac.options.js';
 import { actingAs } from './state/acting-state.js';
 import { Backend } from './state/backend.js';
@@ -66,10 +59,7 @@ import type { PolicyState } from './state/policy-state.js';
 import type { AppTransaction, ChildRow, PolicyData } from './store.interface.js';
 import { ScopedRbac } from './tenants/scoped-rbac.js';
 import { type HeldScope, type HeldScopeQuery, listTenants, scopesWith } from './tenants/tenant-queries.js';
-import { mayListTenants } from './tenants/list-of-tenants.js';
 import { warnOfMissingScope } from './tenants/missing-scope.js';
-import { andThen } from '../support/awaitable.js';
-import type { Awaitable } from '../support/untyped.js';
 
 const GRANTED = Promise.resolve(true);
 const DENIED = Promise.resolve(false);
@@ -112,7 +102,7 @@ export class RbacService
   checkAccess(userId: UserId | null, item: ItemRef, params?: RuleParams, options?: CheckOptions): Promise<boolean> {
     // Not an async function: that would make a new promise for every warm check.
     try {
-      const answer = this.decide(userId, item, params, options);
+      const answer = check(this.state, this.backend.rules, userId, item, params, options, undefined);
       return answer === true ? GRANTED : answer === false ? DENIED : answer;
     } catch (error) {
       // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- It is whatever a rule threw.
@@ -128,22 +118,7 @@ export class RbacService
     options?: CheckOptions,
     memo?: object,
   ): boolean | Promise<boolean> {
-    const name = typeof item === 'string' ? item : nameOf(item);
-    let path: PathKey = null;
-    if (options != null) {
-      checkCheckOptions(options);
-      path = pathKey(options.scope);
-      if (options.limit !== undefined || (Array.isArray(path) && mayListTenants(this.state, path)))
-        return this.decideByStanding(userId, name, params, options, memo);
-    }
-    const grants = this.state.grants(userId, path === null ? null : tenantOfKey(path), memo);
-    if ('then' in grants) return this.decideLater(grants, path, userId, name, params, options);
-    return decide(grants.holdingIn(path), this.backend.rules, userId, name, params, options);
-  }
-
-  /** @internal All that decides the user's checks with these options. */
-  standing(userId: UserId | null, options?: CheckOptions, memo?: object): Awaitable<Standing> {
-    return standingOf(this.state, userId, options, memo);
+    return check(this.state, this.backend.rules, userId, item, params, options, memo);
   }
 
   /**
@@ -209,7 +184,7 @@ export class RbacService
     params?: RuleParams,
     options?: CheckOptions,
   ): Promise<Explanation> {
-    const standing = await this.standing(userId, options);
+    const standing = await standingOf(this.state, userId, options);
     return explain(standing, nameOf(item), toQuestion(this.backend.rules, userId, params, options));
   }
 
@@ -331,12 +306,12 @@ export class RbacService
 
   /** Every role, by name. */
   async getRoles(): Promise<Item[]> {
-    return queries.itemsOfType((await this.state.snapshot()).nodes, 'role');
+    return hierarchyQueries.itemsOfType((await this.state.snapshot()).nodes, 'role');
   }
 
   /** Every permission, by name. */
   async getPermissions(): Promise<Item[]> {
-    return queries.itemsOfType((await this.state.snapshot()).nodes, 'permission');
+    return hierarchyQueries.itemsOfType((await this.state.snapshot()).nodes, 'permission');
   }
 
   /** The rule of that name in `rbac.rules`. */
@@ -363,7 +338,7 @@ export class RbacService
 
   /** Whether `addChild` would succeed. */
   async canAddChild(parent: ItemRef, child: ItemRef): Promise<boolean> {
-    return this.state.lookUp((graph) => queries.canAddChild(graph, nameOf(parent), nameOf(child)));
+    return this.state.lookUp((graph) => hierarchyQueries.canAddChild(graph, nameOf(parent), nameOf(child)));
   }
 
   /** `false` if there was no such link. */
@@ -393,17 +368,17 @@ export class RbacService
 
   /** Every link of the hierarchy. */
   async getLinks(): Promise<ChildRow[]> {
-    return queries.allLinks(await this.state.snapshot());
+    return hierarchyQueries.allLinks(await this.state.snapshot());
   }
 
   /** The role and all roles below it. */
   async getChildRoles(role: ItemRef): Promise<Item[]> {
-    return queries.childRoles(await this.state.snapshot(), nameOf(role));
+    return hierarchyQueries.childRoles(await this.state.snapshot(), nameOf(role));
   }
 
   /** All permissions below the role. */
   async getPermissionsByRole(role: ItemRef): Promise<Item[]> {
-    return queries.permissionsBelow((await this.state.snapshot()).node(nameOf(role))?.children ?? []);
+    return hierarchyQueries.permissionsBelow((await this.state.snapshot()).node(nameOf(role))?.children ?? []);
   }
 
   /**
@@ -433,17 +408,12 @@ export class RbacService
 
   /** The assignment with exactly this scope, or the unscoped one, unless it has expired. */
   async getAssignment(item: ItemRef, userId: UserId | null, options: ScopeOptions = {}): Promise<Assignment | null> {
-    if (userId === null) return null;
-    const filter = assignments.filterForItem(nameOf(item), userId, options);
-    return (await queries.activeAssignments(this.state, filter))[0] ?? null;
+    return assignmentQueries.assignmentOf(this.state, item, userId, options);
   }
 
   /** The user's assignments that have not expired: all of them, or those that hold in the given scope. */
   async getAssignments(userId: UserId | null, options: ScopeOptions = {}): Promise<Assignment[]> {
-    const path = queries.pathIn(options);
-    if (userId === null) return [];
-    const holding = options.scope === undefined ? {} : holdingOn(path);
-    return queries.activeAssignments(this.state, { userIds: [userKey(userId)], ...holding });
+    return assignmentQueries.assignmentsOf(this.state, userId, options);
   }
 
   /**
@@ -453,24 +423,22 @@ export class RbacService
    * await rbac.findAssignments({ item: 'editor', offset: 50, limit: 50 });
    */
   async findAssignments(query: AssignmentQuery & PageOptions = {}): Promise<Assignment[]> {
-    return queries.findAssignments(this.state, query);
+    return assignmentQueries.findAssignments(this.state, query);
   }
 
   /** How many assignments `findAssignments` has for the query, over all pages. */
   async countAssignments(query: AssignmentQuery = {}): Promise<number> {
-    return queries.countAssignments(this.state, query);
+    return assignmentQueries.countAssignments(this.state, query);
   }
 
   /** The user's assigned and default roles; not those that they contain. No rule is run. */
   async getRolesByUser(userId: UserId | null, options: ScopeOptions = {}): Promise<Item[]> {
-    checkKeys(options, ['scope']);
-    return queries.rolesHeld(this.state, await this.standing(userId, options));
+    return assignmentQueries.rolesOf(this.state, userId, options);
   }
 
   /** The permissions that are assigned or lie below an assignment. Default roles do not count, and no rule is run. */
   async getPermissionsByUser(userId: UserId | null, options: ScopeOptions = {}): Promise<Item[]> {
-    checkKeys(options, ['scope']);
-    return queries.permissionsBelow((await this.standing(userId, options)).holding.assignedItems());
+    return assignmentQueries.permissionsOf(this.state, userId, options);
   }
 
   /**
@@ -480,7 +448,7 @@ export class RbacService
    * await rbac.listPermissions(7, { scope: 'acme' }); // [{ name: 'update', always: false, rules: ['isAuthor'] }, …]
    */
   async listPermissions(userId: UserId | null, options?: CheckOptions): Promise<HeldPermission[]> {
-    return listPermissions(await this.standing(userId, options));
+    return listPermissions(await standingOf(this.state, userId, options));
   }
 
   /**
@@ -521,7 +489,7 @@ export class RbacService
 
   /** The users to whom the item itself is assigned. */
   async getUserIdsByRole(role: ItemRef, options: ScopeOptions & PageOptions = {}): Promise<string[]> {
-    return queries.holders(this.state, nameOf(role), options, false);
+    return assignmentQueries.holders(this.state, nameOf(role), options, { orAbove: false });
   }
 
   /**
@@ -531,7 +499,7 @@ export class RbacService
    * await rbac.getUserIdsWith('updatePost', { offset: 0, limit: 100 });
    */
   async getUserIdsWith(item: ItemRef, options: ScopeOptions & PageOptions = {}): Promise<string[]> {
-    return queries.holders(this.state, nameOf(item), options, true);
+    return assignmentQueries.holders(this.state, nameOf(item), options, { orAbove: true });
   }
 
   /** Empties the store. */
@@ -620,7 +588,7 @@ export class RbacService
 
   /** Background work ends here, before the app's connections do; requests that are still running can be checked. */
   beforeApplicationShutdown(): Promise<void> {
-    return this.committed.quiet();
+    return this.committed.stopBackgroundWork();
   }
 
   onApplicationShutdown(): Promise<void> {
@@ -629,28 +597,5 @@ export class RbacService
 
   private on(state: PolicyState): RbacService {
     return new RbacService(undefined, undefined, { outer: this, state });
-  }
-
-  private decideByStanding(
-    userId: UserId | null,
-    name: string,
-    params: RuleParams | undefined,
-    options: CheckOptions,
-    memo: object | undefined,
-  ): Awaitable<boolean> {
-    return andThen(this.standing(userId, options, memo), (standing) =>
-      decideFor(standing, this.backend.rules, userId, name, params, options),
-    );
-  }
-
-  private async decideLater(
-    grants: Promise<UserGrants>,
-    path: PathKey,
-    userId: UserId | null,
-    name: string,
-    params: RuleParams | undefined,
-    options: CheckOptions | undefined,
-  ): Promise<boolean> {
-    return decide((await grants).holdingIn(path), this.backend.rules, userId, name, params, options);
   }
 }

@@ -1,17 +1,13 @@
 import type { DataSource } from 'typeorm';
-import { aBoolean, aShape, type Check, isRecord, must, oneOf } from '../support/option-checks.js';
-import { isPool, poolConnector } from './pool/connector.js';
+import { aBoolean, aShape, type Check, must } from '../support/option-checks.js';
 import type { SqlPool } from './pool/pool.interface.js';
-import { changeSchema } from './sql/change-schema.js';
-import { createTableSql, namingOf } from './sql/ddl.js';
+import { aPoolOrDataSource, aServerKind, changeSchemaOf, createTablesSql, namesOf, toScript } from './table-setup.js';
+import { namingOf } from './sql/ddl.js';
 import { createMissing, keysIn, placeRbacTable } from './sql/rbac-schema.js';
 import { type TableGroup, tableGroups, type TableKey, tableKeys } from './sql/rbac-tables.js';
-import { sql } from './sql/sql.js';
 import { type RbacTableOptions, tableOptionChecks } from './sql/table-names.js';
-import type { TablePlace } from './sql/table.js';
 import { scopeIndexSql } from './sql/tenants/scope-index.js';
 import { widenNames, widenNamesSql } from './sql/widen-names.js';
-import { typeOrmConnector } from './typeorm/connector.js';
 
 /** Where the tables go, and which are wanted beside Yii's four: `scoped` is for scoped and expiring assignments. */
 export interface CreateRbacTablesOptions extends RbacTableOptions, Partial<Record<TableGroup, boolean>> {}
@@ -29,16 +25,8 @@ const checks: Record<string, Check> = {
   ...Object.fromEntries(tableGroups.map((group) => [group, aBoolean])),
 };
 
-export const aSource = must(
-  'a Pool of pg, a pool of mysql2 or a DataSource',
-  (value) => isPool(value) || (isRecord(value) && 'createQueryRunner' in value),
-);
-
 const wantedKeys = (options: CreateRbacTablesOptions): TableKey[] =>
   keysIn(undefined, ...tableGroups.filter((group) => options[group]));
-
-export const namesOf = (places: TablePlace[]): string[] =>
-  places.map(({ schema, name }) => (schema ? `${schema}.${name}` : name));
 
 /**
  * Creates the tables that are missing, and widens the columns for names to `maxNameLength`. It loses no row, and
@@ -51,16 +39,9 @@ export async function createRbacTables(
   source: SqlPool | DataSource,
   options: CreateRbacTablesOptions = {},
 ): Promise<CreatedRbacTables> {
-  aSource(source, 'createRbacTables(pool)');
+  aPoolOrDataSource(source, 'createRbacTables(pool)');
   aShape(checks)(options, 'createRbacTables(pool, options)');
-  const connector = isPool(source) ? poolConnector(source) : typeOrmConnector(source);
-
-  return changeSchema(connector, async (run) => {
-    const isMariadb =
-      isPool(source) &&
-      connector.dialect.name === 'mysql' &&
-      /mariadb/i.test(String((await run(sql`SELECT VERSION() AS version`)).rows[0]?.version));
-    const naming = isMariadb ? namingOf('mariadb') : connector;
+  return changeSchemaOf(source, async (run, naming) => {
     const { created, existing } = await createMissing(run, naming, wantedKeys(options), options);
     const all = tableKeys.map((key) => placeRbacTable(naming, key, options));
     const widened = options.maxNameLength ? await widenNames(run, naming, all) : [];
@@ -79,22 +60,16 @@ export function rbacTablesSql(
   database: 'postgres' | 'mysql' | 'mariadb',
   options: CreateRbacTablesOptions & { widen?: boolean } = {},
 ): string {
-  oneOf('postgres', 'mysql', 'mariadb')(database, 'rbacTablesSql(database)');
+  aServerKind(database, 'rbacTablesSql(database)');
   aShape({ ...checks, widen: aBoolean })(options, 'rbacTablesSql(database, options)');
   // Without it, the statements would narrow the columns to the default.
   if (options.widen)
     must('given with widen', Boolean)(options.maxNameLength, 'rbacTablesSql(database, options).maxNameLength');
   const naming = namingOf(database);
   const tables = wantedKeys(options).map((key) => placeRbacTable(naming, key, options));
-  const { schema } = tables[0]!.place;
-  const statements = options.widen
-    ? widenNamesSql(naming, tables)
-    : [
-        ...(schema ? [`CREATE SCHEMA IF NOT EXISTS ${naming.dialect.quote(schema)}`] : []),
-        ...tables.flatMap(({ table, place }) => createTableSql(naming, table, place)),
-        ...(options.scoped && options.tenants
-          ? [scopeIndexSql(naming, placeRbacTable(naming, 'scopedAssignment', options).place)]
-          : []),
-      ];
-  return statements.map((statement) => `${statement};\n`).join('\n');
+  if (options.widen) return toScript(widenNamesSql(naming, tables));
+  const statements = createTablesSql(naming, tables);
+  if (options.scoped && options.tenants)
+    statements.push(scopeIndexSql(naming, placeRbacTable(naming, 'scopedAssignment', options).place));
+  return toScript(statements);
 }

@@ -9,7 +9,7 @@ import type { TenantRoleRow } from '../tenant-store.interface.js';
 import { Refresher } from './refresher.js';
 import { sameHierarchy } from './same-hierarchy.js';
 import { SharedReads } from './shared-reads.js';
-import type { Staleness } from './staleness.js';
+import type { Invalidation } from './invalidation.js';
 import { TenantCache } from './tenant-cache.js';
 import { BoundedCache } from './bounded-cache.js';
 
@@ -113,7 +113,7 @@ export class PolicyCache {
     return this.hierarchyReads.get('', now - this.limits.maxStalenessMs);
   }
 
-  invalidate({ hierarchy, users, tenants = [] }: Staleness): void {
+  invalidate({ hierarchy, users, tenants = [] }: Invalidation): void {
     this.version++;
     this.tenants.invalidate(tenants);
     if (hierarchy) {

@@ -9,7 +9,7 @@ import {
   toAssignment,
 } from '../model/assignment.js';
 import type { Graph } from '../model/graph.js';
-import { checkName, isIdentifier, unixNow, userKey } from '../model/identifiers.js';
+import { checkName, isName, unixNow, userKey } from '../model/identifiers.js';
 import { distinctPath, inScope, type Path, resemblesTenant, tenantOf } from '../model/scope-path.js';
 import { quote, RbacError, unknownItem } from '../rbac.error.js';
 import type { AssignmentFilter, AssignmentKey, AssignmentRow } from '../store.interface.js';
@@ -27,7 +27,7 @@ export const filterForKey = (key: AssignmentKey): AssignmentFilter => ({
 
 export function filterForItem(itemName: string, userId: unknown, options: ScopeOptions): AssignmentFilter {
   checkKeys(options, ['scope']);
-  return { itemNames: [itemName].filter(isIdentifier), userIds: [userKey(userId)], ...inScope(options.scope) };
+  return { itemNames: [itemName].filter(isName), userIds: [userKey(userId)], ...inScope(options.scope) };
 }
 
 export function filterForUser(userId: unknown, options: ScopeOptions): AssignmentFilter {

@@ -16,7 +16,7 @@ import type {
   RuleRow,
 } from '../store.interface.js';
 import type { RolePlan } from '../tenants/role-changes.js';
-import { filterFor, requireTenants } from '../tenants/tenant-store.js';
+import { supportedFilter, requireTenants } from '../tenants/tenant-store.js';
 import { type DraftHost, StoreView } from './store-view.js';
 import { WorkingGraph } from './working-graph.js';
 
@@ -159,7 +159,7 @@ export class Draft extends StoreView {
   /** `rows` are those that the filter matches. */
   async deleteAssignments(filter: AssignmentFilter, rows: readonly AssignmentRow[]): Promise<void> {
     const changes = assignmentChanges('revoked', rows);
-    await this.apply(changes, () => this.writer.deleteAssignments(filterFor(this.writer, filter)));
+    await this.apply(changes, () => this.writer.deleteAssignments(supportedFilter(this.writer, filter)));
   }
 
   async deleteAllAssignments(): Promise<void> {

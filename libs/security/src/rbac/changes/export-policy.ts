@@ -20,18 +20,18 @@ export async function exportPolicy(reader: RbacStoreReader): Promise<PolicyData>
     items: listItems(items),
     children: copies(children.filter((link) => names.has(link.parent) && names.has(link.child))).sort(compareLinks),
     rules: copies(rules).sort(byName),
-    ...whole((name) => names.has(name), await readTenantRoles(reader, {}), await reader.readAssignments({})),
+    ...withoutDangling((name) => names.has(name), await readTenantRoles(reader, {}), await reader.readAssignments({})),
   };
 }
 
 export async function exportTenant(draft: Draft, tenant: string, filter: AssignmentFilter): Promise<PolicyData> {
   const snapshot = await draft.snapshot();
   const roles = await readTenantRoles(draft.reader, { tenants: [tenant] });
-  const own = whole((name) => snapshot.node(name) !== undefined, roles, await draft.readAssignments(filter));
+  const own = withoutDangling((name) => snapshot.node(name) !== undefined, roles, await draft.readAssignments(filter));
   return { items: [], children: [], rules: [], ...own };
 }
 
-function whole(
+function withoutDangling(
   isShared: (name: string) => boolean,
   roles: readonly TenantRoleRow[],
   assignments: readonly AssignmentRow[],

@@ -8,8 +8,9 @@ import type { PlannedRoles } from '../tenants/import-roles.js';
 import { outside } from '../tenants/outside.js';
 import { requireTenants } from '../tenants/tenant-store.js';
 import { bindingAt, duplicateAssignment } from './assignment-changes.js';
+import { eachRow, inChunks } from './bulk.js';
 import type { Draft } from './draft.js';
-import { eachRow, type HierarchyPlan, inChunks } from './merge-hierarchy.js';
+import type { HierarchyPlan } from './hierarchy-plan.js';
 
 export interface ImportedAssignment {
   itemName: string;

@@ -10,9 +10,10 @@ import type { ChildRow, RuleRow } from '../store.interface.js';
 import { type ImportedTenantRole, planTenantRoles } from '../tenants/import-roles.js';
 import { outside } from '../tenants/outside.js';
 import { filterForKey, revoke } from './assignment-changes.js';
+import { eachRow, inChunks } from './bulk.js';
 import { assignmentChanges, type Draft } from './draft.js';
 import { type ImportedAssignment, planAssignments } from './import-assignments.js';
-import { eachRow, inChunks, planHierarchy, plannedChanges, writePlan } from './merge-hierarchy.js';
+import { planHierarchy, plannedChanges, writePlan } from './hierarchy-plan.js';
 
 /** What `rbac.export()` gives, with whatever is not needed left out. */
 export interface ImportData {

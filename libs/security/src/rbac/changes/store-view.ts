@@ -3,7 +3,7 @@ import { type BaselineNames, Snapshot } from '../decision/snapshot.js';
 import { TenantRoles } from '../decision/tenant-roles.js';
 import type { RbacOptions } from '../rbac.options.js';
 import type { AssignmentFilter, AssignmentRow, HierarchyRows, RbacStoreReader } from '../store.interface.js';
-import { filterFor, readTenantRoles } from '../tenants/tenant-store.js';
+import { supportedFilter, readTenantRoles } from '../tenants/tenant-store.js';
 
 export interface DraftHost {
   rules: RuleRegistry;
@@ -54,6 +54,6 @@ export class StoreView {
   }
 
   readAssignments(filter: AssignmentFilter): Promise<AssignmentRow[]> {
-    return this.reader.readAssignments(filterFor(this.reader, filter));
+    return this.reader.readAssignments(supportedFilter(this.reader, filter));
   }
 }

@@ -1,6 +1,6 @@
 import type { Awaitable } from '../../support/untyped.js';
 import type { Direction, Graph } from '../model/graph.js';
-import { isIdentifier } from '../model/identifiers.js';
+import { isName } from '../model/identifiers.js';
 import type { ChildRow, HierarchyRows, ItemRow, RbacStoreWriter } from '../store.interface.js';
 
 /** After this many small reads, one read of the whole hierarchy is the cheaper way. */
@@ -82,7 +82,7 @@ export class WorkingGraph implements Graph {
 
   /** A name that no store can hold is not sent to one: the database would answer with an error of its own. */
   private readsSmall(name: string): boolean {
-    return isIdentifier(name) && this.smallReads++ < MAX_SMALL_READS;
+    return isName(name) && this.smallReads++ < MAX_SMALL_READS;
   }
 
   private async readItem(name: string): Promise<ItemRow | undefined> {

@@ -2,7 +2,7 @@ import type { Type } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
 import { badOption } from '../../support/option-checks.js';
 import { resolveInjectable } from '../../support/resolve-injectable.js';
-import { isIdentifier } from '../model/identifiers.js';
+import { isName } from '../model/identifiers.js';
 import type { RbacRule } from '../model/rule.js';
 import { quote, RbacRuleError } from '../rbac.error.js';
 import type { ItemRow } from '../store.interface.js';
@@ -11,7 +11,7 @@ const PHP_CLASS = /^\\?[\p{L}_][\p{L}\p{N}_]*(\\[\p{L}_][\p{L}\p{N}_]*)*$/u;
 
 export function checkRule(value: unknown, path: string): void {
   const rule = (value ?? {}) as Partial<Record<keyof RbacRule, unknown>>;
-  if (!isIdentifier(rule.name)) throw badOption(path, 'must have a name of 1 to 64 characters');
+  if (!isName(rule.name)) throw badOption(path, 'must have a name of 1 to 64 characters');
   if (typeof rule.execute !== 'function') throw badOption(path, 'must have an execute method');
   if (rule.where !== undefined && typeof rule.where !== 'function')
     throw badOption(`${path}.where`, 'must be a method');

@@ -1,5 +1,5 @@
 import { append } from '../../support/append.js';
-import { isActive } from '../model/assignment.js';
+import { isActive, namesAssigned } from '../model/assignment.js';
 import { holdsFrom, type Path, type PathKey, tenantOfKey } from '../model/scope-path.js';
 import type { AssignmentRow } from '../store.interface.js';
 import { Holding } from './holding.js';
@@ -100,9 +100,11 @@ export class ScopedGrants {
 
   private extend(above: Holding, rows: readonly AssignmentRow[], tenant: string): Holding {
     const { snapshot } = this;
-    const named = (own: boolean): string[] => rows.filter((row) => !row.tenantRole !== own).map((row) => row.itemName);
-    const shared = new Set([...above.assigned, ...snapshot.nodesOf(named(false))]);
-    const own = new Set([...above.tenantRoles, ...(this.rolesOf(tenant)?.held(named(true), snapshot) ?? [])]);
+    const shared = new Set([...above.assigned, ...snapshot.nodesOf(namesAssigned(rows, 'shared'))]);
+    const own = new Set([
+      ...above.tenantRoles,
+      ...(this.rolesOf(tenant)?.held(namesAssigned(rows, 'own'), snapshot) ?? []),
+    ]);
     const create = (): Holding => new Holding(snapshot, [...shared], snapshot.signedIn, [...own]);
     const [only] = shared.size === 0 && own.size === 1 ? own : [];
     return only ? (only.alone ??= create()) : create();
@@ -123,16 +125,18 @@ export class ScopedGrants {
         byScope.set(row.scope, { holding: undefined, above: undefined, tenant: null, roles: NO_ROLES, rows: [row] });
     }
     this.unscoped =
-      unscoped.length > 0 ? new Holding(snapshot, snapshot.nodesOf(unscoped), snapshot.signedIn) : nothingIn(snapshot);
+      unscoped.length > 0
+        ? new Holding(snapshot, snapshot.nodesOf(unscoped), snapshot.signedIn)
+        : defaultHolding(snapshot);
   }
 }
 
 const isTenantRole = (row: AssignmentRow): boolean => row.tenantRole === true;
 
 /** Most users of an app with tenants hold nothing outside them, and share this. */
-const defaultsOnly = new WeakMap<Snapshot, Holding>();
+const defaultHoldings = new WeakMap<Snapshot, Holding>();
 
-function nothingIn(snapshot: Snapshot): Holding {
-  if (!defaultsOnly.has(snapshot)) defaultsOnly.set(snapshot, new Holding(snapshot, [], snapshot.signedIn));
-  return defaultsOnly.get(snapshot)!;
+function defaultHolding(snapshot: Snapshot): Holding {
+  if (!defaultHoldings.has(snapshot)) defaultHoldings.set(snapshot, new Holding(snapshot, [], snapshot.signedIn));
+  return defaultHoldings.get(snapshot)!;
 }

@@ -4,7 +4,7 @@ import { Holding } from './holding.js';
 import { ScopedGrants } from './scoped-grants.js';
 import type { Snapshot } from './snapshot.js';
 
-const isPlain = (row: AssignmentRow): boolean => row.scope === null && row.expiresAt === null;
+const holdsAlways = (row: AssignmentRow): boolean => row.scope === null && row.expiresAt === null;
 const itemNameOf = (row: AssignmentRow): string => row.itemName;
 
 /** All of one user's assignments. It is itself the holding of the plain ones, which saves most checks a hop in memory. */
@@ -18,7 +18,7 @@ export class UserGrants extends Holding {
 
   /** `rows` is `null` for a guest. `readAt` is when their read began, on the monotonic clock. */
   constructor(snapshot: Snapshot, rows: readonly AssignmentRow[] | null, readAt: number = 0) {
-    const plain = rows?.filter(isPlain) ?? [];
+    const plain = rows?.filter(holdsAlways) ?? [];
     // A copy has no spare capacity, which would double the size of the cache.
     super(snapshot, snapshot.nodesOf(plain.map(itemNameOf)).slice(), rows ? snapshot.signedIn : snapshot.guest);
     this.scoped = rows && rows.length > plain.length ? new ScopedGrants(snapshot, rows, readAt) : undefined;

@@ -1,10 +1,10 @@
 import { types } from 'node:util';
 import { badArgument, checkKeys } from '../model/arguments.js';
 import type { RbacChange } from '../model/change.js';
-import { isIdentifier, nameOf, type Scope, scopeKey, type UserId, userKey } from '../model/identifiers.js';
+import { isName, nameOf, type Scope, scopeKey, type UserId, userKey } from '../model/identifiers.js';
 import type { ItemRef } from '../model/item.js';
 import { badScope } from '../model/scope-path.js';
-import { type PageOptions, toPage } from '../queries.js';
+import { type PageOptions, toPage } from '../queries/page.js';
 import type { PolicyState } from '../state/policy-state.js';
 import type { HistoryFilter } from '../tenant-store.interface.js';
 import { type HistoryEntry, toHistoryEntry } from './entry.js';
@@ -29,12 +29,17 @@ export interface HistoryQuery extends PageOptions {
   limit?: number;
 }
 
-const TYPES = ['itemAdded', 'itemUpdated', 'itemRemoved', 'childAdded', 'childRemoved'].concat([
+const TYPES: readonly string[] = [
+  'itemAdded',
+  'itemUpdated',
+  'itemRemoved',
+  'childAdded',
+  'childRemoved',
   'assigned',
   'revoked',
   'allRevoked',
   'ruleRemoved',
-]);
+] satisfies RbacChange['type'][];
 
 function aScope(value: unknown): string {
   const scope = scopeKey(value);
@@ -77,7 +82,7 @@ export async function readHistory(
   for (const key of Object.keys(readers) as (keyof HistoryFilter)[])
     if (query[key] !== undefined) Object.assign(filter, { [key]: readers[key](query[key]) });
   const matchesNone =
-    (filter.item !== undefined && !isIdentifier(filter.item)) ||
+    (filter.item !== undefined && !isName(filter.item)) ||
     (['tenant', 'scope'] as const).some((key) => filter[key] && within[key] && filter[key] !== within[key]);
   const rows = await state.inspect(async ({ reader: { tenants }, options }) => {
     if (!(await tenants?.keepsHistory(options.history ?? false))) throw noHistory();

@@ -4,7 +4,7 @@ import type { RbacChange } from '../model/change.js';
 import { RbacError } from '../rbac.error.js';
 import type { RbacStoreWriter } from '../store.interface.js';
 import type { HistoryRow } from '../tenant-store.interface.js';
-import { filterFor, readTenantRoles } from '../tenants/tenant-store.js';
+import { supportedFilter, readTenantRoles } from '../tenants/tenant-store.js';
 import { type Cause, toHistoryRow } from './entry.js';
 
 export const noHistory = (): RbacError =>
@@ -42,7 +42,7 @@ export class Recorder {
   async noteLosses(itemNames: readonly string[] | 'all', actor: Actor | undefined): Promise<void> {
     if (!this.isOn) return;
     const { writer } = this;
-    const filter = itemNames === 'all' ? {} : filterFor(writer, { itemNames, tenantRole: false });
+    const filter = itemNames === 'all' ? {} : supportedFilter(writer, { itemNames, tenantRole: false });
     const rows = await writer.readAssignments(filter);
     const losses = rows.map((row): RbacChange => ({ type: 'revoked', assignment: toAssignment(row) }));
     if (itemNames === 'all') return this.note(losses, actor, 'allRevoked');

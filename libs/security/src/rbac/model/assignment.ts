@@ -43,6 +43,10 @@ export function bindingOf(fields: { tenant?: string | null; tenantRole?: boolean
   return tenantRole ? { tenant, tenantRole } : confined ? { tenant, confined } : { tenant };
 }
 
+/** The names of the shared items, or of tenants' own roles, that the rows assign. */
+export const namesAssigned = (rows: readonly AssignmentRow[], kind: 'shared' | 'own'): string[] =>
+  rows.filter((row) => (row.tenantRole ? 'own' : 'shared') === kind).map((row) => row.itemName);
+
 export const isActive = (row: AssignmentRow, now: number): boolean => row.expiresAt === null || row.expiresAt > now;
 
 /** By user id, item name, scope and tenant. */

@@ -40,9 +40,11 @@ export async function checkNewLink(graph: Graph, parent: string, child: string):
   checkNesting(await existingItem(graph, parent), await existingItem(graph, child));
   if ((await graph.linked(parent, 'children')).has(child))
     throw new RbacError('RBAC_DUPLICATE_CHILD', `${quote(parent)} already contains ${quote(child)}.`, 409);
-  if (await contains(graph, child, parent))
-    throw new RbacError('RBAC_CYCLE', `${quote(parent)} cannot contain ${quote(child)}: it would contain itself.`, 409);
+  if (await contains(graph, child, parent)) throw cycleError(parent, child);
 }
+
+export const cycleError = (parent: string, child: string): RbacError =>
+  new RbacError('RBAC_CYCLE', `${quote(parent)} cannot contain ${quote(child)}: it would contain itself.`, 409);
 
 /** Searches from both ends, a link at a time, so that it costs no more than the smaller side, in any building order. */
 async function contains(graph: Graph, upper: string, lower: string): Promise<boolean> {

@@ -1,4 +1,4 @@
-import { anInteger, isRecord } from '../../support/option-checks.js';
+import { anInteger, isRecord, must } from '../../support/option-checks.js';
 import { isStorableText } from '../../support/storable-text.js';
 import { quote, RbacError } from '../rbac.error.js';
 
@@ -23,7 +23,9 @@ function fits(text: unknown, length: number): text is string {
 }
 
 /** Whether a store may have an item or rule of this name. Its columns may be wider than this instance was told. */
-export const isIdentifier = (text: unknown): text is string => fits(text, MAX_NAME_LENGTH);
+export const isName = (text: unknown): text is string => fits(text, MAX_NAME_LENGTH);
+
+export const anItemName = must('a name of 1 to 64 characters, or up to 255 with maxNameLength', isName);
 
 /** Whether it can be a user id or a scope. */
 export const isKey = (text: unknown): text is string => fits(text, MAX_KEY_LENGTH);
@@ -32,7 +34,7 @@ const describe = (value: unknown): string =>
   typeof value === 'string' ? quote(value) : typeof value === 'number' || value == null ? `${value}` : typeof value;
 
 export function checkName(name: unknown, what: string = 'A name'): string {
-  if (isIdentifier(name)) return name;
+  if (isName(name)) return name;
   throw new RbacError(
     'RBAC_INVALID_NAME',
     `${what} must be ${limits(DEFAULT_NAME_LENGTH)}, or as long as rbac.maxNameLength allows, not ${describe(name)}.`,
@@ -78,10 +80,6 @@ export function scopeKey(scope: unknown): string | null {
     `A scope must be an integer or ${limits(MAX_KEY_LENGTH)}, not ${describe(scope)}.`,
   );
 }
-
-/** The scopes of the assignments that hold in this one. */
-export const scopesHoldingIn = (scope: unknown): (string | null)[] =>
-  scope == null ? [null] : [null, scopeKey(scope)];
 
 export const unixNow = (): number => Math.floor(Date.now() / 1000);
 

@@ -1,5 +1,5 @@
 import { aListOf, aShape, aText, badOption, type Check, isRecord, must } from '../../support/option-checks.js';
-import { isIdentifier } from '../model/identifiers.js';
+import { anItemName } from '../model/identifiers.js';
 import { quote } from '../rbac.error.js';
 
 /** One role or permission of a policy. */
@@ -33,10 +33,9 @@ export type ItemName = RbacRegistry extends { policy: { roles: infer Roles; perm
   ? (keyof Roles | keyof Permissions) & string
   : string;
 
-const aName = must('a name of 1 to 64 characters, or up to 255 with maxNameLength', isIdentifier);
 const anItem = aShape<ItemDefinition>({
   description: must('a string', (value) => typeof value === 'string'),
-  rule: aName,
+  rule: anItemName,
   children: aListOf(aText),
   data: () => undefined,
 });
@@ -44,7 +43,7 @@ const anItem = aShape<ItemDefinition>({
 const itemsByName: Check = (items, path) => {
   if (!isRecord(items)) throw badOption(path, 'must be an object whose keys are names');
   for (const [name, item] of Object.entries(items)) {
-    aName(name, `The key ${quote(name)} of ${path}`);
+    anItemName(name, `The key ${quote(name)} of ${path}`);
     anItem(item, `${path}[${quote(name)}]`);
   }
 };

@@ -1,5 +1,5 @@
 import type { Draft } from '../changes/draft.js';
-import { planHierarchy, plannedChanges, writePlan } from '../changes/merge-hierarchy.js';
+import { planHierarchy, plannedChanges, writePlan } from '../changes/hierarchy-plan.js';
 import { type Impact, impactOf } from '../impact/impact.js';
 import { badArgument, checkFlag, checkKeys } from '../model/arguments.js';
 import type { RbacChange } from '../model/change.js';

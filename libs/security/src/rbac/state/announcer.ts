@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { ConfigurationError } from '../../support/security.error.js';
-import { fromMessage, type Staleness, toMessages } from '../cache/staleness.js';
+import { fromMessage, type Invalidation, toMessages } from '../cache/invalidation.js';
 import { withTimeout } from '../cache/timeout.js';
 import type { RbacPush } from '../push.interface.js';
 import { messageOf } from '../rbac.error.js';
@@ -16,7 +16,7 @@ export class Announcer {
   constructor(
     private readonly push: RbacPush,
     private readonly backend: Backend,
-    private readonly onStale: (staleness: Staleness) => void,
+    private readonly onInvalidation: (invalidation: Invalidation) => void,
   ) {}
 
   /** Rejects only for a mistake in the set-up. */
@@ -24,8 +24,8 @@ export class Announcer {
     if (this.closed) return;
     await (this.opening ??= this.attempt(() =>
       this.push.open(this.backend, (message) => {
-        const staleness = fromMessage(message);
-        if (staleness.from !== this.id) this.onStale(staleness);
+        const invalidation = fromMessage(message);
+        if (invalidation.from !== this.id) this.onInvalidation(invalidation);
       }),
     ));
   }
@@ -34,10 +34,10 @@ export class Announcer {
     if (!this.opening) this.open().catch((error: unknown) => this.warn(error));
   }
 
-  announce(staleness: Staleness): void {
+  announce(invalidation: Invalidation): void {
     if (this.closed) return;
     const sent: Promise<void> = this.open()
-      .then(() => this.attempt(() => this.publish(staleness)))
+      .then(() => this.attempt(() => this.publish(invalidation)))
       .catch((error: unknown) => this.warn(error))
       .finally(() => this.sending.delete(sent));
     this.sending.add(sent);
@@ -50,8 +50,8 @@ export class Announcer {
     if (this.opening) await this.attempt(() => this.push.close());
   }
 
-  private async publish(staleness: Staleness): Promise<void> {
-    for (const message of toMessages(this.id, staleness)) await this.push.publish(message);
+  private async publish(invalidation: Invalidation): Promise<void> {
+    for (const message of toMessages(this.id, invalidation)) await this.push.publish(message);
   }
 
   private async attempt(step: () => Promise<void>): Promise<void> {

@@ -2,7 +2,7 @@ import { isPending } from '../../support/awaitable.js';
 import type { Awaitable } from '../../support/untyped.js';
 import { PolicyCache } from '../cache/policy-cache.js';
 import { RequestMemos } from '../cache/request-memo.js';
-import { EVERYTHING, stalenessOf } from '../cache/staleness.js';
+import { EVERYTHING, invalidationOf } from '../cache/invalidation.js';
 import { withTimeout } from '../cache/timeout.js';
 import { Draft } from '../changes/draft.js';
 import type { Snapshot } from '../decision/snapshot.js';
@@ -41,7 +41,7 @@ export class CommittedState implements PolicyState {
       { maxStalenessMs, maxCachedUsers, maxCachedTenants, timeoutMs: backend.timeoutMs },
     );
     this.transactions = new Transactions(backend, (changes, committed) => this.afterTransaction(changes, committed));
-    this.announcer = push && new Announcer(push, backend, (staleness) => this.cache.invalidate(staleness));
+    this.announcer = push && new Announcer(push, backend, (invalidation) => this.cache.invalidate(invalidation));
   }
 
   grants(userId: UserId | null, tenant: string | null, memo?: object): Awaitable<UserGrants> {
@@ -97,13 +97,13 @@ export class CommittedState implements PolicyState {
     }
   }
 
-  /** Ends all background work. Requests that are still running can be checked. */
-  async quiet(): Promise<void> {
+  /** Requests that are still running can be checked afterwards. */
+  async stopBackgroundWork(): Promise<void> {
     await Promise.all([this.cache.stop(), this.announcer?.close(), this.backend.yiiCache?.close()]);
   }
 
   async close(): Promise<void> {
-    await this.quiet();
+    await this.stopBackgroundWork();
     await this.backend.close();
     this.cache.invalidate(EVERYTHING);
   }
@@ -132,10 +132,10 @@ export class CommittedState implements PolicyState {
   }
 
   private async afterTransaction(changes: readonly RbacChange[], committed: boolean): Promise<void> {
-    const staleness = stalenessOf(changes);
-    this.cache.invalidate(staleness);
+    const invalidation = invalidationOf(changes);
+    this.cache.invalidate(invalidation);
     if (!committed) return;
-    this.announcer?.announce(staleness);
+    this.announcer?.announce(invalidation);
     const { onChange } = this.backend.options;
     if (!onChange) return;
     for (const change of changes) {

@@ -1,6 +1,7 @@
 import { append } from '../../support/append.js';
+import { eachRow } from '../changes/bulk.js';
 import type { Draft } from '../changes/draft.js';
-import { eachRow, type HierarchyPlan } from '../changes/merge-hierarchy.js';
+import type { HierarchyPlan } from '../changes/hierarchy-plan.js';
 import { groupByTenant, type TenantRoles } from '../decision/tenant-roles.js';
 import { checkKeys, checkTime } from '../model/arguments.js';
 import { checkName, type Scope, scopeKey } from '../model/identifiers.js';

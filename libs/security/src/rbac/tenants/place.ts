@@ -8,7 +8,7 @@ import type { RbacService } from '../rbac.service.js';
 import type { PolicyState } from '../state/policy-state.js';
 import type { AssignmentFilter } from '../store.interface.js';
 
-export type Asker = Omit<CheckOptions, 'scope'>;
+export type ScopedCheckOptions = Omit<CheckOptions, 'scope'>;
 
 /** Where a `ScopedRbac` works, and through which service. */
 export interface Place {
@@ -23,16 +23,20 @@ export interface Here extends Place {
 }
 
 /** The assignments in the last scope of the path. Where that may be another tenant's id, an actor must not reach its own. */
-export function atEnd({ state, path }: Here): AssignmentFilter {
+export function inLastScope({ state, path }: Here): AssignmentFilter {
   const keptOut = state.actor?.delegated && path.length > 0 && resemblesTenant(path.at(-1)!, path);
   return { ...placedAt(path), ...(keptOut && { tenant: path[0] }) };
 }
 
 /** The assignments of the tenant with all its paths, or those at the end of a longer path. */
-export const within = (here: Here): AssignmentFilter =>
-  here.path.length === 1 ? { tenant: here.path[0] } : atEnd(here);
+export const assignmentsAt = (here: Here): AssignmentFilter =>
+  here.path.length === 1 ? { tenant: here.path[0] } : inLastScope(here);
 
-export function asking({ state: { actor }, scope }: Here, userId: UserId | null, options: Asker = {}): CheckOptions {
+export function checkOptionsAt(
+  { state: { actor }, scope }: Here,
+  userId: UserId | null,
+  options: ScopedCheckOptions = {},
+): CheckOptions {
   if (!isRecord(options) || 'scope' in options)
     throw badArgument('The options must be an object without a scope: the path gives that.');
   const own = actor?.id === userKeyOrGuest(userId) ? actor.limit : undefined;

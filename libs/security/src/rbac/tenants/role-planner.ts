@@ -1,7 +1,7 @@
 import type { Draft } from '../changes/draft.js';
 import { TenantRoles } from '../decision/tenant-roles.js';
 import { badArgument } from '../model/arguments.js';
-import type { Graph } from '../model/graph.js';
+import { cycleError, type Graph } from '../model/graph.js';
 import { checkName, checkNewName, nameOf, unixNow } from '../model/identifiers.js';
 import { changedFields } from '../model/item.js';
 import { quote, RbacError, unknownItem } from '../rbac.error.js';
@@ -78,12 +78,7 @@ export class RolePlanner {
     const above = new Set(row.roles.length > 0 ? this.roles().above(name) : []);
     for (const child of row.roles) {
       if (!this.rows.has(child) && !old.roles.includes(child)) throw unknownItem(child);
-      if (above.has(child))
-        throw new RbacError(
-          'RBAC_CYCLE',
-          `${quote(name)} cannot contain ${quote(child)}: it would contain itself.`,
-          409,
-        );
+      if (above.has(child)) throw cycleError(name, child);
     }
     this.set(row);
   }

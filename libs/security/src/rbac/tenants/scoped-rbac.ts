@@ -26,12 +26,13 @@ import type { RuleParams } from '../model/rule.js';
 import { badScope, type Path, type ScopePath } from '../model/scope-path.js';
 import type { Policy } from '../policy/define-policy.js';
 import type { SyncOptions, SyncResult } from '../policy/sync.js';
-import * as queries from '../queries.js';
-import type { AssignmentQuery, PageOptions } from '../queries.js';
+import * as queries from '../queries/assignment-queries.js';
+import type { AssignmentQuery } from '../queries/assignment-queries.js';
+import type { PageOptions } from '../queries/page.js';
 import type { RbacService } from '../rbac.service.js';
 import type { AssignmentFilter, PolicyData } from '../store.interface.js';
 import { outside } from './outside.js';
-import { type Asker, asking, atEnd, type Here, type Place, within } from './place.js';
+import { type ScopedCheckOptions, checkOptionsAt, inLastScope, type Here, type Place, assignmentsAt } from './place.js';
 import { type TenantRole, toTenantRole } from './role-changes.js';
 import * as tenants from './tenant-changes.js';
 import type { RoleDefinition } from './tenant-changes.js';
@@ -102,44 +103,54 @@ export class ScopedRbac {
   /** Removes the assignment in the last scope of the path. `false` if there was none. */
   async revoke(item: ItemRef, userId: UserId): Promise<boolean> {
     const here = await this.#here();
-    return revoke(here, { ...assignments.filterForItem(nameOf(item), userId, {}), ...atEnd(here) });
+    return revoke(here, { ...assignments.filterForItem(nameOf(item), userId, {}), ...inLastScope(here) });
   }
 
   /** Takes the user out of the tenant with all its paths, or out of the last scope of a longer path. */
   async revokeAll(userId: UserId): Promise<boolean> {
     const here = await this.#here();
-    return revoke(here, { ...assignments.filterForUser(userId, {}), ...within(here) });
+    return revoke(here, { ...assignments.filterForUser(userId, {}), ...assignmentsAt(here) });
   }
 
   /** Removes the tenant: its roles and all its assignments. On a longer path, only the assignments in the last scope. */
   async removeAll(): Promise<void> {
     const here = await this.#tenant();
-    if (here.path.length > 1) await revoke(here, atEnd(here));
+    if (here.path.length > 1) await revoke(here, inLastScope(here));
     else await here.state.write((draft) => tenants.removeTenant(draft, here.tenant));
   }
 
   /** `rbac.checkAccess` on this path. A check of the actor obeys the actor's limit. */
-  async checkAccess(userId: UserId | null, item: ItemRef, params?: RuleParams, options?: Asker): Promise<boolean> {
+  async checkAccess(
+    userId: UserId | null,
+    item: ItemRef,
+    params?: RuleParams,
+    options?: ScopedCheckOptions,
+  ): Promise<boolean> {
     const here = await this.#here();
-    return here.rbac.checkAccess(userId, item, params, asking(here, userId, options));
+    return here.rbac.checkAccess(userId, item, params, checkOptionsAt(here, userId, options));
   }
 
   /** `rbac.explain` on this path. */
-  async explain(userId: UserId | null, item: ItemRef, params?: RuleParams, options?: Asker): Promise<Explanation> {
+  async explain(
+    userId: UserId | null,
+    item: ItemRef,
+    params?: RuleParams,
+    options?: ScopedCheckOptions,
+  ): Promise<Explanation> {
     const here = await this.#here();
-    return here.rbac.explain(userId, item, params, asking(here, userId, options));
+    return here.rbac.explain(userId, item, params, checkOptionsAt(here, userId, options));
   }
 
   /** `rbac.listPermissions` on this path. */
-  async listPermissions(userId: UserId | null, options?: Asker): Promise<HeldPermission[]> {
+  async listPermissions(userId: UserId | null, options?: ScopedCheckOptions): Promise<HeldPermission[]> {
     const here = await this.#here();
-    return here.rbac.listPermissions(userId, asking(here, userId, options));
+    return here.rbac.listPermissions(userId, checkOptionsAt(here, userId, options));
   }
 
   /** `rbac.condition` on this path. */
   async condition(userId: UserId | null, item: ItemRef, options?: Omit<ConditionOptions, 'scope'>): Promise<Condition> {
     const here = await this.#here();
-    return here.rbac.condition(userId, item, asking(here, userId, options));
+    return here.rbac.condition(userId, item, checkOptionsAt(here, userId, options));
   }
 
   /** Whether the actor may `assign` the item here: for good, or until `expiresAt`. */
@@ -158,13 +169,13 @@ export class ScopedRbac {
   /** A page of the assignments of the tenant with all its paths, or of the last scope of a longer path. */
   async findAssignments(query: AssignmentQuery & PageOptions = {}): Promise<Assignment[]> {
     const here = await this.#here();
-    return queries.findAssignments(here.state, query, within(here));
+    return queries.findAssignments(here.state, query, assignmentsAt(here));
   }
 
   /** How many assignments `findAssignments` has for the query, over all pages. */
   async countAssignments(query: AssignmentQuery = {}): Promise<number> {
     const here = await this.#here();
-    return queries.countAssignments(here.state, query, within(here));
+    return queries.countAssignments(here.state, query, assignmentsAt(here));
   }
 
   /** The history of the tenant, or of the last scope of a longer path, newest first. */
@@ -177,7 +188,7 @@ export class ScopedRbac {
   /** The tenant's roles and the assignments that `findAssignments` has. The lists of shared things are empty. */
   async export(): Promise<PolicyData> {
     const here = await this.#tenant();
-    return here.state.write((draft) => exportTenant(draft, here.tenant, within(here)));
+    return here.state.write((draft) => exportTenant(draft, here.tenant, assignmentsAt(here)));
   }
 
   /** `rbac.import` for the tenant's roles and assignments. A row that names no tenant and no scope belongs here. */

@@ -36,7 +36,7 @@ export async function defineRole(
   const plan = planner.plan();
   // Assignments left by a role of this name that was deleted by hand must not come back to life.
   const isNew = plan.changes[0]?.type === 'itemAdded';
-  await (isNew ? writeWithout(draft, plan, heldAs(tenant, name)) : draft.writeRoles(plan));
+  await (isNew ? revokeAndWrite(draft, plan, assignmentsOfRole(tenant, name)) : draft.writeRoles(plan));
   return toTenantRole(planner.get(name)!);
 }
 
@@ -51,7 +51,7 @@ export async function removeRole(draft: Draft, tenant: string, name: string): Pr
       planner.set({ ...row, roles: row.roles.filter((own) => own !== name) });
   const plan = planner.plan();
   planRemoval(plan, [role]);
-  await writeWithout(draft, plan, heldAs(tenant, name));
+  await revokeAndWrite(draft, plan, assignmentsOfRole(tenant, name));
   return true;
 }
 
@@ -59,12 +59,16 @@ export async function removeRole(draft: Draft, tenant: string, name: string): Pr
 export async function removeTenant(draft: Draft, tenant: string): Promise<void> {
   const plan = emptyPlan();
   planRemoval(plan, [...(await draft.rolesOf(tenant)).rows.values()]);
-  await writeWithout(draft, plan, { tenant });
+  await revokeAndWrite(draft, plan, { tenant });
 }
 
-const heldAs = (tenant: string, name: string): AssignmentFilter => ({ tenant, tenantRole: true, itemNames: [name] });
+const assignmentsOfRole = (tenant: string, name: string): AssignmentFilter => ({
+  tenant,
+  tenantRole: true,
+  itemNames: [name],
+});
 
-async function writeWithout(draft: Draft, plan: RolePlan, assignments: AssignmentFilter): Promise<void> {
+async function revokeAndWrite(draft: Draft, plan: RolePlan, assignments: AssignmentFilter): Promise<void> {
   const rows = await draft.readAssignments(assignments);
   await draft.approve([...assignmentChanges('revoked', rows), ...plan.changes], [], async () => {
     await draft.deleteAssignments(assignments, rows);

@@ -3,9 +3,10 @@ import { accessTo } from '../decision/held-permissions.js';
 import { NO_BASELINE } from '../decision/limit.js';
 import { groupByTenant } from '../decision/tenant-roles.js';
 import { checkKeys } from '../model/arguments.js';
+import { namesAssigned } from '../model/assignment.js';
 import { compareText, type Scope, scopeKey, type UserId, userKey } from '../model/identifiers.js';
 import { homeOf, tenantOf } from '../model/scope-path.js';
-import { type PageOptions, toPage } from '../queries.js';
+import { pageOf, type PageOptions, toPage } from '../queries/page.js';
 import type { PolicyState } from '../state/policy-state.js';
 import type { AssignmentRow } from '../store.interface.js';
 import { Holding } from '../decision/holding.js';
@@ -49,10 +50,14 @@ export async function scopesWith(
   const found: HeldScope[] = [];
   for (const [key, here] of [...places].sort(([a], [b]) => compareText(a, b))) {
     if (found.length >= offset + limit) break;
-    const named = (own: boolean): string[] => here.filter((row) => !row.tenantRole !== own).map((row) => row.itemName);
     const [tenant, scope] = here[0] ? [tenantOf(here[0]), here[0].scope] : [null, null];
-    const own = roles.get(tenant ?? '')?.held(named(true), snapshot);
-    const holding = new Holding(snapshot, snapshot.nodesOf(named(false)), key ? NO_BASELINE : snapshot.signedIn, own);
+    const own = roles.get(tenant ?? '')?.held(namesAssigned(here, 'own'), snapshot);
+    const holding = new Holding(
+      snapshot,
+      snapshot.nodesOf(namesAssigned(here, 'shared')),
+      key ? NO_BASELINE : snapshot.signedIn,
+      own,
+    );
     const access = accessTo({ holding, limit: undefined }, name);
     if (access !== 'never') found.push({ scope, tenant, always: access === 'always' });
   }
@@ -65,6 +70,6 @@ export async function listTenants(state: PolicyState, options: PageOptions): Pro
   return state.read(async (reader) => {
     if (reader.tenants) return reader.tenants.readTenants(page);
     const scopes = (await reader.readAssignments({})).flatMap((row) => row.scope ?? []);
-    return [...new Set(scopes)].sort().slice(page.offset, page.offset + page.limit);
+    return pageOf([...new Set(scopes)].sort(), page);
   });
 }

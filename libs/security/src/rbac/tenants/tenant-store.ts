@@ -17,7 +17,7 @@ export async function readTenantRoles(store: RbacStoreReader, filter: TenantRole
 }
 
 /** A store without `tenants` would ignore the conditions that it does not know, and match too much. */
-export function filterFor(store: RbacStoreReader, filter: AssignmentFilter): AssignmentFilter {
+export function supportedFilter(store: RbacStoreReader, filter: AssignmentFilter): AssignmentFilter {
   if (store.tenants) return filter;
   const { tenant, pathStart, tenantRole, ...known } = filter;
   if (tenantRole) return { ...known, itemNames: [] };

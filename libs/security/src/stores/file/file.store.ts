@@ -46,7 +46,7 @@ interface Version {
 }
 
 /** The coarsest clock of a common file system. */
-const timeResolutionMs = 2000;
+const TIME_RESOLUTION_MS = 2000;
 
 const sameBytes = (a: Buffer | undefined, b: Buffer | undefined): boolean => (a && b ? a.equals(b) : a === b);
 
@@ -65,7 +65,7 @@ class PolicyFile {
     const stamp = info && [info.ino, info.size, info.mtimeMs, info.ctimeMs].join();
     if (stamp && stamp === this.last?.stamp) return this.last.state;
     const version = await this.load();
-    if (info && now - info.ctimeMs > timeResolutionMs) version.stamp = stamp;
+    if (info && now - info.ctimeMs > TIME_RESOLUTION_MS) version.stamp = stamp;
     return version.state;
   }
 

@@ -1,3 +1,4 @@
+import { append } from '../../support/append.js';
 import { isPlainObject } from '../../support/option-checks.js';
 import { phpSerialize } from '../../yii/php-serialize.js';
 import { compareRoles } from '../../rbac/changes/export-policy.js';
@@ -7,7 +8,7 @@ import type { AssignmentRow, PolicyData } from '../../rbac/store.interface.js';
 import type { HistoryRow, TenantRoleRow } from '../../rbac/tenant-store.interface.js';
 import type { StoredData } from '../memory/memory-state.js';
 
-export const policyFileVersion = 1;
+export const POLICY_FILE_VERSION = 1;
 
 /**
  * Writes a policy as the text of a policy file. The same policy always gives the same text.
@@ -18,9 +19,7 @@ export const policyFileVersion = 1;
 export function formatPolicyFile(data: PolicyData<NewItem>): string {
   const { items, children, rules, assignments, tenantRoles = [], history = [] } = data as StoredData<NewItem>;
   const childrenOf = new Map<string, string[]>();
-  for (const { parent, child } of children) {
-    if (!childrenOf.get(parent)?.push(child)) childrenOf.set(parent, [child]);
-  }
+  for (const { parent, child } of children) append(childrenOf, parent, child);
   const itemTexts = items.toSorted(byName).map(({ name, type, description, ruleName, data, createdAt, updatedAt }) => {
     const stored = data == null || isJson(data) ? { data } : { phpData: phpSerialize(data).toString('base64') };
     const children = childrenOf.get(name)?.sort();
@@ -33,7 +32,7 @@ export function formatPolicyFile(data: PolicyData<NewItem>): string {
       oneLine({ name, phpClass, phpData, createdAt, updatedAt }),
     );
   const sections = [
-    `"version": ${policyFileVersion}`,
+    `"version": ${POLICY_FILE_VERSION}`,
     list('rules', ruleTexts),
     list('items', itemTexts),
     list('assignments', assignments.toSorted(compareAssignments).map(assignmentText)),
@@ -50,26 +49,11 @@ const roleText = ({ tenant, name, description, children, roles, createdAt, updat
 const historyText = ({ details, ...fields }: HistoryRow): string =>
   `${oneLine(fields).slice(0, -2)}, "details": ${details} }`;
 
-const assignmentText = ({
-  userId,
-  itemName,
-  scope,
-  tenant,
-  tenantRole,
-  confined,
-  expiresAt,
-  createdAt,
-}: AssignmentRow): string =>
-  oneLine({
-    userId,
-    itemName,
-    scope,
-    tenant,
-    tenantRole,
-    confined,
-    expiresAt: expiresAt === null ? null : new Date(expiresAt).toISOString(),
-    createdAt,
-  });
+function assignmentText(row: AssignmentRow): string {
+  const { userId, itemName, scope, tenant, tenantRole, confined, createdAt } = row;
+  const expiresAt = row.expiresAt === null ? null : new Date(row.expiresAt).toISOString();
+  return oneLine({ userId, itemName, scope, tenant, tenantRole, confined, expiresAt, createdAt });
+}
 
 const withoutNulls = (fields: object): object =>
   Object.fromEntries(Object.entries(fields).filter(([, value]) => value != null));

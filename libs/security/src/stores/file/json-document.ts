@@ -9,7 +9,7 @@ export interface JsonDocument {
   refuse(path: JsonPath, problem: string): never;
 }
 
-const maxDepth = 100;
+const MAX_DEPTH = 100;
 
 /** Strict JSON, without what `JSON.parse` would silently lose and the next write would then erase. */
 export async function parseJsonDocument(text: string, file: string): Promise<JsonDocument> {
@@ -21,7 +21,7 @@ export async function parseJsonDocument(text: string, file: string): Promise<Jso
 
   const open: Set<string>[] = [];
   const enter = (offset: number): void => {
-    if (open.push(new Set()) > maxDepth) refuseAt(offset, `Values nest more than ${maxDepth} levels deep`);
+    if (open.push(new Set()) > MAX_DEPTH) refuseAt(offset, `Values nest more than ${MAX_DEPTH} levels deep`);
   };
   const leave = (): void => void open.pop();
   jsonc.visit(text, {

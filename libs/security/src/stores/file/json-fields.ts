@@ -1,5 +1,5 @@
 import { isRecord } from '../../support/option-checks.js';
-import { isIdentifier, isKey } from '../../rbac/model/identifiers.js';
+import { isName, isKey } from '../../rbac/model/identifiers.js';
 import { quote } from '../../rbac/rbac.error.js';
 import type { JsonDocument, JsonPath } from './json-document.js';
 
@@ -68,7 +68,7 @@ export class JsonFields {
   private toName(value: unknown, ...path: JsonPath): string {
     const name = Number.isSafeInteger(value) ? String(value) : value;
     const isId = ['userId', 'scope', 'tenant'].includes(String(path[0]));
-    if (isId ? isKey(name) : isIdentifier(name)) return name as string;
+    if (isId ? isKey(name) : isName(name)) return name as string;
     return this.refuse(
       `"${path[0]}" needs a string of 1 to ${isId ? 64 : 255} characters of well-formed text without NUL`,
       ...path,

@@ -1,10 +1,11 @@
 import { mkdir, open, realpath, rename, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { errorCode } from '../../support/error-code.js';
 import { writeNewFile } from '../../support/write-new-file.js';
 import { RbacError } from '../../rbac/rbac.error.js';
 import { poll } from '../../support/waiting.js';
 import { tryLock } from '../../support/folder-lock.js';
-import { fileAccessError, hasCode, unlessMissing } from './read-bytes.js';
+import { fileAccessError, unlessMissing } from './read-bytes.js';
 
 /** Replaces the file's content atomically. `isUnchanged` has the last word, just before. */
 export type Replace = (bytes: Uint8Array, isUnchanged: () => Promise<boolean>) => Promise<void>;
@@ -54,7 +55,7 @@ async function replace(
     await rename(temporary, path);
   } catch (error) {
     // The temporary file's folder goes with the lock.
-    throw hasCode(error, 'ENOENT') ? overtaken(path) : error;
+    throw errorCode(error) === 'ENOENT' ? overtaken(path) : error;
   }
   // Makes the rename survive a power cut, where the system can sync a folder.
   const handle = await open(dirname(path), 'r').catch(() => undefined);

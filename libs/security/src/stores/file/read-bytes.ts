@@ -1,8 +1,7 @@
 import { readFile } from 'node:fs/promises';
+import { errorCode } from '../../support/error-code.js';
 import { ConfigurationError } from '../../support/security.error.js';
 import { messageOf } from '../../rbac/rbac.error.js';
-
-export const hasCode = (error: unknown, code: string): boolean => (error as { code?: unknown } | null)?.code === code;
 
 export const fileAccessError = (verb: string, path: string, cause: unknown): ConfigurationError =>
   new ConfigurationError('RBAC_FILE_ACCESS', `Cannot ${verb} ${path}: ${messageOf(cause)}`, { cause });
@@ -10,7 +9,7 @@ export const fileAccessError = (verb: string, path: string, cause: unknown): Con
 /** Resolves to `undefined` if the path does not exist. */
 export function unlessMissing<T>(path: string, reading: Promise<T>): Promise<T | undefined> {
   return reading.catch((error: unknown) => {
-    if (hasCode(error, 'ENOENT')) return undefined;
+    if (errorCode(error) === 'ENOENT') return undefined;
     throw fileAccessError('read', path, error);
   });
 }

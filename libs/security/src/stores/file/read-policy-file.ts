@@ -10,7 +10,7 @@ import { isPhpDataOf } from '../../rbac/model/rule-row.js';
 import { quote } from '../../rbac/rbac.error.js';
 import type { AssignmentRow, PolicyData, RuleRow } from '../../rbac/store.interface.js';
 import type { StoredData } from '../memory/memory-state.js';
-import { policyFileVersion } from './format-policy-file.js';
+import { POLICY_FILE_VERSION } from './format-policy-file.js';
 import { parseJsonDocument } from './json-document.js';
 import { JsonFields } from './json-fields.js';
 import { readBytes } from './read-bytes.js';
@@ -35,10 +35,10 @@ export async function readPolicyFile(path: string): Promise<PolicyData<NewItem>>
 export async function parsePolicyFile(bytes: Uint8Array, file: string): Promise<StoredData<NewItem>> {
   const document = await parseJsonDocument(decodeText(bytes, file), file);
   // First, because a later version may have other keys.
-  if (!isRecord(document.value) || document.value.version !== policyFileVersion)
+  if (!isRecord(document.value) || document.value.version !== POLICY_FILE_VERSION)
     document.refuse(
       ['version'],
-      `Expected "version": ${policyFileVersion}, as a number. A higher one needs a newer nest-security-suite`,
+      `Expected "version": ${POLICY_FILE_VERSION}, as a number. A higher one needs a newer nest-security-suite`,
     );
 
   const root = new JsonFields(document, [], document.value, [

@@ -1,5 +1,6 @@
 import { mayReplaceRule } from '../../rbac/model/rule-row.js';
 /* eslint-disable @typescript-eslint/require-await -- The store interface is asynchronous; memory is not. */
+import { pageOf } from '../../rbac/queries/page.js';
 import { append } from '../../support/append.js';
 import { compareAssignments } from '../../rbac/model/assignment.js';
 import { holdsFrom, tenantOf } from '../../rbac/model/scope-path.js';
@@ -89,7 +90,7 @@ export class MemoryState implements RbacStoreWriter {
 
   async readAssignments(filter: AssignmentFilter, page?: PageRange): Promise<AssignmentRow[]> {
     const rows = this.matching(filter);
-    return page ? slice(rows.sort(compareAssignments), page) : rows;
+    return page ? pageOf(rows.sort(compareAssignments), page) : rows;
   }
 
   async countAssignments(filter: AssignmentFilter): Promise<number> {
@@ -98,7 +99,7 @@ export class MemoryState implements RbacStoreWriter {
 
   async readUserIds(filter: AssignmentFilter, page?: PageRange): Promise<string[]> {
     const userIds = [...new Set(this.matching(filter).map((row) => row.userId))].sort();
-    return page ? slice(userIds, page) : userIds;
+    return page ? pageOf(userIds, page) : userIds;
   }
 
   async insertItems(items: readonly ItemRow[]): Promise<void> {
@@ -223,5 +224,3 @@ export class MemoryState implements RbacStoreWriter {
     return [...taken];
   }
 }
-
-const slice = <T>(list: T[], { offset, limit }: PageRange): T[] => list.slice(offset, offset + limit);

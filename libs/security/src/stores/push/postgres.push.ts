@@ -61,7 +61,7 @@ export function postgresPush(options: PostgresPushOptions = {}): RbacPush {
   };
 }
 
-const connectTimeoutMs = 10_000;
+const CONNECT_TIMEOUT_MS = 10_000;
 
 /** Its connection is outside the pool: it would hold a place for ever, and a full pool must not delay a message. */
 class Listener {
@@ -81,8 +81,8 @@ class Listener {
       client = this.client = this.connector.newClient!();
       client.on('notification', ({ payload = '' }) => this.subscription.receive(payload));
       client.on('error', (error) => this.lose(client, error));
-      await inTime(client.connect(), connectTimeoutMs);
-      await inTime(client.query(`LISTEN "${this.channel}"`), connectTimeoutMs);
+      await inTime(client.connect(), CONNECT_TIMEOUT_MS);
+      await inTime(client.query(`LISTEN "${this.channel}"`), CONNECT_TIMEOUT_MS);
       this.listening = true;
       this.subscription.up();
     } catch (error) {

@@ -1,6 +1,7 @@
 import { aShape, aText, isRecord, must } from '../../support/option-checks.js';
 import { poll } from '../../support/waiting.js';
 import type { RbacPush } from '../../rbac/push.interface.js';
+import { connected } from '../redis-connection.js';
 import { inTime, Subscription } from './subscription.js';
 
 /** What `redisPush()` uses of an ioredis `Redis` or `Cluster`. */
@@ -70,9 +71,7 @@ export function redisPush(client: RedisPushClient, options: RedisPushOptions = {
     },
 
     async publish(message) {
-      // ioredis would queue the message, and the failure would show only when the time is up.
-      if (['reconnecting', 'close', 'end'].includes(client.status)) throw new Error('Redis is not connected');
-      if (client.status !== 'ready') await inTime(untilReady(client));
+      if (connected(client).status !== 'ready') await inTime(untilReady(client));
       await inTime(client.publish(channel, message));
     },
 

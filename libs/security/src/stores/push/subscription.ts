@@ -3,9 +3,9 @@ import type { RbacHost } from '../../rbac/store.interface.js';
 import { withDeadline } from '../../support/waiting.js';
 
 /** How long a channel that only speeds things up gets to answer. No change waits for it. */
-const pushTimeoutMs = 1000;
+const PUSH_TIMEOUT_MS = 1000;
 
-export const inTime = <T>(promise: Promise<T>, timeoutMs = pushTimeoutMs): Promise<T> =>
+export const inTime = <T>(promise: Promise<T>, timeoutMs = PUSH_TIMEOUT_MS): Promise<T> =>
   withDeadline(promise, timeoutMs, () => new Error(`no answer within ${timeoutMs} ms`));
 
 /** The ups and downs of a listening connection: one warning for each outage, and a retry until it is over. */

@@ -1,6 +1,7 @@
 import { aShape, aText, isRecord, must } from '../../support/option-checks.js';
 import { limiterCount } from '../../user/store/limiter-count.js';
 import type { DeviceRow, SignInStore } from '../../user/store/sign-in-store.interface.js';
+import { connected } from '../redis-connection.js';
 
 /** What `redisSignInStore()` uses of an ioredis `Redis` or `Cluster`. */
 export interface RedisSignInClient {
@@ -44,28 +45,24 @@ export function redisSignInStore(client: RedisSignInClient, options: RedisSignIn
     ({ RateLimiterRedis }, settings) => new RateLimiterRedis({ ...settings, storeClient: client, keyPrefix: prefix }),
   );
 
-  // ioredis would queue the command, and every request would wait for its deadline.
-  function connected(): RedisSignInClient {
-    if (['reconnecting', 'close', 'end'].includes(client.status)) throw new Error('Redis is not connected.');
-    return client;
-  }
-
   async function write(row: DeviceRow, mustExist: 0 | 1): Promise<void> {
     const lifetimeMs = Math.max(1, row.expiresAt - Date.now());
-    await connected().eval(WRITE, 1, keyOf(row.userId), row.id, JSON.stringify(row), lifetimeMs, mustExist);
+    await connected(client).eval(WRITE, 1, keyOf(row.userId), row.id, JSON.stringify(row), lifetimeMs, mustExist);
   }
 
   return {
     async count(key, by, seconds) {
-      connected();
+      connected(client);
       return count(key, by, seconds);
     },
     async readDevices(userId, ids) {
-      const texts = await (ids ? connected().hmget(keyOf(userId), ...ids) : connected().hvals(keyOf(userId)));
+      const texts = await (ids
+        ? connected(client).hmget(keyOf(userId), ...ids)
+        : connected(client).hvals(keyOf(userId)));
       return texts.filter((text) => text !== null).map((text) => JSON.parse(text) as DeviceRow);
     },
     addDevice: (row) => write(row, 0),
     touchDevice: (row) => write(row, 1),
-    removeDevices: async (userId, ids) => void (await connected().hdel(keyOf(userId), ...ids)),
+    removeDevices: async (userId, ids) => void (await connected(client).hdel(keyOf(userId), ...ids)),
   };
 }

@@ -1,3 +1,4 @@
+import { chunks } from '../../support/chunks.js';
 import { poll } from '../../support/waiting.js';
 import type { Count, DeviceRow } from '../../user/store/sign-in-store.interface.js';
 import { borrow } from '../sql/borrow.js';
@@ -5,7 +6,7 @@ import { findColumns } from '../sql/catalog.js';
 import type { Connector } from '../sql/connector.interface.js';
 import type { PlacedTable } from '../sql/create-tables.js';
 import { toText } from '../sql/row-codec.js';
-import { chunks, joinSql, raw, sql, type Row, type Run, type Sql } from '../sql/sql.js';
+import { joinSql, raw, sql, type Row, type Run, type Sql } from '../sql/sql.js';
 import { placeSignInTables, type SignInTableOptions } from './sign-in-tables.js';
 
 const TIMEOUT_MS = 4000;

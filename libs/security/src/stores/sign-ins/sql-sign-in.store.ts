@@ -1,16 +1,14 @@
 import type { ModuleRef } from '@nestjs/core';
 import type { DataSource } from 'typeorm';
-import { aShape, oneOf } from '../../support/option-checks.js';
+import { aShape } from '../../support/option-checks.js';
 import { ConfigurationError } from '../../support/security.error.js';
 import type { SignInStore } from '../../user/store/sign-in-store.interface.js';
-import { aSource, namesOf } from '../create-rbac-tables.js';
-import { aPool, isPool, poolConnector } from '../pool/connector.js';
+import { aPool, poolConnector } from '../pool/connector.js';
 import type { SqlPool } from '../pool/pool.interface.js';
-import { changeSchema } from '../sql/change-schema.js';
+import { aPoolOrDataSource, aServerKind, changeSchemaOf, createTablesSql, namesOf, toScript } from '../table-setup.js';
 import type { Connector } from '../sql/connector.interface.js';
 import { createTable } from '../sql/create-tables.js';
-import { createTableSql, namingOf } from '../sql/ddl.js';
-import { typeOrmConnector } from '../typeorm/connector.js';
+import { namingOf } from '../sql/ddl.js';
 import { SignInStatements } from './sign-in-statements.js';
 import { placeSignInTables, signInTableChecks, type SignInTableOptions } from './sign-in-tables.js';
 
@@ -64,13 +62,12 @@ export async function createSignInTables(
   source: SqlPool | DataSource,
   options: SignInTableOptions = {},
 ): Promise<{ created: string[]; existing: string[] }> {
-  aSource(source, 'createSignInTables(pool)');
+  aPoolOrDataSource(source, 'createSignInTables(pool)');
   checkOptions(options, 'createSignInTables(pool, options)');
-  const connector = isPool(source) ? poolConnector(source) : typeOrmConnector(source);
-  return changeSchema(connector, async (run) => {
+  return changeSchemaOf(source, async (run, naming) => {
     const names = { created: [] as string[], existing: [] as string[] };
-    for (const { table, place } of placeSignInTables(connector, options))
-      names[(await createTable(run, connector, table, place)) ? 'created' : 'existing'].push(...namesOf([place]));
+    for (const { table, place } of placeSignInTables(naming, options))
+      names[(await createTable(run, naming, table, place)) ? 'created' : 'existing'].push(...namesOf([place]));
     return names;
   });
 }
@@ -82,12 +79,8 @@ export async function createSignInTables(
  * writeFileSync('migrations/0002_sign_ins.sql', signInTablesSql('postgres'));
  */
 export function signInTablesSql(database: 'postgres' | 'mysql' | 'mariadb', options: SignInTableOptions = {}): string {
-  oneOf('postgres', 'mysql', 'mariadb')(database, 'signInTablesSql(database)');
+  aServerKind(database, 'signInTablesSql(database)');
   checkOptions(options, 'signInTablesSql(database, options)');
   const naming = namingOf(database);
-  const tables = placeSignInTables(naming, options);
-  const statements = tables.flatMap(({ table, place }) => createTableSql(naming, table, place));
-  const { schema } = tables[0].place;
-  if (schema) statements.unshift(`CREATE SCHEMA IF NOT EXISTS ${naming.dialect.quote(schema)}`);
-  return statements.map((statement) => `${statement};\n`).join('\n');
+  return toScript(createTablesSql(naming, placeSignInTables(naming, options)));
 }

@@ -8,7 +8,7 @@ import type { PlacedTable } from '../sql/create-tables.js';
 import { typeOrmConnector } from '../typeorm/connector.js';
 import { aDataSource, findDataSource } from '../typeorm/find-data-source.js';
 import { mapEntity, TableEntity } from '../typeorm/table-entity.js';
-import { OwnMigration } from '../typeorm/table-migration.js';
+import { OwnMigration } from '../typeorm/own-migration.js';
 import {
   counterTable,
   deviceTable,

@@ -4,7 +4,7 @@ import type { Connection, Connector, Lease } from './connector.interface.js';
 import type { Dialect } from './dialects.js';
 import { type Run, sql, type Sql, type SqlResult } from './sql.js';
 
-export const defaultStatementTimeoutMs = 10_000;
+export const DEFAULT_STATEMENT_TIMEOUT_MS = 10_000;
 
 /** What the server says of a connection. */
 export interface ConnectionState {
@@ -93,5 +93,5 @@ function isWrapped({ inTransaction, autocommit }: ConnectionState, lease: Lease)
 export const runAlone = (
   connector: Connector,
   statement: Sql,
-  timeoutMs = defaultStatementTimeoutMs,
+  timeoutMs = DEFAULT_STATEMENT_TIMEOUT_MS,
 ): Promise<SqlResult> => borrow(connector, { timeoutMs, writes: false }, ({ run }) => run(statement));

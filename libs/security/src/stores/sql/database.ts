@@ -19,7 +19,7 @@ import type { RbacTableOptions } from './table-names.js';
 type Work<T> = (writer: RbacStoreWriter) => Promise<T>;
 
 /** The app keeps its connection meanwhile. A follow-up that needs another from a full pool would wait for ever. */
-const followUpMs = 250;
+const FOLLOW_UP_MS = 250;
 
 /** One set of tables in one database. */
 export class Database {
@@ -67,7 +67,7 @@ export class Database {
     const logged = ending.catch((error) =>
       this.warn(`The follow-up to a joined transaction failed: ${messageOf(error)}`),
     );
-    await withDeadline(logged, followUpMs, () => new Error('It goes on in the background.')).catch(() => undefined);
+    await withDeadline(logged, FOLLOW_UP_MS, () => new Error('It goes on in the background.')).catch(() => undefined);
   }
 
   /**

@@ -3,8 +3,8 @@ import type { TableKey } from './rbac-tables.js';
 import { joinSql, raw, type Row, type Run, sql, type Sql, type SqlResult } from './sql.js';
 import { explainDuplicate } from './store-errors.js';
 
-const rowsPerStatement = 1000;
-const bytesPerStatement = 1_000_000;
+const ROWS_PER_STATEMENT = 1000;
+const BYTES_PER_STATEMENT = 1_000_000;
 
 /** The statements of one transaction. */
 export interface SqlTransaction {
@@ -62,7 +62,7 @@ export class Rows {
       for (const value of values)
         if (typeof value === 'string' || value instanceof Uint8Array) bytes += Buffer.byteLength(value);
       tuples.push(sql`(${joinSql(values)})`);
-      if (index < rows.length - 1 && tuples.length < rowsPerStatement && bytes < bytesPerStatement) continue;
+      if (index < rows.length - 1 && tuples.length < ROWS_PER_STATEMENT && bytes < BYTES_PER_STATEMENT) continue;
       await this.store(table, sql`${head} ${joinSql(tuples)}`);
       tuples = [];
       bytes = 0;

@@ -5,16 +5,17 @@ import type {
   PageRange,
   RbacStoreReader,
 } from '../../rbac/store.interface.js';
-import { assignmentColumns, assignmentTables, decodeAssignment, whereAssigned } from './tenants/assignment-tables.js';
+import { chunks } from '../../support/chunks.js';
+import { assignmentColumns, assignmentTables, decodeAssignment, whereAssigned } from './assignment-tables.js';
 import type { HierarchyQuery } from './hierarchy-query.js';
 import type { Layout } from './layout.js';
 import { toText } from './row-codec.js';
 import type { Rows } from './rows.js';
-import { chunks, joinSql, sql, type Sql } from './sql.js';
+import { joinSql, sql, type Sql } from './sql.js';
 import { SqlTenants } from './tenants/sql-tenants.js';
 
 /** Keeps a statement well under MySQL 5.7's packet size of 4 MB. */
-export const namesPerStatement = 1000;
+export const NAMES_PER_STATEMENT = 1000;
 
 export class SqlReader implements RbacStoreReader {
   protected readonly layout: Layout;
@@ -77,5 +78,5 @@ const limit = (page: PageRange): Sql => sql` LIMIT ${page.limit} OFFSET ${page.o
 
 export function splitByUsers(filter: AssignmentFilter): AssignmentFilter[] {
   if (!filter.userIds) return [filter];
-  return [...chunks([...new Set(filter.userIds)], namesPerStatement)].map((userIds) => ({ ...filter, userIds }));
+  return [...chunks([...new Set(filter.userIds)], NAMES_PER_STATEMENT)].map((userIds) => ({ ...filter, userIds }));
 }

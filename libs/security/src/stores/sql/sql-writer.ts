@@ -9,18 +9,19 @@ import type {
 } from '../../rbac/store.interface.js';
 import { mayReplaceRule } from '../../rbac/model/rule-row.js';
 import { append } from '../../support/append.js';
+import { chunks } from '../../support/chunks.js';
 import {
   type AssignmentTable,
   assignmentTables,
   encodeAssignment,
   tableOf,
   whereAssigned,
-} from './tenants/assignment-tables.js';
+} from './assignment-tables.js';
 import { columnsWhere } from './ddl.js';
 import { rbacTables, type TableKey, tableKeys } from './rbac-tables.js';
 import { decodeItem, decodeRule, encodeItem, encodeRule, isOurRule, toText } from './row-codec.js';
-import { namesPerStatement, splitByUsers, SqlReader } from './sql-reader.js';
-import { chunks, raw, sql, type Row, type Sql } from './sql.js';
+import { NAMES_PER_STATEMENT, splitByUsers, SqlReader } from './sql-reader.js';
+import { raw, sql, type Row, type Sql } from './sql.js';
 import { SqlTenants } from './tenants/sql-tenants.js';
 
 /** Cascades by hand, because foreign keys may be missing or switched off. */
@@ -80,9 +81,7 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
 
   async deleteChildren(links: readonly ChildRow[]): Promise<void> {
     const byParent = new Map<string, string[]>();
-    for (const { parent, child } of links) {
-      if (!byParent.get(parent)?.push(child)) byParent.set(parent, [child]);
-    }
+    for (const { parent, child } of links) append(byParent, parent, child);
     for (const [parent, children] of byParent)
       await this.delete('itemChild', 'child', children, this.layout.isIn('itemChild', 'parent', [parent]));
   }
@@ -151,7 +150,7 @@ export class SqlWriter extends SqlReader implements RbacStoreWriter {
   }
 
   private *conditions(table: TableKey, column: string, values: readonly string[]): Generator<Sql> {
-    for (const part of chunks([...new Set(values)], namesPerStatement)) yield this.layout.isIn(table, column, part);
+    for (const part of chunks([...new Set(values)], NAMES_PER_STATEMENT)) yield this.layout.isIn(table, column, part);
   }
 
   private async select(table: TableKey, columns: string, column: string, values: readonly string[]): Promise<Row[]> {

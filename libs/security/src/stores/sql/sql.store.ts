@@ -2,7 +2,7 @@ import { anInteger, type Check } from '../../support/option-checks.js';
 import { lockTimeoutOf } from '../../support/waiting.js';
 import type { RbacHost, RbacStore } from '../../rbac/store.interface.js';
 import { tenantReaderOver } from '../../rbac/tenants/tenant-store.js';
-import { defaultStatementTimeoutMs } from './borrow.js';
+import { DEFAULT_STATEMENT_TIMEOUT_MS } from './borrow.js';
 import type { Connector } from './connector.interface.js';
 import { Database } from './database.js';
 import type { SqlReader } from './sql-reader.js';
@@ -28,7 +28,7 @@ export function storeOn(connect: (host: RbacHost) => Connector, options: SqlStor
     if (opened) return opened;
     const timeouts = {
       lockMs: lockTimeoutOf(host),
-      statementMs: options.statementTimeoutMs ?? defaultStatementTimeoutMs,
+      statementMs: options.statementTimeoutMs ?? DEFAULT_STATEMENT_TIMEOUT_MS,
     };
     return (opened = new Database(connect(host), options, timeouts, (message) => host.warn(message)));
   };

@@ -40,7 +40,3 @@ export const joinSql = (parts: readonly unknown[], separator = ', '): Sql =>
     parts.map((_, index) => (index === 0 ? '' : separator)),
     parts,
   );
-
-export function* chunks<T>(list: readonly T[], size: number): Generator<T[]> {
-  for (let start = 0; start < list.length; start += size) yield list.slice(start, start + size);
-}

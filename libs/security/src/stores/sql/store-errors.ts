@@ -1,8 +1,6 @@
+import { errorCode } from '../../support/error-code.js';
 import { ConfigurationError } from '../../support/security.error.js';
 import { messageOf, quote, RbacError } from '../../rbac/rbac.error.js';
-
-/** The driver's code for an error, which TypeORM copies onto its own. */
-export const driverCode = (error: unknown): string => String((error as { code?: unknown } | null)?.code);
 
 /** MySQL answers these by rolling back the whole transaction: a deadlock, and a row changed since the snapshot. */
 export const endsMysqlTransaction = (error: unknown): boolean =>
@@ -10,7 +8,7 @@ export const endsMysqlTransaction = (error: unknown): boolean =>
 
 /** Names the errors after which the same transaction may well succeed. */
 export function explainConflict(error: unknown): unknown {
-  if (!['40001', '40P01', 'SQLITE_BUSY_SNAPSHOT'].includes(driverCode(error)) && !endsMysqlTransaction(error))
+  if (!['40001', '40P01', 'SQLITE_BUSY_SNAPSHOT'].includes(errorCode(error)) && !endsMysqlTransaction(error))
     return error;
   const message = `The transaction met a concurrent change (${messageOf(error)}). Roll it back and try it again.`;
   return new RbacError('RBAC_STORE_CONFLICT', message, 409, { cause: error });
@@ -18,7 +16,7 @@ export function explainConflict(error: unknown): unknown {
 
 /** The service has ruled out exact duplicates, so MySQL's means two values that its collation takes for one. */
 export function explainDuplicate(error: unknown, table: string): unknown {
-  if (driverCode(error) !== 'ER_DUP_ENTRY') return error;
+  if (errorCode(error) !== 'ER_DUP_ENTRY') return error;
   const entry = /entry '(.*)' for key/s.exec(messageOf(error))?.[1] ?? '';
   return new RbacError(
     'RBAC_COLLATION_CONFLICT',

@@ -44,12 +44,12 @@ export interface RbacTableOptions {
 }
 
 // TypeORM does not escape the names in the DDL that it writes.
-const isPlain = (value: unknown): boolean => typeof value === 'string' && /^[\p{L}\p{N}_-]*$/u.test(value);
-const aName = must('a name made of letters, digits, "_" and "-"', (value) => value !== '' && isPlain(value));
+const needsNoEscaping = (value: unknown): boolean => typeof value === 'string' && /^[\p{L}\p{N}_-]*$/u.test(value);
+const aName = must('a name made of letters, digits, "_" and "-"', (value) => value !== '' && needsNoEscaping(value));
 
 export const tableOptionChecks: Record<keyof RbacTableOptions, Check> = {
   tables: aShape(mapTables(() => aName)),
-  prefix: must('made of letters, digits, "_" and "-"', isPlain),
+  prefix: must('made of letters, digits, "_" and "-"', needsNoEscaping),
   schema: aName,
   maxNameLength: aNameLength,
 };

@@ -8,9 +8,14 @@ import {
   RuleColumns,
   ScopedAssignmentColumns,
 } from './entity-columns.js';
-import { CreateRbacTables, CreateScopedAssignmentTable, WidenRbacNames } from './migrations.js';
-import { CreateHistoryTable, CreateTenantTables } from './tenants/migrations.js';
-import { groupTenantEntities, newTenantEntities } from './tenants/tenant-columns.js';
+import {
+  CreateHistoryTable,
+  CreateRbacTables,
+  CreateScopedAssignmentTable,
+  CreateTenantTables,
+  WidenRbacNames,
+} from './migrations.js';
+import { groupTenantEntities, newTenantEntities } from './tenant-entities.js';
 import { namedTable, tableOptionChecks, type RbacTableOptions } from '../sql/table-names.js';
 
 /** The package's entities and migrations, under the same names, for other tables. */

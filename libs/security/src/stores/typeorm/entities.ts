@@ -8,7 +8,7 @@ import {
   ScopedAssignmentColumns,
 } from './entity-columns.js';
 import { mapEntity, type TableEntityClass } from './table-entity.js';
-import { groupTenantEntities, newTenantEntities } from './tenants/tenant-columns.js';
+import { groupTenantEntities, newTenantEntities } from './tenant-entities.js';
 
 /** Gives each class its table, columns, indexes and foreign keys. */
 export function mapEntities(classes: Record<TableKey, TableEntityClass>, options: RbacTableOptions): void {

@@ -6,7 +6,7 @@ import { type TableGroup, tableKeys } from '../sql/rbac-tables.js';
 import type { RbacTableOptions } from '../sql/table-names.js';
 import { indexName, plainIndexName } from '../sql/table.js';
 import { widenNames } from '../sql/widen-names.js';
-import { migrating, OwnMigration } from './table-migration.js';
+import { migrating, OwnMigration } from './own-migration.js';
 
 /** The migration of one group of the policy's tables. */
 export abstract class RbacMigration extends OwnMigration {
@@ -53,6 +53,28 @@ export class CreateRbacTables extends RbacMigration {
 export class CreateScopedAssignmentTable extends RbacMigration {
   name = 'CreateScopedAssignmentTable1000000000002';
   protected override readonly group: TableGroup | undefined = 'scoped';
+}
+
+/**
+ * Creates the four tables for tenants' own roles and for assignments on a path. Yii reads none of them.
+ *
+ * @example
+ * TypeOrmModule.forRoot({ ...db, migrations: [CreateRbacTables, CreateScopedAssignmentTable, CreateTenantTables] })
+ */
+export class CreateTenantTables extends RbacMigration {
+  name = 'CreateTenantTables1000000000011';
+  protected override readonly group: TableGroup | undefined = 'tenants';
+}
+
+/**
+ * Creates the table in which, from then on, every change is recorded.
+ *
+ * @example
+ * TypeOrmModule.forRoot({ ...db, migrations: [CreateRbacTables, CreateHistoryTable] })
+ */
+export class CreateHistoryTable extends RbacMigration {
+  name = 'CreateHistoryTable1000000000012';
+  protected override readonly group: TableGroup | undefined = 'history';
 }
 
 /**

@@ -5,7 +5,7 @@ import { createTableSql } from '../sql/ddl.js';
 import { placeReferenced } from '../sql/table.js';
 import { typeOrmNaming } from './naming.js';
 import { protectFromTriggers } from './sqlite-schema-changes.js';
-import { OwnMigration } from './table-migration.js';
+import { OwnMigration } from './own-migration.js';
 
 interface MappedTable extends PlacedTable {
   metadata: EntityMetadata;

@@ -1,4 +1,5 @@
 import type { DataSource, DataSourceOptions } from 'typeorm';
+import { chunks } from '../../support/chunks.js';
 import { poll, Queue } from '../../support/waiting.js';
 import { runAll } from '../sql/create-tables.js';
 import type { Engine, Timeouts } from '../sql/engine.interface.js';
@@ -6,7 +7,7 @@ import type { Join } from '../sql/joining/join.js';
 import type { Layout } from '../sql/layout.js';
 import { tableKeys } from '../sql/rbac-tables.js';
 import type { SqlTransaction } from '../sql/rows.js';
-import { chunks, joinSql, raw, sql, type Run } from '../sql/sql.js';
+import { joinSql, raw, sql, type Run } from '../sql/sql.js';
 import { createTriggers } from '../sql/sqlite-triggers.js';
 import { busy, explainConflict } from '../sql/store-errors.js';
 import { assertInitialized } from './find-data-source.js';

@@ -2,15 +2,16 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import { isDeepStrictEqual } from 'node:util';
 import type { QueryRunner } from 'typeorm';
 import { RbacError } from '../../rbac/rbac.error.js';
+import { errorCode } from '../../support/error-code.js';
 import { intercept } from '../../support/intercept.js';
 import { poll, Queue } from '../../support/waiting.js';
 import type { Layout } from '../sql/layout.js';
 import { runOn } from './run-on.js';
 import { raw, sql, type Run, type Sql, type SqlResult } from '../sql/sql.js';
-import { busy, driverCode } from '../sql/store-errors.js';
+import { busy } from '../sql/store-errors.js';
 
 /** Waiting does not help a transaction whose snapshot is out of date. */
-export const isLocked = (error: unknown): boolean => /^SQLITE_BUSY(?!_SNAPSHOT)/.test(driverCode(error));
+export const isLocked = (error: unknown): boolean => /^SQLITE_BUSY(?!_SNAPSHOT)/.test(errorCode(error));
 
 /** Runs a statement unless the file is locked. SQLite's own wait would stop the event loop, and perhaps the holder. */
 export async function tryWithoutWaiting(run: Run, attempt: () => Promise<SqlResult>): Promise<SqlResult | undefined> {

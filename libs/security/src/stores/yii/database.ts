@@ -1,3 +1,4 @@
+import { unixNow } from '../../rbac/model/identifiers.js';
 import { aShape } from '../../support/option-checks.js';
 import type { YiiRbacCache, YiiSessionStore } from '../../yii/stores.interface.js';
 import { joinSql, sql } from '../sql/sql.js';
@@ -10,8 +11,6 @@ export interface YiiDbSessionOptions extends YiiTableOptions, YiiSessionLifetime
 
 /** The options of `yiiDbCache()`. */
 export interface YiiDbCacheOptions extends YiiTableOptions, YiiCacheOptions {}
-
-const unixNow = (): number => Math.floor(Date.now() / 1000);
 
 /**
  * The table of Yii's `DbSession`, on PostgreSQL, MySQL, MariaDB or SQLite.

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { readdir, readFile, unlink } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
+import { ignoreMissing } from '../../support/error-code.js';
 import { anInteger, aShape, aText } from '../../support/option-checks.js';
 import type { YiiRbacCache } from '../../yii/stores.interface.js';
-import { assertWritableFolder, unlessMissing } from './files.js';
+import { assertWritableFolder } from './files.js';
 import { aString, cacheChecks, flushOf, type YiiCacheOptions } from './rbac-cache.js';
 
 /** The options of `yiiFileCache()`, under the names that `FileCache` gives them. */
@@ -41,10 +42,10 @@ export function yiiFileCache(cachePath: string, options: YiiFileCacheOptions = {
 
   const entries = {
     async get(key: string): Promise<Buffer | undefined> {
-      const found = await Promise.all(pathsOf(key).map((path) => readFile(path).catch(unlessMissing)));
+      const found = await Promise.all(pathsOf(key).map((path) => readFile(path).catch(ignoreMissing)));
       return found.find(Boolean);
     },
-    delete: (keys: string[]) => Promise.all(keys.flatMap(pathsOf).map((path) => unlink(path).catch(unlessMissing))),
+    delete: (keys: string[]) => Promise.all(keys.flatMap(pathsOf).map((path) => unlink(path).catch(ignoreMissing))),
   };
 
   return {

@@ -1,9 +1,10 @@
 import { constants, fstatSync, ftruncateSync, readFileSync, writeSync } from 'node:fs';
 import { open, unlink, writeFile, type FileHandle } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import { ignoreMissing } from '../../support/error-code.js';
 import { must } from '../../support/option-checks.js';
 import type { YiiSessionStore, YiiStoreHost } from '../../yii/stores.interface.js';
-import { assertWritableFolder, lockLikePhp, unlessMissing } from './files.js';
+import { assertWritableFolder, lockLikePhp } from './files.js';
 
 /** `PATH`, `DEPTH;PATH` or `DEPTH;MODE;PATH`. */
 const SAVE_PATH = /^(?:(\d);(?:([0-7]{3,4});)?)?([^;]+)$/;
@@ -47,7 +48,7 @@ export function yiiFileSession(savePath: string): YiiSessionStore {
 
   /** It never creates the file, so a session that PHP deletes meanwhile stays deleted. */
   async function withFile<T>(id: string, use: (file: FileHandle) => Promise<T>): Promise<T | undefined> {
-    const file = await open(pathOf(id), constants.O_RDWR | constants.O_NOFOLLOW).catch(unlessMissing);
+    const file = await open(pathOf(id), constants.O_RDWR | constants.O_NOFOLLOW).catch(ignoreMissing);
     try {
       if (!file) return undefined;
       // The folder is often open to every local user. Like PHP, take no file that another has put there.
@@ -85,6 +86,6 @@ export function yiiFileSession(savePath: string): YiiSessionStore {
         if (writeSync(file.fd, data, 0, data.length, 0) < data.length) throw new Error('The disk is full.');
         ftruncateSync(file.fd, data.length);
       }),
-    delete: async (id) => unlink(pathOf(id)).catch(unlessMissing),
+    delete: async (id) => unlink(pathOf(id)).catch(ignoreMissing),
   };
 }

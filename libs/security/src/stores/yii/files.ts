@@ -5,12 +5,6 @@ import { ConfigurationError } from '../../support/security.error.js';
 
 const LOCK_WAIT_MS = 2000;
 
-/** For `catch`: a file that is not there is no failure. */
-export function unlessMissing(error: unknown): undefined {
-  if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
-  throw error;
-}
-
 export async function assertWritableFolder(path: string, caller: string): Promise<void> {
   try {
     if (!(await stat(path)).isDirectory()) throw new Error('It is not a folder.');

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
+import { chunks } from '../../support/chunks.js';
 import { aText, must, type Check } from '../../support/option-checks.js';
-import { chunks } from '../sql/sql.js';
 import type { YiiRbacCache } from '../../yii/stores.interface.js';
 
 /** What every kind of Yii cache takes, under Yii's names. */

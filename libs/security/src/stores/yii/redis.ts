@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import { aShape, aText, badOption, isRecord, must } from '../../support/option-checks.js';
 import type { YiiRbacCache, YiiSessionStore } from '../../yii/stores.interface.js';
+import { connected } from '../redis-connection.js';
 import { aString, cacheChecks, flushOf, type YiiCacheOptions } from './rbac-cache.js';
 import { aTimeout, DEFAULT_TIMEOUT, updateBySwap, type YiiSessionLifetimeOptions } from './server-session.js';
 
@@ -37,9 +38,7 @@ redis.call('SET', KEYS[1], ARGV[2], 'EX', math.max(redis.call('TTL', KEYS[1]), t
 return 1`;
 
 async function send<T>(client: YiiRedisClient, command: string, ...args: (string | Buffer | number)[]): Promise<T> {
-  // ioredis would queue the command, and every request would wait for its deadline.
-  if (['reconnecting', 'close', 'end'].includes(client.status)) throw new Error('Redis is not connected.');
-  return ((await client.callBuffer(command, ...args)) ?? undefined) as T;
+  return ((await connected(client).callBuffer(command, ...args)) ?? undefined) as T;
 }
 
 /**

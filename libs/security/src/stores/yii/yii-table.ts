@@ -1,4 +1,5 @@
 import type { DataSource } from 'typeorm';
+import { errorCode } from '../../support/error-code.js';
 import { aText, type Check } from '../../support/option-checks.js';
 import { ConfigurationError } from '../../support/security.error.js';
 import type { YiiStoreHost } from '../../yii/stores.interface.js';
@@ -25,9 +26,7 @@ export const tableChecks: Record<keyof YiiTableOptions, Check> = {
 
 /** How PostgreSQL, MySQL and SQLite say that a table or column is not there. */
 const isMissing = (error: unknown): boolean =>
-  ['42P01', '42703', 'ER_NO_SUCH_TABLE', 'ER_BAD_FIELD_ERROR', 'SQLITE_ERROR'].includes(
-    String((error as { code?: unknown }).code),
-  );
+  ['42P01', '42703', 'ER_NO_SUCH_TABLE', 'ER_BAD_FIELD_ERROR', 'SQLITE_ERROR'].includes(errorCode(error));
 
 export const bytesOf = (data: unknown): Buffer => Buffer.from((data ?? '') as Uint8Array | string);
 

@@ -1,9 +1,10 @@
+import { errorCode } from '../../../support/error-code.js';
 import { withDeadline } from '../../../support/waiting.js';
 import type { Connector } from '../connector.interface.js';
 import { compileForPg, destroyConnection } from '../drivers.js';
 import type { SqlTransaction } from '../rows.js';
 import { type Run, sql } from '../sql.js';
-import { driverCode, explainConflict } from '../store-errors.js';
+import { explainConflict } from '../store-errors.js';
 
 /**
  * Gives `work` a connection that sees the current rows of the tables that `inside` sees. It is outside the pool, whose
@@ -55,7 +56,7 @@ export function snapshotCheck(inside: Run, outside: Run): SqlTransaction['assert
     const unseen = await outside(sql`${rows} LIMIT 1 FOR SHARE SKIP LOCKED`).catch(
       // A table that this very transaction has made has no other rows.
       (error: Error) =>
-        driverCode(error) === '42P01' ? outside(sql`ROLLBACK TO SAVEPOINT ready`) : Promise.reject(error),
+        errorCode(error) === '42P01' ? outside(sql`ROLLBACK TO SAVEPOINT ready`) : Promise.reject(error),
     );
     if (unseen.rows.length > 0)
       throw explainConflict(Object.assign(new Error('rows were added after its snapshot'), { code: '40001' }));

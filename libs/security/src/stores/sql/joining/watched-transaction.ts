@@ -1,10 +1,11 @@
 import { messageOf, RbacError } from '../../../rbac/rbac.error.js';
+import { errorCode } from '../../../support/error-code.js';
 import { Queue } from '../../../support/waiting.js';
 import { type ConnectionState, stateOf } from '../borrow.js';
 import type { AppConnection, AppListener } from '../connector.interface.js';
 import type { Dialect } from '../dialects.js';
 import { type Run, sql, type Sql } from '../sql.js';
-import { driverCode, endsMysqlTransaction, noTransaction, transactionEnded } from '../store-errors.js';
+import { endsMysqlTransaction, noTransaction, transactionEnded } from '../store-errors.js';
 import { kindOf } from './statement-kind.js';
 import { Timeline } from './timeline.js';
 
@@ -134,7 +135,7 @@ export class WatchedTransaction implements AppListener {
       this.aborted = false;
       return result;
     } catch (error) {
-      if (this.dialect.name === 'postgres') this.aborted ||= /^[\dA-Z]{5}$/.test(driverCode(error));
+      if (this.dialect.name === 'postgres') this.aborted ||= /^[\dA-Z]{5}$/.test(errorCode(error));
       else if (endsMysqlTransaction(error)) this.break(0, 'the database has undone it', error);
       throw error;
     }

@@ -1,3 +1,4 @@
+import { errorCode } from '../../../support/error-code.js';
 import { findColumns } from '../catalog.js';
 import type { Naming } from '../connector.interface.js';
 import { raw, type Run } from '../sql.js';
@@ -20,6 +21,6 @@ export async function createScopeIndex(run: Run, naming: Naming, scoped: TablePl
     await run(raw(scopeIndexSql(naming, scoped)));
   } catch (error) {
     // MySQL has no IF NOT EXISTS for an index.
-    if ((error as { code?: unknown }).code !== 'ER_DUP_KEYNAME') throw error;
+    if (errorCode(error) !== 'ER_DUP_KEYNAME') throw error;
   }
 }

@@ -7,12 +7,13 @@ import type {
   TenantWriter,
 } from '../../../rbac/tenant-store.interface.js';
 import { append } from '../../../support/append.js';
+import { chunks } from '../../../support/chunks.js';
 import type { Layout } from '../layout.js';
 import { keysIn } from '../rbac-schema.js';
 import type { TableKey } from '../rbac-tables.js';
 import { orNull, toText } from '../row-codec.js';
 import type { Rows } from '../rows.js';
-import { chunks, joinSql, type Row, sql, type Sql } from '../sql.js';
+import { joinSql, type Row, sql, type Sql } from '../sql.js';
 import { appendHistory, readHistory } from './sql-history.js';
 
 const NAMES_PER_STATEMENT = 2000;

@@ -4,16 +4,16 @@ import type { RbacChange } from '../model/change.js';
 type Keys = readonly string[] | 'all';
 
 /** What a commit has made out of date. */
-export interface Staleness {
+export interface Invalidation {
   hierarchy: boolean;
   users: Keys;
   /** Those whose own roles have changed. */
   tenants?: Keys;
 }
 
-export const EVERYTHING: Staleness = { hierarchy: true, users: 'all', tenants: 'all' };
+export const EVERYTHING: Invalidation = { hierarchy: true, users: 'all', tenants: 'all' };
 
-export function stalenessOf(changes: readonly RbacChange[]): Staleness {
+export function invalidationOf(changes: readonly RbacChange[]): Invalidation {
   const users = new Set<string>();
   const tenants = new Set<string>();
   let hierarchy = false;
@@ -36,7 +36,7 @@ const MAX_MESSAGES = 100;
 const bytesOf = (value: unknown): number => Buffer.byteLength(JSON.stringify(value));
 
 /** Many users take several messages: "all users" would make one tenant's change empty the cache of every other. */
-export function toMessages(from: string, { hierarchy, users, tenants }: Staleness): string[] {
+export function toMessages(from: string, { hierarchy, users, tenants }: Invalidation): string[] {
   const head = { from, hierarchy, users: 'all', tenants };
   const room = MAX_MESSAGE_BYTES - bytesOf(head);
   if (room < MAX_MESSAGE_BYTES / 4) return toMessages(from, { hierarchy, users, tenants: 'all' });
@@ -64,7 +64,7 @@ const toKeys = (value: unknown): Keys =>
   Array.isArray(value) && value.every((key) => typeof key === 'string') ? value : 'all';
 
 /** A message can only cause a new read, never a grant. One that is not understood makes everything stale. */
-export function fromMessage(message: string | null): Staleness & { from?: unknown } {
+export function fromMessage(message: string | null): Invalidation & { from?: unknown } {
   try {
     const parsed: unknown = JSON.parse(message ?? 'null');
     if (!isRecord(parsed) || typeof parsed.hierarchy !== 'boolean') return EVERYTHING;

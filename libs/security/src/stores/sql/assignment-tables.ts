@@ -1,8 +1,8 @@
-import { bindingOf } from '../../../rbac/model/assignment.js';
-import type { AssignmentFilter, AssignmentRow } from '../../../rbac/store.interface.js';
-import type { Layout } from '../layout.js';
-import { orNull, toText } from '../row-codec.js';
-import { joinSql, type Row, sql, type Sql } from '../sql.js';
+import { bindingOf } from '../../rbac/model/assignment.js';
+import type { AssignmentFilter, AssignmentRow } from '../../rbac/store.interface.js';
+import type { Layout } from './layout.js';
+import { orNull, toText } from './row-codec.js';
+import { joinSql, type Row, sql, type Sql } from './sql.js';
 
 const TABLES = ['assignment', 'scopedAssignment', 'pathAssignment', 'tenantRoleAssignment'] as const;
 export type AssignmentTable = (typeof TABLES)[number];

@@ -1,5 +1,5 @@
-import { ScopedAssignmentColumns } from '../entity-columns.js';
-import { TableEntity, type TableEntityClass } from '../table-entity.js';
+import { ScopedAssignmentColumns } from './entity-columns.js';
+import { TableEntity, type TableEntityClass } from './table-entity.js';
 
 abstract class TenantRoleColumns extends TableEntity {
   tenant!: string;

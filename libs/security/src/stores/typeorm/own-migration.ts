@@ -3,7 +3,6 @@ import type { Naming } from '../sql/connector.interface.js';
 import { createTable, type PlacedTable, runAll } from '../sql/create-tables.js';
 import type { Run } from '../sql/sql.js';
 import { dropTriggers } from '../sql/sqlite-triggers.js';
-import { type PlaceOptions, placeTable, type TableDefinition } from '../sql/table.js';
 import { dataSourceOf } from './find-data-source.js';
 import { typeOrmNaming } from './naming.js';
 import { runOn } from './run-on.js';
@@ -32,16 +31,5 @@ export abstract class OwnMigration implements MigrationInterface {
       const triggers = naming.dialect.name === 'sqlite' ? dropTriggers(place.name) : [];
       await runAll(run, [...triggers, `DROP TABLE IF EXISTS ${place.path}`]);
     }
-  }
-}
-
-/** The migration of one table that is no part of the policy. */
-export abstract class TableMigration extends OwnMigration {
-  protected abstract readonly table: TableDefinition;
-  protected readonly options: PlaceOptions = {};
-
-  /** @internal */
-  tablesIn(naming: Naming): PlacedTable[] {
-    return [{ table: this.table, place: placeTable(naming, this.table, this.options) }];
   }
 }

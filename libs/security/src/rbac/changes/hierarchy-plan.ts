@@ -5,10 +5,9 @@ import { changedFields, checkNewNames, copyItem, type NewItem, newItemRow } from
 import { checkName } from '../model/identifiers.js';
 import { quote, RbacError } from '../rbac.error.js';
 import type { ChildRow, HierarchyRows, ItemRow } from '../store.interface.js';
+import { eachRow, inChunks } from './bulk.js';
 import type { Draft } from './draft.js';
 import { WorkingGraph } from './working-graph.js';
-
-const CHUNK_ROWS = 5000;
 
 /** Checked writes that are yet to be made, and the hierarchy that they will leave. */
 export interface HierarchyPlan {
@@ -18,22 +17,6 @@ export interface HierarchyPlan {
   updates: { previous: ItemRow; fields: Partial<ItemRow> }[];
   newItems: ItemRow[];
   newLinks: ChildRow[];
-}
-
-/** Runs the check for each row, and makes its error say which row it was. */
-export async function eachRow<Row>(
-  list: NonNullable<RbacError['row']>['list'],
-  rows: readonly Row[],
-  check: (row: Row) => Promise<void> | void,
-): Promise<void> {
-  for (const [index, row] of rows.entries()) {
-    try {
-      await check(row);
-    } catch (error) {
-      if (error instanceof RbacError) error.row = { list, index };
-      throw error;
-    }
-  }
 }
 
 /** Works out how to add the wanted items and links to the current ones, after the given removals. Writes nothing. */
@@ -95,10 +78,6 @@ export function plannedChanges(plan: HierarchyPlan): RbacChange[] {
     ...plan.newItems.map((item): RbacChange => ({ type: 'itemAdded', item: copyItem(item) })),
     ...plan.newLinks.map(({ parent, child }): RbacChange => ({ type: 'childAdded', parent, child })),
   ];
-}
-
-export async function inChunks<Row>(rows: readonly Row[], write: (chunk: Row[]) => Promise<void>): Promise<void> {
-  for (let start = 0; start < rows.length; start += CHUNK_ROWS) await write(rows.slice(start, start + CHUNK_ROWS));
 }
 
 export async function writePlan(draft: Draft, plan: HierarchyPlan, onWritten?: () => void): Promise<void> {
