@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
@@ -77,6 +77,13 @@ export class GuideProject {
     const { status, stdout, stderr } = spawnSync(process.execPath, args, { cwd: this.path, env, encoding: 'utf8' });
     if (status !== 0) throw new Error(`node ${args.join(' ')} failed:\n${stdout}${stderr}`);
     return stdout;
+  }
+
+  /** Runs a line of a guide in the project. Its `npx` finds this package's command and the installed ones, and no others. */
+  shell(line: string) {
+    const npx = `npx() { if [ "$1" = nest-security ]; then node "$CLI" "\${@:2}"; else ../node_modules/.bin/"$@"; fi; }`;
+    const env = { PATH: process.env.PATH, CLI: resolve('dist/esm/cli/main.js') };
+    return execFileSync('bash', ['-c', `${npx}\n${line}`], { cwd: this.path, env, encoding: 'utf8', stdio: 'pipe' });
   }
 
   compile() {

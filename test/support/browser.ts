@@ -1,8 +1,9 @@
 import { chromium } from 'playwright-core';
 import { services } from './services.js';
 
-export const launchBrowser = () =>
-  chromium.launch({
-    executablePath: services.chromium,
-    args: ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'],
-  });
+export const browserOptions = (...args: string[]) => ({
+  executablePath: services.chromium,
+  args: ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update', ...args],
+});
+
+export const launchBrowser = () => chromium.launch(browserOptions());
