@@ -10,7 +10,7 @@ import type { Condition, IdText } from './condition.js';
 import { failedParts } from './failed-parts.js';
 import { refuseIdentityObjects } from './identity-objects.js';
 import { matches } from './matches.js';
-import { hasNull, markMissing } from './missing-ids.js';
+import { markMissing, mayHaveNull } from './missing-ids.js';
 import { tidy } from './tidy.js';
 
 /** Who is asking. */
@@ -88,7 +88,11 @@ export class DefinedRule implements RbacRule<RuleParams> {
     } catch (error) {
       throw named(error, item);
     }
-    if ((userId !== null && scope !== null) || !hasNull(condition)) return condition;
+    if ((userId !== null && scope !== null) || !mayHaveNull(condition)) return condition;
+    return this.withoutMissing(condition, asker, item);
+  }
+
+  private withoutMissing(condition: unknown, asker: WhenContext<unknown>, item: RuleItem): Awaitable<unknown> {
     return andThen(this.probe(asker), (probe) => {
       const marked = markMissing(condition, probe);
       return marked === condition ? condition : onBehalfOf(item, () => tidy(marked));

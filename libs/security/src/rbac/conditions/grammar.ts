@@ -7,6 +7,8 @@ export type Parts = Record<string, unknown>;
 /** A promise or a find operator has no keys to speak of, and must not pass for the condition that always holds. */
 export function isPlain(value: unknown): value is Parts {
   if (typeof value !== 'object' || value === null) return false;
+  // Reading a prototype is a sixth of a check's time. Iterators have this constructor too, and a tag.
+  if (value.constructor === Object) return !(Symbol.toStringTag in value);
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
 }

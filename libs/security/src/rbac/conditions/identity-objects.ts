@@ -32,7 +32,8 @@ function operatorLikeIn(identity: object): Set<unknown> | undefined {
 function search(condition: unknown, suspects: Set<unknown>): void {
   if (Array.isArray(condition)) for (const part of condition) search(part, suspects);
   if (!isPlain(condition)) return;
-  for (const [key, test] of Object.entries(condition)) {
+  for (const key in condition) {
+    const test = condition[key];
     if (isLogic(key)) search(test, suspects);
     else if (suspects.has(test)) throw invalid(`compares "${key}" with an object from the identity. Give a value`);
     else if (isPlain(test)) search([test.is, test.some], suspects);

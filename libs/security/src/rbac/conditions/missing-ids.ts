@@ -9,11 +9,12 @@ export const isOperator = (key: string): boolean => OPERATORS.has(key);
 
 const isNested = (part: unknown): part is Parts => Array.isArray(part) || isPlain(part);
 
-export function hasNull(part: unknown): boolean {
+/** Every check outside a tenant asks this, so it reads no prototypes: it gives up on what is deep enough to be a cycle. */
+export function mayHaveNull(part: unknown, depth: number = 0): boolean {
   if (typeof part !== 'object') return false;
-  if (Array.isArray(part)) return part.some(hasNull);
-  if (!isPlain(part)) return part === null;
-  for (const key in part) if (hasNull(part[key])) return true;
+  if (part === null || depth > 12) return true;
+  if (Array.isArray(part)) return part.some((one) => mayHaveNull(one, depth + 1));
+  for (const key in part) if (mayHaveNull((part as Parts)[key], depth + 1)) return true;
   return false;
 }
 

@@ -1,3 +1,4 @@
+import { invalid } from './condition.error.js';
 import type { Condition } from './condition.js';
 import { badOperator, checkList, checkValue, isDate, isLogic, isPlain, type Parts, partsOf } from './grammar.js';
 
@@ -10,37 +11,42 @@ export const NO_VALUE = Symbol('no value');
  */
 export function tidy(condition: unknown, wanted: boolean = true): Condition {
   if (typeof condition === 'boolean') return condition;
-  const parts = Object.entries(partsOf(condition)).map(([key, operand]) =>
-    isLogic(key) ? tidyLogic(key, operand, wanted) : wrap(key, tidyField(key, operand, wanted)),
+  return tidyEach(partsOf(condition), (key, operand) =>
+    isLogic(key) ? tidyLogic(key, operand, wanted) : tidyField(key, operand, wanted),
   );
-  return merge(parts);
 }
 
 /** A constant, or else what to keep. It is boxed, as a field may be compared with `true`. */
 type Kept = boolean | { operand: unknown };
 
-const wrap = (key: string, kept: Kept): Condition => (typeof kept === 'boolean' ? kept : { [key]: kept.operand });
-
-function merge(parts: Condition[]): Condition {
-  if (parts.includes(false)) return false;
-  const entries = parts.flatMap((part) => Object.entries(part));
-  return entries.length === 0 || Object.fromEntries(entries);
+/** All the parts must hold. Each is checked, also after one that is false. */
+function tidyEach(parts: Parts, tidyOne: (key: string, operand: unknown) => Kept): boolean | Parts {
+  let open: Parts | undefined;
+  let isPossible = true;
+  // Inherited keys too, as in the check.
+  for (const key in parts) {
+    // Assigning it would drop the part, and so widen the condition.
+    if (key === '__proto__') throw invalid('names "__proto__", which is no field');
+    const kept = tidyOne(key, parts[key]);
+    if (typeof kept === 'boolean') isPossible &&= kept;
+    else (open ??= {})[key] = kept.operand;
+  }
+  return isPossible && (open ?? true);
 }
 
-function tidyLogic(key: string, operand: unknown, wanted: boolean): Condition {
+function tidyLogic(key: string, operand: unknown, wanted: boolean): Kept {
   const isList = Array.isArray(operand);
   const parts = Array.from(isList ? operand : [operand], (part) => tidy(part, key === 'NOT' ? !wanted : wanted));
   if (parts.includes(key !== 'AND')) return key === 'OR';
   const open = parts.filter((part) => typeof part !== 'boolean');
   if (open.length === 0) return key !== 'OR';
-  return { [key]: isList || key === 'OR' ? open : open[0] };
+  return { operand: isList || key === 'OR' ? open : open[0] };
 }
 
 function tidyField(field: string, test: unknown, wanted: boolean): Kept {
   if (!isPlain(test)) return tidyValue(field, test, wanted);
-  const operators = Object.entries(test);
-  if (operators.length === 0) throw badOperator('', field);
-  const kept = merge(operators.map(([name, operand]) => wrap(name, tidyOperator(field, name, operand, wanted))));
+  if (Object.keys(test).length === 0) throw badOperator('', field);
+  const kept = tidyEach(test, (operator, operand) => tidyOperator(field, operator, operand, wanted));
   return typeof kept === 'boolean' ? kept : { operand: kept };
 }
 

@@ -87,7 +87,8 @@ export class Walk {
         node.item,
         `must give true or false, but gave a ${typeof result}`,
       );
-    if (this.holding.holds(node)) {
+    // Were an item without a rule held, it would be surely granted, and the walk would have ended before it.
+    if (node.hasRule && this.holding.holds(node)) {
       this.last = step;
       return true;
     }

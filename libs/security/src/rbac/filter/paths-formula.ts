@@ -2,7 +2,7 @@ import { ConfigurationError } from '../../support/security.error.js';
 import type { Holding } from '../decision/holding.js';
 import type { ItemNode } from '../decision/snapshot.js';
 import { quote } from '../rbac.error.js';
-import { ALWAYS, type Formula, Formulas, sameFormula, sizeOf, withoutNeedless } from './formula.js';
+import { ALWAYS, type Formula, Formulas, sameFormula, sizeOf, type Term, withoutNeedless } from './formula.js';
 import type { RuleConditions } from './rule-conditions.js';
 
 const MAX_CONDITIONS = 2000;
@@ -33,6 +33,21 @@ export async function pathsFormula(
   if (!holding.mayGrant(start.id)) return undefined;
   const formulas = new Formulas();
   const steps = await collectSteps(holding, start, conditions, formulas);
+  return alongOnePath(steps) ?? acrossPaths(steps, start, formulas);
+}
+
+/** Most hierarchies leave one path, which needs no simplifying. `undefined` if it forks, or ends at nothing held. */
+function alongOnePath(steps: Map<ItemNode, Step>): Formula | undefined {
+  const terms = new Set<Term>();
+  for (const { own, parents } of steps.values()) {
+    for (const term of own) terms.add(term);
+    if (!parents) return terms;
+    if (parents.length !== 1) break;
+  }
+  return undefined;
+}
+
+function acrossPaths(steps: Map<ItemNode, Step>, start: ItemNode, formulas: Formulas): Formula | undefined {
   // Parents have higher ids than their children, except across a link that closes a cycle; each costs another pass.
   const ordered = [...steps].sort(([a], [b]) => b.id - a.id);
   const cycles = ordered.filter(([node, step]) => step.parents?.some((parent) => parent.id <= node.id)).length;

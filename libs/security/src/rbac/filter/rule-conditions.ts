@@ -9,12 +9,15 @@ import { quote, RbacRuleError } from '../rbac.error.js';
 import type { Formula } from './formula.js';
 import { type CodeReader, SqlPart, UnknownPart } from './parts.js';
 
+const FIRST = 'first';
+
 const subjectsByNode = new WeakMap<ItemNode, string[]>();
 
 /** Asks the rules for their conditions, each rule once. A formula knows a condition by a key, equal for equal ones. */
 export class RuleConditions {
   private readonly byKey = new Map<string, Condition>();
   private readonly byRule = new Map<DefinedRule, string | boolean>();
+  private firstText: string | undefined;
 
   constructor(
     private readonly question: Question,
@@ -51,12 +54,10 @@ export class RuleConditions {
 
   private keyOf(condition: Condition): string | boolean {
     if (typeof condition === 'boolean') return condition;
-    const key =
-      condition instanceof SqlPart
-        ? `sql ${condition.sql}`
-        : condition instanceof UnknownPart
-          ? `rule ${condition.ruleName}`
-          : JSON.stringify(condition, withTypes);
+    // Most filters have one condition, so the first is written out only to be compared with a second.
+    const first = this.byKey.get(FIRST);
+    const text = first && textOf(condition);
+    const key = !first || text === (this.firstText ??= textOf(first)) ? FIRST : text!;
     this.byKey.set(key, condition);
     return key;
   }
@@ -76,6 +77,11 @@ export class RuleConditions {
     }
     return subjectsByNode.get(start)!;
   }
+}
+
+function textOf(condition: Condition): string {
+  if (condition instanceof SqlPart) return `sql ${condition.sql}`;
+  return condition instanceof UnknownPart ? `rule ${condition.ruleName}` : JSON.stringify(condition, withTypes);
 }
 
 function withTypes(this: Record<string, unknown>, key: string, value: unknown): unknown {

@@ -59,6 +59,7 @@ const asText = (id: unknown): string | undefined =>
   typeof id === 'string' ? id : Number.isSafeInteger(id) || typeof id === 'bigint' ? `${id as number}` : undefined;
 
 export function userKey(userId: unknown): string {
+  if (Number.isSafeInteger(userId)) return `${userId as number}`;
   const key = asText(userId);
   if (key === undefined) {
     const message = `A user id must be a string, a safe integer or a bigint, not ${describe(userId)}.`;

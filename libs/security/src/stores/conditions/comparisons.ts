@@ -9,6 +9,7 @@ import { combine, type Field, type Order, type Plan, unsupported } from './plan.
 
 type TimeType = Extract<FieldType, { kind: 'time' }>;
 
+const INTEGER = /^(0|-?[1-9]\d*)$/;
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
 const OPPOSITE = { lt: 'gte', lte: 'gt', gt: 'lte', gte: 'lt' } as const;
 
@@ -25,12 +26,15 @@ export function planEquality<F extends Field>(field: F, values: Value[], wanted:
     );
     return combine(wanted ? 'OR' : 'AND', ranges);
   }
-  const stored = values.flatMap((value) => {
+  const stored = new Set<Value | undefined>();
+  for (const value of values) {
     const one = storedAs(field, value);
     field.check?.(value, one);
-    return [one ?? [], ...paddedForms(field, value).map((text) => storedAs(field, text) ?? [])].flat();
-  });
-  return stored.length > 0 ? { test: 'in', field, values: [...new Set(stored)], wanted } : !wanted && notNull(field);
+    stored.add(one);
+    for (const text of paddedForms(field, value)) stored.add(storedAs(field, text));
+  }
+  stored.delete(undefined);
+  return stored.size > 0 ? { test: 'in', field, values: [...stored] as Value[], wanted } : !wanted && notNull(field);
 }
 
 const asText = (value: Exclude<Value, Date>): string => (Number.isInteger(value) ? `${BigInt(value)}` : `${value}`);
@@ -59,7 +63,7 @@ function storedAs(field: Field, value: Value): Value | undefined {
     case 'enum':
       return type.values.includes(text) ? text : undefined;
     case 'integer': {
-      const integer = isNumeral(text) && !text.includes('.') ? BigInt(text) : undefined;
+      const integer = INTEGER.test(text) ? BigInt(text) : undefined;
       return integer !== undefined && integer >= type.min && integer <= type.max ? narrow(integer) : undefined;
     }
     case 'decimal':

@@ -9,7 +9,6 @@ import {
   combine,
   type Entity,
   type Field,
-  type Order,
   type Plan,
   type Relation,
   unsupported,
@@ -35,6 +34,8 @@ function countValues(plan: Plan<unknown, unknown>): number {
   return plan.test === 'exists' ? countValues(plan.inner) : plan.test === 'in' ? plan.values.length : 1;
 }
 
+const listOf = (operand: unknown): unknown[] => (Array.isArray(operand) ? operand : [operand]);
+
 /** The rows for which the condition is `wanted`. */
 function planCondition<F extends Field, R extends Relation<F, R>>(
   condition: Condition,
@@ -44,16 +45,18 @@ function planCondition<F extends Field, R extends Relation<F, R>>(
   if (typeof condition === 'boolean') return condition === wanted;
   if (condition instanceof SqlPart) return { test: 'sql', sql: condition.sql };
   if (condition instanceof UnknownPart) throw condition.error();
-  const parts = Object.entries(condition).flatMap(([key, operand]: [string, unknown]) => {
-    if (!isLogic(key)) {
-      const operators = Object.entries(isPlain(operand) ? operand : { equals: operand });
-      return operators.map(([operator, value]) => planField(entity, key, operator, value, wanted));
+  const parts: Plan<F, R>[] = [];
+  for (const key of Object.keys(condition)) {
+    const operand: unknown = condition[key];
+    if (isLogic(key)) {
+      const inner = (listOf(operand) as Condition[]).map((part) => planCondition(part, entity, (key !== 'NOT') === wanted));
+      parts.push(combine((key === 'OR') === wanted ? 'OR' : 'AND', inner));
+    } else if (isPlain(operand)) {
+      for (const operator of Object.keys(operand)) parts.push(planField(entity, key, operator, operand[operator], wanted));
+    } else {
+      parts.push(planField(entity, key, 'equals', operand, wanted));
     }
-    const inner = ([operand].flat() as Condition[]).map((part) =>
-      planCondition(part, entity, key === 'NOT' ? !wanted : wanted),
-    );
-    return [combine((key === 'OR') === wanted ? 'OR' : 'AND', inner)];
-  });
+  }
   return combine(wanted ? 'AND' : 'OR', parts);
 }
 
@@ -68,11 +71,11 @@ function planField<F extends Field, R extends Relation<F, R>>(
   if (!field) return planRelation(entity, name, operator, operand, wanted);
   if (operator === 'is' || operator === 'some') {
     if (operand !== null) throw unsupported(`${field.label} is a column, and "${operator}" is for relations`);
-  } else if (/^[lg]te?$/.test(operator)) {
-    return planOrder(field, operator as Order, operand as Value, wanted);
+  } else if (operator === 'lt' || operator === 'lte' || operator === 'gt' || operator === 'gte') {
+    return planOrder(field, operator, operand as Value, wanted);
   }
   const isIn = operator.startsWith('not') ? !wanted : wanted;
-  const list = [operand].flat();
+  const list = listOf(operand);
   const values = list.filter((value) => value !== null) as Value[];
   const parts: Plan<F, R>[] = values.length > 0 ? [planEquality(field, values, isIn)] : [];
   if (values.length < list.length) parts.push({ test: 'null', field, wanted: isIn });

@@ -50,7 +50,7 @@ export function writeSql<Chunk>(plan: SqlPlan<Chunk>): Pieces<Chunk> {
 function writeIn<Chunk>(field: SqlField<Chunk>, values: Value[], wanted: boolean): Pieces<Chunk> {
   const test = (left: Pieces<Chunk>): Pieces<Chunk> => {
     if (values.length === 1) return [...left, wanted ? ' = ' : ' <> ', field.parameter(values[0]!)];
-    const list = values.flatMap((value) => [', ', field.parameter(value)]).slice(1);
+    const list = separated(values.map((value) => [field.parameter(value)]), ', ');
     return [...left, wanted ? ' IN (' : ' NOT IN (', ...list, ')'];
   };
   const { type, dialect, column } = field;
@@ -73,5 +73,15 @@ function join<Chunk>(parts: Pieces<Chunk>[], operator: string): Pieces<Chunk> {
   if (parts.length === 1) return parts[0]!;
   const half = parts.length >> 1;
   const short = parts.length <= 16 ? parts : [join(parts.slice(0, half), operator), join(parts.slice(half), operator)];
-  return ['(', ...short.flatMap((part) => [` ${operator} `, ...part]).slice(1), ')'];
+  return ['(', ...separated(short, ` ${operator} `), ')'];
+}
+
+// Not flatMap, which takes V8 many times as long.
+function separated<Chunk>(parts: Pieces<Chunk>[], separator: string): Pieces<Chunk> {
+  const pieces: Pieces<Chunk> = [];
+  for (const part of parts) {
+    if (pieces.length > 0) pieces.push(separator);
+    for (const piece of part) pieces.push(piece);
+  }
+  return pieces;
 }

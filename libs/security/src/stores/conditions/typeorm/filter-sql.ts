@@ -41,10 +41,9 @@ const PROPERTY = new RegExp(`${SOME_ALIAS}\\.([\\p{L}\\p{N}_$.]+)`, 'gu');
 
 /** Puts an alias, or a table's name, in place of `SOME_ALIAS`. TypeORM maps no `alias.property` in an update. */
 export function withAlias(sql: string, metadata: EntityMetadata, alias: string): string {
-  return sql
-    .replace(PROPERTY, (whole, path: string) => {
-      const column = metadata.findColumnWithPropertyPath(path) ?? metadata.findColumnWithDatabaseName(path);
-      return column ? columnSql(alias, column) : whole;
-    })
-    .replaceAll(SOME_ALIAS, () => alias);
+  const toColumn = (whole: string, path: string): string => {
+    const column = metadata.findColumnWithPropertyPath(path) ?? metadata.findColumnWithDatabaseName(path);
+    return column ? columnSql(alias, column) : whole;
+  };
+  return (sql.includes(`${SOME_ALIAS}.`) ? sql.replace(PROPERTY, toColumn) : sql).split(SOME_ALIAS).join(alias);
 }

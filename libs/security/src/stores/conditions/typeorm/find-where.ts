@@ -29,7 +29,7 @@ export async function findWhere<Entity extends ObjectLiteral>(
     (column) => !column.isVirtual && !column.isVirtualProperty && column.propertyPath === column.propertyName,
   )?.propertyName;
   if (!metadata || carrier === undefined) throw badQuery('findWhere takes the repository of an entity with a column.');
-  const alternatives: unknown[] = [own ?? []].flat();
+  const alternatives: unknown[] = Array.isArray(own) ? own : [own ?? {}];
   if (!alternatives.every(isRecord)) throw badQuery('The where of findWhere must be an object, or a list of them.');
 
   const { And, Equal, InstanceChecker, IsNull, Raw } = typeorm!;
