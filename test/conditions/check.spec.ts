@@ -50,7 +50,15 @@ describe('a condition', () => {
     expect([await passes(condition, { x }), await passes({ NOT: condition }, { x })]).toEqual([holds, notHolds]);
   });
 
+  it('loses no part on its way to a query', async () => {
+    const asData = async (condition: unknown) => (await readingWhen(() => condition)).condition('7', 'read');
+    const inherited = Object.create({ x: 1 });
+    expect([await passes(inherited, { x: 2 }), await asData(inherited)]).toEqual([false, { x: 1 }]);
+    await expect(asData(JSON.parse('{"__proto__":{"x":1}}'))).rejects.toMatchObject({ code: 'RBAC_INVALID_CONDITION' });
+  });
+
   it.each([
+    { AND: [{ x: 2 }].values() },
     { x: undefined },
     { x: { not: undefined } },
     { x: { in: [1, undefined] } },

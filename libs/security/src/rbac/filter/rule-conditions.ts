@@ -56,8 +56,8 @@ export class RuleConditions {
     if (typeof condition === 'boolean') return condition;
     // Most filters have one condition, so the first is written out only to be compared with a second.
     const first = this.byKey.get(FIRST);
-    const text = first && textOf(condition);
-    const key = !first || text === (this.firstText ??= textOf(first)) ? FIRST : text!;
+    let key = first ? textOf(condition) : FIRST;
+    if (first && key === (this.firstText ??= textOf(first))) key = FIRST;
     this.byKey.set(key, condition);
     return key;
   }

@@ -1,5 +1,6 @@
 import { ConditionError } from '../../rbac/conditions/condition.error.js';
 import type { Value } from '../../rbac/conditions/condition.js';
+import { ConfigurationError } from '../../support/security.error.js';
 import type { FieldType } from './field-type.js';
 
 /** An adapter adds to these two what it needs to write them. */
@@ -43,3 +44,5 @@ export function combine<F, R>(test: 'AND' | 'OR', all: Plan<F, R>[]): Plan<F, R>
 
 export const unsupported = (problem: string): ConditionError =>
   new ConditionError('RBAC_UNSUPPORTED_CONDITION', `cannot be made a query: ${problem}`);
+
+export const badQuery = (message: string): ConfigurationError => new ConfigurationError('RBAC_INVALID_QUERY', message);

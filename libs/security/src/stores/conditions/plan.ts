@@ -5,14 +5,7 @@ import { SqlPart, UnknownPart } from '../../rbac/filter/parts.js';
 import { quote } from '../../rbac/rbac.error.js';
 import { ConfigurationError } from '../../support/security.error.js';
 import { planEquality, planOrder } from './comparisons.js';
-import {
-  combine,
-  type Entity,
-  type Field,
-  type Plan,
-  type Relation,
-  unsupported,
-} from './plan.interface.js';
+import { combine, type Entity, type Field, type Plan, type Relation, unsupported } from './plan.interface.js';
 
 /** SQLite takes 32,766 parameters, and so does Prisma. */
 const MAX_VALUES = 30_000;
@@ -49,10 +42,13 @@ function planCondition<F extends Field, R extends Relation<F, R>>(
   for (const key of Object.keys(condition)) {
     const operand: unknown = condition[key];
     if (isLogic(key)) {
-      const inner = (listOf(operand) as Condition[]).map((part) => planCondition(part, entity, (key !== 'NOT') === wanted));
+      const inner = (listOf(operand) as Condition[]).map((part) =>
+        planCondition(part, entity, (key !== 'NOT') === wanted),
+      );
       parts.push(combine((key === 'OR') === wanted ? 'OR' : 'AND', inner));
     } else if (isPlain(operand)) {
-      for (const operator of Object.keys(operand)) parts.push(planField(entity, key, operator, operand[operator], wanted));
+      for (const operator of Object.keys(operand))
+        parts.push(planField(entity, key, operator, operand[operator], wanted));
     } else {
       parts.push(planField(entity, key, 'equals', operand, wanted));
     }

@@ -50,7 +50,10 @@ export function writeSql<Chunk>(plan: SqlPlan<Chunk>): Pieces<Chunk> {
 function writeIn<Chunk>(field: SqlField<Chunk>, values: Value[], wanted: boolean): Pieces<Chunk> {
   const test = (left: Pieces<Chunk>): Pieces<Chunk> => {
     if (values.length === 1) return [...left, wanted ? ' = ' : ' <> ', field.parameter(values[0]!)];
-    const list = separated(values.map((value) => [field.parameter(value)]), ', ');
+    const list = separated(
+      values.map((value) => [field.parameter(value)]),
+      ', ',
+    );
     return [...left, wanted ? ' IN (' : ' NOT IN (', ...list, ')'];
   };
   const { type, dialect, column } = field;

@@ -1,6 +1,5 @@
-import { ConfigurationError } from '../../../support/security.error.js';
 import { DAY_MS, type FieldType, integerOf } from '../field-type.js';
-import type { Entity, Field, Relation } from '../plan.interface.js';
+import { badQuery, type Entity, type Field, type Relation } from '../plan.interface.js';
 
 export interface PrismaField extends Field {
   name: string;
@@ -31,8 +30,6 @@ export function modelOf(client: object, name: string): PrismaModel {
   if (!model) throw badQuery(`The Prisma client has no model ${JSON.stringify(name)}.`);
   return model;
 }
-
-const badQuery = (message: string): Error => new ConfigurationError('RBAC_INVALID_QUERY', message);
 
 const clientName = (model: string): string => model.charAt(0).toLowerCase() + model.slice(1);
 

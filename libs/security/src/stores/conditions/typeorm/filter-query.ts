@@ -1,6 +1,7 @@
 import type { ObjectLiteral, QueryBuilder } from 'typeorm';
 import { quote } from '../../../rbac/rbac.error.js';
-import { badQuery, type ConditionSource, filterSql, SOME_ALIAS, withAlias } from './filter-sql.js';
+import { badQuery } from '../plan.interface.js';
+import { type ConditionSource, filterSql, SOME_ALIAS, withAlias } from './filter-sql.js';
 
 type Query = QueryBuilder<ObjectLiteral>;
 

@@ -2,7 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import type { Condition } from '../../../rbac/conditions/condition.js';
 import type { CodeReader } from '../../../rbac/filter/parts.js';
 import type { RuleWhereContext } from '../../../rbac/model/rule.js';
-import { ConfigurationError } from '../../../support/security.error.js';
+import { badQuery } from '../plan.interface.js';
 import { planFor } from '../plan.js';
 import { writeSql } from '../write-sql.js';
 import { columnSql, entityOf, Names } from './entities.js';
@@ -19,8 +19,6 @@ export interface FilterSql {
 
 /** Stands for the alias where there is none yet, or none at all. */
 export const SOME_ALIAS = 'rbacFilteredRow';
-
-export const badQuery = (message: string): ConfigurationError => new ConfigurationError('RBAC_INVALID_QUERY', message);
 
 export async function filterSql(
   source: ConditionSource,

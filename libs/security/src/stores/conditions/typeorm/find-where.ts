@@ -1,7 +1,8 @@
 import type { FindOptionsWhere, ObjectLiteral, Repository } from 'typeorm';
 import { isRecord } from '../../../support/option-checks.js';
 import { typeorm } from '../../../support/optional-typeorm.cjs';
-import { badQuery, type ConditionSource, filterSql, SOME_ALIAS, withAlias } from './filter-sql.js';
+import { badQuery } from '../plan.interface.js';
+import { type ConditionSource, filterSql, SOME_ALIAS, withAlias } from './filter-sql.js';
 
 /** Spreading reads symbols too, and TypeORM does not. In a copy, a test of the same column would replace the filter. */
 const NOT_TO_BE_COPIED = {
