@@ -4,6 +4,7 @@ import { ModuleRef } from '@nestjs/core';
 import type { Payload } from 'altcha-lib';
 import { Keyring } from '../../crypto/keyring.js';
 import { resolveInjectable } from '../../support/resolve-injectable.js';
+import { unixNow } from '../../support/unix-now.js';
 import { FORMS_OPTIONS, type AltchaOptions, type FormsOptions } from '../forms.options.js';
 import type { CaptchaStore, CaptchaVerifier } from './captcha.interface.js';
 import { MemoryCaptchaStore } from './memory-captcha.store.js';
@@ -45,7 +46,7 @@ export class AltchaCaptcha implements CaptchaVerifier, OnModuleInit {
       ttlSeconds,
       cost,
       maxTries,
-      store: store ?? new MemoryCaptchaStore(MEMORY_CAPACITY, unixTime() + ttlSeconds - 1),
+      store: store ?? new MemoryCaptchaStore(MEMORY_CAPACITY, unixNow() + ttlSeconds - 1),
     };
     const signer = keyring.signer('captcha');
     this.#secrets = { hmacSignatureSecret: signer.sign('challenge'), hmacKeySignatureSecret: signer.sign('solution') };
@@ -65,7 +66,7 @@ export class AltchaCaptcha implements CaptchaVerifier, OnModuleInit {
       algorithm: 'PBKDF2/SHA-256',
       cost,
       counter: randomInt(Math.floor(maxTries / 2), maxTries),
-      expiresAt: unixTime() + ttlSeconds,
+      expiresAt: unixNow() + ttlSeconds,
       deriveKey,
       ...this.#secrets,
     });
@@ -94,5 +95,3 @@ export class AltchaCaptcha implements CaptchaVerifier, OnModuleInit {
     return (this.#store ??= resolveInjectable(this.#moduleRef, this.#options.store, 'forms.altcha.store'));
   }
 }
-
-const unixTime = (): number => Math.floor(Date.now() / 1000);

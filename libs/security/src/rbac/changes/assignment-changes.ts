@@ -1,3 +1,4 @@
+import { unixNow } from '../../support/unix-now.js';
 import { checkKeys } from '../model/arguments.js';
 import {
   type Assignment,
@@ -9,7 +10,7 @@ import {
   toAssignment,
 } from '../model/assignment.js';
 import type { Graph } from '../model/graph.js';
-import { checkName, isName, unixNow, userKey } from '../model/identifiers.js';
+import { checkName, isName, userKey } from '../model/identifiers.js';
 import { distinctPath, inScope, type Path, resemblesTenant, tenantOf } from '../model/scope-path.js';
 import { quote, RbacError, unknownItem } from '../rbac.error.js';
 import type { AssignmentFilter, AssignmentKey, AssignmentRow } from '../store.interface.js';

@@ -1,9 +1,9 @@
+import { unixNow } from '../../support/unix-now.js';
 import type { Actor } from '../delegation/actor.js';
 import { review } from '../delegation/review.js';
 import { Recorder } from '../history/recorder.js';
 import { toAssignment } from '../model/assignment.js';
 import type { RbacChange } from '../model/change.js';
-import { unixNow } from '../model/identifiers.js';
 import { checkNewNames, copyItem } from '../model/item.js';
 import type { Path } from '../model/scope-path.js';
 import type {

@@ -1,6 +1,7 @@
+import { unixNow } from '../../support/unix-now.js';
 import { checkFlag, checkKeys, checkTime } from '../model/arguments.js';
 import { expiryTime, keyOf, longestLasting } from '../model/assignment.js';
-import { checkName, type Scope, scopeKey, unixNow, type UserId, userKey } from '../model/identifiers.js';
+import { checkName, type Scope, scopeKey, type UserId, userKey } from '../model/identifiers.js';
 import { badScope, distinctPath, type Path, type ScopePath } from '../model/scope-path.js';
 import { unknownItem } from '../rbac.error.js';
 import type { AssignmentRow } from '../store.interface.js';

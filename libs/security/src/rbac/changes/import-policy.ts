@@ -1,7 +1,8 @@
+import { unixNow } from '../../support/unix-now.js';
 import { type Impact, impactOf } from '../impact/impact.js';
 import { badArgument, checkFlag, checkKeys, checkTime } from '../model/arguments.js';
 import type { RbacChange } from '../model/change.js';
-import { checkName, checkNewName, unixNow } from '../model/identifiers.js';
+import { checkName, checkNewName } from '../model/identifiers.js';
 import type { NewItem } from '../model/item.js';
 import type { Path } from '../model/scope-path.js';
 import { isPhpDataOf } from '../model/rule-row.js';

@@ -82,6 +82,4 @@ export function scopeKey(scope: unknown): string | null {
   );
 }
 
-export const unixNow = (): number => Math.floor(Date.now() / 1000);
-
 export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);

@@ -1,8 +1,9 @@
 import { isStorableText } from '../../support/storable-text.js';
+import { unixNow } from '../../support/unix-now.js';
 import { quote, RbacError } from '../rbac.error.js';
 import type { ItemRow } from '../store.interface.js';
 import { checkKeys, checkTime } from './arguments.js';
-import { checkName, checkNewName, compareText, unixNow } from './identifiers.js';
+import { checkName, checkNewName, compareText } from './identifiers.js';
 import { checkData, copyData, MAX_BYTES, sameData } from './item-data.js';
 
 /** A role or a permission. It is a copy: changing it changes nothing until it is passed to `update`. */

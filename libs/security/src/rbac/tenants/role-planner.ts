@@ -1,8 +1,9 @@
+import { unixNow } from '../../support/unix-now.js';
 import type { Draft } from '../changes/draft.js';
 import { TenantRoles } from '../decision/tenant-roles.js';
 import { badArgument } from '../model/arguments.js';
 import { cycleError, type Graph } from '../model/graph.js';
-import { checkName, checkNewName, nameOf, unixNow } from '../model/identifiers.js';
+import { checkName, checkNewName, nameOf } from '../model/identifiers.js';
 import { changedFields } from '../model/item.js';
 import { quote, RbacError, unknownItem } from '../rbac.error.js';
 import type { TenantRoleRow } from '../tenant-store.interface.js';

@@ -1,5 +1,5 @@
-import { unixNow } from '../../rbac/model/identifiers.js';
 import { aShape } from '../../support/option-checks.js';
+import { unixNow } from '../../support/unix-now.js';
 import type { YiiRbacCache, YiiSessionStore } from '../../yii/stores.interface.js';
 import { joinSql, sql } from '../sql/sql.js';
 import { cacheChecks, flushOf, type YiiCacheOptions } from './rbac-cache.js';

@@ -16,7 +16,7 @@ type Entry = [user: string, key: string, expiresAt: number];
  * `known`: a login under the present auth key took place in it. `seen`: it has been signed in, but under an earlier key or
  * by a cookie alone, so it may be that of someone who once had the password or copied a cookie.
  */
-export type Standing = 'known' | 'seen' | 'stranger';
+export type Familiarity = 'known' | 'seen' | 'stranger';
 
 const tag = (value: unknown): string => hash('sha256', String(value), 'base64url').slice(0, 16);
 
@@ -31,7 +31,7 @@ export class KnownBrowsers {
     this.#cookie = new OwnCookie('_known', options, true);
   }
 
-  standing(call: Call, { id, key }: StoredUser): Standing {
+  familiarityOf(call: Call, { id, key }: StoredUser): Familiarity {
     const entry = isHttp(call) ? this.#read(call).find(([user]) => user === tag(id)) : undefined;
     return !entry ? 'stranger' : entry[1] === tag(key) ? 'known' : 'seen';
   }
@@ -41,7 +41,7 @@ export class KnownBrowsers {
     if (isHttp(call)) this.#write(call, tag(id), tag(key));
   }
 
-  /** For one that a cookie has signed in. It keeps the standing that it has. */
+  /** For one that a cookie has signed in. One that is known stays so. */
   addSeen(call: HttpCall, { id }: StoredUser): void {
     this.#write(call, tag(id), this.#read(call).find(([user]) => user === tag(id))?.[1] ?? '');
   }

@@ -50,8 +50,8 @@ export class PasswordCheck {
     const refuseAt = performance.now() + REFUSAL_MS;
     const identity = (name && ((await identities.requireProvider().findIdentityByName!(name)) as object)) || null;
     const user = identity && identities.toStored(identity);
-    const standing = (user && this.knownBrowsers?.standing(call, user)) ?? 'stranger';
-    const attempt = { name, userId: user && String(user.id), standing };
+    const familiarity = (user && this.knownBrowsers?.familiarityOf(call, user)) ?? 'stranger';
+    const attempt = { name, userId: user && String(user.id), familiarity };
     try {
       return await this.#check(call, attempt, identity, password);
     } catch (error) {
@@ -66,9 +66,9 @@ export class PasswordCheck {
     const { id } = identities.toStored(user);
     const identity = (await identities.find(id)) || null;
     // A copy of a session or remember-me cookie must not use up the attempts of the owner's browsers.
-    const isKnown = identity && this.knownBrowsers?.standing(call, identities.toStored(identity)) === 'known';
-    const standing = isKnown ? 'known' : 'seen';
-    return this.#check(call, { name: '', userId: String(id), standing }, identity, password);
+    const isKnown = identity && this.knownBrowsers?.familiarityOf(call, identities.toStored(identity)) === 'known';
+    const familiarity = isKnown ? 'known' : 'seen';
+    return this.#check(call, { name: '', userId: String(id), familiarity }, identity, password);
   }
 
   async #check(

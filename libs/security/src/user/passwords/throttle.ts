@@ -5,7 +5,7 @@ import type { SecurityEvents } from '../events/security-events.service.js';
 import { memoryCount } from '../store/limiter-count.js';
 import type { SignInStore } from '../store/sign-in-store.interface.js';
 import type { StoreClient } from '../store/store-client.js';
-import type { Standing } from './known-browsers.js';
+import type { Familiarity } from './known-browsers.js';
 import { LoginThrottledException } from './passwords.error.js';
 import type { AttemptLimit, PasswordsOptions } from './passwords.options.js';
 
@@ -16,7 +16,7 @@ export interface Attempt {
   userId: string | null;
   /** The account's password hash. */
   hash: string | null;
-  standing: Standing;
+  familiarity: Familiarity;
 }
 
 interface Counter extends AttemptLimit {
@@ -67,12 +67,12 @@ export class Throttle {
     return refund;
   }
 
-  #countersFor(call: Call, { name, userId, hash, standing }: Attempt): Counter[] {
+  #countersFor(call: Call, { name, userId, hash, familiarity }: Attempt): Counter[] {
     const { perAccount = { attempts: 5, seconds: 300 }, perAddress = { attempts: 10, seconds: 60 } } = this.options;
     const ofAccount = (key: string): Counter => ({ limit: 'account', key, ...perAccount });
     // Nothing that a stranger can use up, not even from behind the same address.
     // A new password starts these afresh, so the guesses that led to a reset do not keep its owner out.
-    if (standing !== 'stranger') return [ofAccount(`${standing}:${userId}:${hash}`)];
+    if (familiarity !== 'stranger') return [ofAccount(`${familiarity}:${userId}:${hash}`)];
     // The name's counter acts alike whether or not the account exists. The id's covers an account with several names.
     const counters = [
       ofAccount(`name:${fold(name)}`),

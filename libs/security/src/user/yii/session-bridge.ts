@@ -1,6 +1,7 @@
 import type { HttpCall } from '../../http/call.js';
 import type { YiiSessionOptions } from '../../http/yii.options.js';
 import { intercept } from '../../support/intercept.js';
+import { unixNow } from '../../support/unix-now.js';
 import type { PhpSessionData, SessionValues } from '../../yii/php-session-data.js';
 import { digestKey, isSameId, isStoredId, type StoredLogin, type StoredUser } from '../logins/stored-login.js';
 import { A_MINUTE } from '../timeouts.js';
@@ -20,7 +21,6 @@ export interface PhpLogin {
 /** Our one value in PHP's session: a digest of the session's id and user, a colon and the device. */
 const DEVICE = '__securityDevice';
 
-const unixNow = (): number => Math.floor(Date.now() / 1000);
 const ignore = (): void => undefined;
 
 /** Reads and writes in PHP's session what `yii\web\User` keeps there. */
