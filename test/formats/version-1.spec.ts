@@ -1,24 +1,26 @@
 // What version 1 stored. Every later version must open it: never edit these fixtures, add a folder beside them.
 import { jest } from '@jest/globals';
 import {
-  CreateRbacTables,
-  CreateScopedAssignmentTable,
   fileStore,
   RbacService,
   SecurityService,
   SignedCookies,
+  typeOrmSignInStore,
   typeOrmStore,
   type RbacStore,
 } from 'nest-security-suite';
-import { copyFileSync, readFileSync } from 'node:fs';
-import { DataSource, type DataSourceOptions } from 'typeorm';
+import { idOf, startAccountSite } from '../accounts/site.js';
 import { closeApps } from '../support/app.js';
-import { createDatabase, databaseKinds } from '../support/databases.js';
+import { databaseKinds } from '../support/databases.js';
 import { describeWith } from '../support/services.js';
 import { startSite } from '../support/site.js';
+import { fixturePath, readFixture, setClock, upgradedDatabase } from './support.js';
 
-const fixture = (name: string) => `test/fixtures/formats/1/${name}`;
-const stored = JSON.parse(readFileSync(fixture('expected.json'), 'utf8'));
+const stored = readFixture(1, 'expected.json');
+
+beforeEach(() => setClock(stored.writtenAt + 1000));
+afterEach(() => void jest.restoreAllMocks());
+afterEach(closeApps);
 
 async function expectPolicyIn(store: RbacStore) {
   const rbac = new RbacService({ store });
@@ -35,33 +37,49 @@ async function expectPolicyIn(store: RbacStore) {
 
 for (const kind of databaseKinds) {
   describeWith(kind)(`tables in ${kind}`, () => {
-    it('open whole, after any migrations since', async () => {
-      const database = await createDatabase(kind);
-      if (kind === 'sqlite') copyFileSync(fixture('sqlite.db'), database.options.database as string);
-      const migrations = [CreateRbacTables, CreateScopedAssignmentTable];
-      const dataSource = await new DataSource({
-        ...database.options,
-        migrations,
-        multipleStatements: true,
-      } as DataSourceOptions).initialize();
+    let database: Awaited<ReturnType<typeof upgradedDatabase>>;
+    beforeAll(async () => void (database = await upgradedDatabase(1, kind)));
+    afterAll(() => database?.close());
+
+    it('open whole, after any migrations since', () =>
+      expectPolicyIn(typeOrmStore({ dataSource: database.dataSource })));
+
+    it('then take long names, tenants and a history, and carry a new name over to the old rows', async () => {
+      const rbac = new RbacService({ store: typeOrmStore({ dataSource: database.dataSource, maxNameLength: 255 }) });
+      const long = 'ü'.repeat(255);
       try {
-        if (kind !== 'sqlite') await dataSource.query(readFileSync(fixture(`${kind}.sql`), 'utf8'));
-        // A renamed migration would run again on users' databases.
-        const recorded = (await dataSource.query('SELECT name FROM migrations ORDER BY id')).map(
-          ({ name }: any) => name,
-        );
-        expect(dataSource.migrations.map(({ name }) => name).slice(0, recorded.length)).toEqual(recorded);
-        await dataSource.runMigrations();
-        await expectPolicyIn(typeOrmStore({ dataSource }));
+        await rbac
+          .in('acme')
+          .as(3)
+          .defineRole('Editors', { children: ['admin'] });
+        await rbac.update('admin', { name: long });
+        expect(await rbac.in('acme').getRoles()).toMatchObject([{ name: 'Editors', children: [long] }]);
+        expect([await rbac.checkAccess(0, long), await rbac.in('acme').checkAccess(3, long)]).toEqual([true, true]);
+        expect(await rbac.getHistory({ item: long })).toMatchObject([{ change: { type: 'itemUpdated' } }]);
+        await rbac.update(long, { name: 'admin' });
+        await rbac.in('acme').removeRole('Editors');
+        const { items, ...others } = await rbac.export();
+        expect({ ...stored.policy, ...others }).toEqual(stored.policy);
       } finally {
-        await dataSource.destroy();
-        await database.drop();
+        await rbac.close();
       }
+    });
+
+    it('then record the device of a user who was remembered before', async () => {
+      const { client } = await startAccountSite({
+        security: { secret: stored.secret },
+        user: { store: typeOrmSignInStore({ dataSource: database.dataSource }) },
+        accounts: [{ id: 7, name: 'gil', email: 'gil@example.com', authKey: 'auth-key_7', passwordHash: null }],
+      });
+      const browser = client({ cookie: stored.remembered.cookie });
+      expect(await idOf(browser)).toBe(7);
+      const firstSeen = new Date(stored.writtenAt).toISOString();
+      expect((await browser.get('/devices')).body).toMatchObject([{ firstSeen, isCurrent: true }]);
     });
   });
 }
 
-it('opens the policy file', () => expectPolicyIn(fileStore(fixture('policy.json'))));
+it('opens the policy file', () => expectPolicyIn(fileStore(fixturePath(1, 'policy.json'))));
 
 it('opens ciphertexts, signed data and password hashes', async () => {
   const security = new SecurityService({ derivationIterations: 1000 });
@@ -73,10 +91,6 @@ it('opens ciphertexts, signed data and password hashes', async () => {
 });
 
 describe('cookies and sessions', () => {
-  beforeEach(() => void jest.spyOn(Date, 'now').mockReturnValue(stored.writtenAt + 1000));
-  afterEach(() => void jest.restoreAllMocks());
-  afterEach(closeApps);
-
   it('accepts the CSRF, remember-me and signed cookies', async () => {
     const { client, app } = await startSite({ security: { secret: stored.secret } });
     await client({ cookie: stored.guest.cookie }).post('/echo', { _csrf: stored.guest.token }).expect(200);
