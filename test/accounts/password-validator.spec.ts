@@ -104,6 +104,19 @@ describe('with a higher min', () => {
     rmSync(folder, { recursive: true });
   });
 
+  it('reads a file in UTF-16 or with padded lines, and refuses one in a code page with the line', async () => {
+    const folder = mkdtempSync(join(tmpdir(), 'nss-list-'));
+    const codeWith = (name: string, content: string | Buffer) => {
+      writeFileSync(join(folder, name), content);
+      return codeFor('grüezi mitenand', { commonFile: join(folder, name) });
+    };
+    const text = 'x7#kq2!z\nGrüezi mitenand\n';
+    expect(await codeWith('utf16.txt', Buffer.from(`\ufeff${text}`, 'utf16le'))).toBe('FORM_PASSWORD_COMMON');
+    expect(await codeWith('padded.txt', text.replaceAll('\n', ' \t\n '))).toBe('FORM_PASSWORD_COMMON');
+    await expect(codeWith('latin1.txt', Buffer.from(text, 'latin1'))).rejects.toThrow(/line 2.*Save the file as UTF-8/);
+    rmSync(folder, { recursive: true });
+  });
+
   it('warns at start-up just where the built-in list is too short, and nothing makes up for it', async () => {
     const asLongAs = (min: number) => dictionary['passwords-common'].filter(({ length }) => length >= min).length;
     expect([asLongAs(9) >= 3000, asLongAs(10) >= 3000]).toEqual([true, false]);

@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises';
+import { decodeText } from '../../support/decode-text.js';
 
 /** A year or "123!" after a word is among the first things that a guesser tries. */
 const MAX_SUFFIX = 4;
@@ -16,13 +17,14 @@ const fold = (text: string): string => text.normalize('NFKC').toLowerCase();
 
 const files = new Map<string, Promise<ReadonlySet<string>>>();
 
-/** The lines of a file that are at least `min` long. It is read once, unless that fails. */
+/** The lines of a file that are at least `min` long, trimmed. It is read once, unless that fails. */
 export function passwordsIn(file: string, min: number): Promise<ReadonlySet<string>> {
   const key = `${min}:${file}`;
   if (!files.has(key)) {
-    const reading = readFile(file, 'utf8').then(
-      (text) => new Set(text.match(new RegExp(`[^\\r\\n\\ufeff]{${min},}`, 'g'))?.map(fold)),
-    );
+    const reading = readFile(file).then((bytes) => {
+      const lines = decodeText(bytes, file).match(new RegExp(`[^\\n\\ufeff]{${min},}`, 'g')) ?? [];
+      return new Set(lines.map((line) => fold(line.trim())).filter(({ length }) => length > 0));
+    });
     files.set(key, reading);
     reading.catch(() => files.delete(key));
   }

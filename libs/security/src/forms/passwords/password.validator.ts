@@ -26,7 +26,7 @@ export interface PasswordOptions<M = unknown, A extends string = string> {
   max?: number;
   /** `false` turns the built-in list of common passwords off. */
   refuseCommon?: boolean;
-  /** The path of a UTF-8 file with more common passwords, one on each line. From a `min` of 10, the built-in list is short. */
+  /** The path of a UTF-8 or UTF-16 file with more common passwords, one on each line. From a `min` of 10, the built-in list is short. */
   commonFile?: string;
   /** Words that a guesser would try here, such as the app's name, or a function that gives them. */
   words?: readonly string[] | ((model: M) => Awaitable<readonly (string | null | undefined)[]>);
