@@ -32,25 +32,25 @@ export class Envelope {
   }
 
   /** `null` if no envelope has this length, which spares deriving a key for it. */
-  saltOf(sealed: Buffer): Buffer | null {
-    const encryptedSize = sealed.length - this.keySize - 2 * this.mac.size;
-    if (encryptedSize < 2 * BLOCK_SIZE || encryptedSize % BLOCK_SIZE !== 0) return null;
-    return sealed.subarray(0, this.keySize);
+  saltOf(encrypted: Buffer): Buffer | null {
+    const size = encrypted.length - this.keySize - 2 * this.mac.size;
+    if (size < 2 * BLOCK_SIZE || size % BLOCK_SIZE !== 0) return null;
+    return encrypted.subarray(0, this.keySize);
   }
 
-  seal(plain: Buffer, salt: Buffer, key: Buffer): Buffer {
+  encrypt(plain: Buffer, salt: Buffer, key: Buffer): Buffer {
     const iv = randomBytes(BLOCK_SIZE);
     const cipher = createCipheriv(this.cipher, key, iv);
-    const encrypted = Buffer.concat([iv, cipher.update(plain), cipher.final()]);
-    return Buffer.concat([salt, signData(this.mac, encrypted, this.#signingKey(key))]);
+    const ivAndText = Buffer.concat([iv, cipher.update(plain), cipher.final()]);
+    return Buffer.concat([salt, signData(this.mac, ivAndText, this.#signingKey(key))]);
   }
 
-  open(sealed: Buffer, key: Buffer): Buffer | null {
-    const encrypted = verifyData(this.mac, sealed.subarray(this.keySize), this.#signingKey(key));
-    if (!encrypted) return null;
-    const decipher = createDecipheriv(this.cipher, key, encrypted.subarray(0, BLOCK_SIZE));
+  decrypt(encrypted: Buffer, key: Buffer): Buffer | null {
+    const ivAndText = verifyData(this.mac, encrypted.subarray(this.keySize), this.#signingKey(key));
+    if (!ivAndText) return null;
+    const decipher = createDecipheriv(this.cipher, key, ivAndText.subarray(0, BLOCK_SIZE));
     try {
-      return Buffer.concat([decipher.update(encrypted.subarray(BLOCK_SIZE)), decipher.final()]);
+      return Buffer.concat([decipher.update(ivAndText.subarray(BLOCK_SIZE)), decipher.final()]);
     } catch {
       // Bad padding under a good signature: only a faulty writer that has the key gets here.
       return null;

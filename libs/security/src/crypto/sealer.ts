@@ -24,16 +24,16 @@ export class Sealer {
     });
   }
 
-  seal(plain: Buffer, context: Buffer): string {
+  seal(plain: Buffer, info: Buffer): string {
     const { header, key } = this.#keys[0]!;
     const nonce = randomBytes(NONCE_SIZE);
-    const cipher = createCipheriv(CIPHER, key, nonce, TAG).setAAD(associatedData(header, context));
+    const cipher = createCipheriv(CIPHER, key, nonce, TAG).setAAD(associatedData(header, info));
     return (
       header + Buffer.concat([nonce, cipher.update(plain), cipher.final(), cipher.getAuthTag()]).toString('base64url')
     );
   }
 
-  open(sealed: unknown, context: Buffer): Buffer | null {
+  open(sealed: unknown, info: Buffer): Buffer | null {
     if (typeof sealed !== 'string') return null;
     const { header, key } = this.#keys.find((known) => sealed.startsWith(known.header)) ?? {};
     if (!header || !key) return null;
@@ -42,7 +42,7 @@ export class Sealer {
     // Node's decoder skips what it does not understand, so without this one value would have many spellings.
     if (bytes.length < NONCE_SIZE + TAG.authTagLength || bytes.toString('base64url') !== text) return null;
     const decipher = createDecipheriv(CIPHER, key, bytes.subarray(0, NONCE_SIZE), TAG);
-    decipher.setAAD(associatedData(header, context)).setAuthTag(bytes.subarray(-TAG.authTagLength));
+    decipher.setAAD(associatedData(header, info)).setAuthTag(bytes.subarray(-TAG.authTagLength));
     try {
       return Buffer.concat([decipher.update(bytes.subarray(NONCE_SIZE, -TAG.authTagLength)), decipher.final()]);
     } catch {
@@ -57,4 +57,4 @@ export class Sealer {
 }
 
 /** The header has a fixed length, so no two pairs give the same bytes. */
-const associatedData = (header: string, context: Buffer): Buffer => Buffer.concat([Buffer.from(header), context]);
+const associatedData = (header: string, info: Buffer): Buffer => Buffer.concat([Buffer.from(header), info]);

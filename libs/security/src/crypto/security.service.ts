@@ -17,8 +17,8 @@ import { maskToken, unmaskToken } from './token-mask.js';
  *
  * @example
  * const security = new SecurityService(); // or inject it
- * const sealed = security.encryptByKey('4111 1111 1111 1111', key, `card:${user.id}`);
- * security.decryptByKey(sealed, key, `card:${user.id}`)?.toString();
+ * const encrypted = security.encryptByKey('4111 1111 1111 1111', key, `card:${user.id}`);
+ * security.decryptByKey(encrypted, key, `card:${user.id}`)?.toString();
  */
 export class SecurityService {
   private readonly kdf: Digest;
@@ -70,31 +70,31 @@ export class SecurityService {
   encryptByKey(data: Bytes, key: Bytes, info?: Info | null): Buffer {
     const salt = this.envelope.newSalt();
     const derived = hkdf(this.kdf, toKey(key), salt, toInfo(info), this.envelope.keySize);
-    return this.envelope.seal(toBytes(data, 'data'), salt, derived);
+    return this.envelope.encrypt(toBytes(data, 'data'), salt, derived);
   }
 
   /** The plain data, or `null` if the data was changed or the key or `info` is another. */
   decryptByKey(data: Bytes, key: Bytes, info?: Info | null): Buffer | null {
     const secret = toKey(key);
-    const context = toInfo(info);
-    const sealed = untrusted(data);
-    const salt = this.envelope.saltOf(sealed);
-    return salt && this.envelope.open(sealed, hkdf(this.kdf, secret, salt, context, this.envelope.keySize));
+    const infoBytes = toInfo(info);
+    const encrypted = untrusted(data);
+    const salt = this.envelope.saltOf(encrypted);
+    return salt && this.envelope.decrypt(encrypted, hkdf(this.kdf, secret, salt, infoBytes, this.envelope.keySize));
   }
 
   /** Encrypts and signs under a password that a person chose. Slow on purpose, to hinder guessing. */
   async encryptByPassword(data: Bytes, password: Bytes): Promise<Buffer> {
     const plain = toBytes(data, 'data');
     const salt = this.envelope.newSalt();
-    return this.envelope.seal(plain, salt, await this.stretch(toKey(password, 'password'), salt));
+    return this.envelope.encrypt(plain, salt, await this.stretch(toKey(password, 'password'), salt));
   }
 
   /** The plain data, or `null` if the data was changed or the password is another. */
   async decryptByPassword(data: Bytes, password: Bytes): Promise<Buffer | null> {
     const secret = toKey(password, 'password');
-    const sealed = untrusted(data);
-    const salt = this.envelope.saltOf(sealed);
-    return salt && this.envelope.open(sealed, await this.stretch(secret, salt));
+    const encrypted = untrusted(data);
+    const salt = this.envelope.saltOf(encrypted);
+    return salt && this.envelope.decrypt(encrypted, await this.stretch(secret, salt));
   }
 
   /** Puts an HMAC, as hex or `raw`, before the data. The data stays readable. */

@@ -6,7 +6,8 @@ import { actAs, SecurityHttpException, type CsrfOptions, type CsrfService } from
 
 const TICKET_HEADER = 'x-security-tester';
 
-interface Part {
+/** What the requests that carry one ticket are given. */
+interface Acting {
   identity?: object;
   csrf: boolean;
 }
@@ -26,7 +27,7 @@ interface Response {
  * a random ticket for an entry in this object, so it means nothing to any other app or process.
  */
 export class ActingGuard implements CanActivate {
-  readonly #parts = new Map<string, Part>();
+  readonly #byTicket = new Map<string, Acting>();
   /** Guards run for each field of a GraphQL request. */
   readonly #prepared = new WeakMap<Request, Promise<void>>();
 
@@ -35,9 +36,9 @@ export class ActingGuard implements CanActivate {
     private readonly csrfOptions: CsrfOptions,
   ) {}
 
-  admit(part: Part): Record<string, string> {
+  admit(acting: Acting): Record<string, string> {
     const ticket = randomUUID();
-    this.#parts.set(ticket, part);
+    this.#byTicket.set(ticket, acting);
     return { [TICKET_HEADER]: ticket };
   }
 
@@ -45,16 +46,16 @@ export class ActingGuard implements CanActivate {
     const [request, response] = exchangeOf(context);
     const ticket = request?.headers?.[TICKET_HEADER];
     if (!request || ticket === undefined) return true;
-    const part = this.#parts.get(String(ticket));
-    if (!part) {
+    const acting = this.#byTicket.get(String(ticket));
+    if (!acting) {
       throw new SecurityHttpException(400, 'TESTING_UNKNOWN_TICKET', 'These headers are not from this app’s tester.');
     }
-    if (!this.#prepared.has(request)) this.#prepared.set(request, this.#prepare(part, request, response));
+    if (!this.#prepared.has(request)) this.#prepared.set(request, this.#prepare(acting, request, response));
     await this.#prepared.get(request);
     return true;
   }
 
-  async #prepare({ identity, csrf }: Part, request: Request, given?: Response): Promise<void> {
+  async #prepare({ identity, csrf }: Acting, request: Request, given?: Response): Promise<void> {
     // First, because csrf.bindTo may tie the token to this user.
     const response = actAs(identity, request, given);
     const { headerOnly, safeMethods = ['GET', 'HEAD', 'OPTIONS'] } = this.csrfOptions;

@@ -12,7 +12,7 @@ import {
   type SecurityOptions,
 } from '../index.js';
 import { aShape, isRecord, must } from '../support/option-checks.js';
-import { refuseProduction } from './checks.js';
+import { refuseProduction } from './refuse-production.js';
 
 export interface MemoryRbacOptions {
   /** From `definePolicy`. Leave it out if the app writes its own policy at start-up. */

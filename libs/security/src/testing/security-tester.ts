@@ -3,7 +3,7 @@ import { ApplicationConfig } from '@nestjs/core';
 import { ConfigurationError, CsrfService, SECURITY_OPTIONS, type SecurityOptions } from '../index.js';
 import { aBoolean, aShape } from '../support/option-checks.js';
 import { ActingGuard } from './acting.guard.js';
-import { refuseProduction } from './checks.js';
+import { refuseProduction } from './refuse-production.js';
 
 export interface ActingOptions {
   /** `false` sends no CSRF token, to test the refusal. Default `true`. */

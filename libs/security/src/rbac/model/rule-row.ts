@@ -1,4 +1,4 @@
-import { ruleClassOf } from '../../yii/yii-files-rule.js';
+import { ruleClassOf } from '../../yii/rule-object.js';
 import { quote } from '../rbac.error.js';
 import type { HierarchyRows, RuleRow } from '../store.interface.js';
 

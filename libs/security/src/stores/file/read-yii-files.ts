@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isRecord } from '../../support/option-checks.js';
 import { phpFieldsOf } from '../../rbac/model/rule-row.js';
-import { parsePhpArrayFile, type PhpFileEntry } from '../../yii/yii-files.js';
+import { parsePhpArrayFile, type PhpFileEntry } from '../../yii/php-array-file.js';
 import type { NewItem } from '../../rbac/model/item.js';
 import { quote } from '../../rbac/rbac.error.js';
 import type { PolicyData, RuleRow } from '../../rbac/store.interface.js';

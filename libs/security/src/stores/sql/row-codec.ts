@@ -1,6 +1,6 @@
 import { phpSerialize } from '../../yii/php-serialize.js';
 import { phpUnserialize } from '../../yii/php-unserialize.js';
-import { serializeRule } from '../../yii/yii-files-rule.js';
+import { serializeRule } from '../../yii/rule-object.js';
 import { phpFieldsOf } from '../../rbac/model/rule-row.js';
 import { messageOf, quote, RbacError } from '../../rbac/rbac.error.js';
 import type { ItemRow, RuleRow } from '../../rbac/store.interface.js';
