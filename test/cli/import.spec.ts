@@ -70,6 +70,21 @@ describe('a CSV file', () => {
     ]);
   });
 
+  it('gets a note for the first name that only looks like the composed one', async () => {
+    const notesOn = async (content: string) =>
+      (await blog.text('import', scratch('users.csv', content), '--dry-run')).stderr;
+    expect(await notesOn(clean)).toBe('');
+    expect(await notesOn(clean.normalize('NFD'))).toMatch(/^.*users\.csv, line 3: "zoe\u0308€" .* NFC\.\n$/);
+  });
+
+  it('may have each column that the help names', async () => {
+    const named = /with the columns (.*)\./.exec((await cli(['import', '--help'])).stdout)![1]!;
+    const columns = named.split(/\W+/).filter((word) => !['and', 'optionally'].includes(word));
+    expect(await planned(`${columns.join()}\n7,author,acme,2999-01-31`)).toEqual([
+      ['7', 'author', 'acme', '2999-01-31T00:00:00.000Z'],
+    ]);
+  });
+
   it('is told from a workbook', async () => {
     const workbook = scratch('users.xlsx', Buffer.from('504b03041400', 'hex'));
     expect((await blog.error('import', workbook)).message).toContain('Save the sheet as CSV');

@@ -70,11 +70,9 @@ const isSegment = (segment: string, index: number, all: string[]): boolean =>
   /^[\w-][\w.-]*$/.test(segment) || (/^:(?!file$)[a-z]\w*$/i.test(segment) && index < all.length - 1);
 
 function isDirectory(value: unknown): boolean {
-  const { findByIds, search } = Object(typeof value === 'function' ? value.prototype : value) as AdminMethods;
-  return typeof findByIds === 'function' && typeof search === 'function';
+  const methods = Object(typeof value === 'function' ? value.prototype : value) as Record<string, unknown>;
+  return typeof methods.findByIds === 'function' && typeof methods.search === 'function';
 }
-
-type AdminMethods = Partial<Record<keyof AdminUserDirectory, unknown>>;
 
 const checkOptions: Check = aShape<RbacAdminOptions>(
   {

@@ -25,6 +25,12 @@ export class LineError extends CliError {
 
 export const usageError = (message: string): CliError => new CliError('CLI_USAGE', message);
 
+export const driverMissing = (packages: string, what = 'database driver'): CliError =>
+  new CliError('CLI_DRIVER_MISSING', `The ${what} is missing. Run "npm install ${packages}".`);
+
+export const connectionFailed = (error: unknown): CliError =>
+  new CliError('CLI_CONNECTION_FAILED', `Cannot connect to the database: ${messageOf(error)}`);
+
 /** Errors are told apart by code: those of a CommonJS app come from other classes than the command's. */
 export function codeOf(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null | undefined)?.code;

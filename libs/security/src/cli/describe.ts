@@ -13,6 +13,9 @@ export const until = (expiresAt: Date | null): string => (expiresAt ? ` until ${
 export const describeAssignment = (assignment: Assignment): string =>
   `${quote(assignment.itemName)} to user ${quote(assignment.userId)}${inScope(assignment)}${until(assignment.expiresAt)}`;
 
+export const describeAmounts = (items: number, links: number, assignments: number): string =>
+  `${count(items, 'item')}, ${count(links, 'link')} and ${count(assignments, 'assignment')}`;
+
 /** Without `data`, which may hold what JSON cannot. */
 export type ItemSummary = Pick<Item, 'name' | 'type' | 'description' | 'ruleName'>;
 

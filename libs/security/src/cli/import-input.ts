@@ -52,8 +52,8 @@ export async function readImportInput(
     return { name, data: await readPolicyText(text, name, library) };
 
   const { readAssignments } = await import('./csv/read-assignments.js');
-  const { assignments, lines, skippedLines } = await readAssignments(text, name, options);
-  for (const line of skippedLines) output.note(`${name}, line ${line}: skipped, as it is above the header.`);
+  const { assignments, lines, notes } = await readAssignments(text, name, options);
+  for (const note of notes) output.note(`${name}, ${note}`);
   return { name, data: { assignments }, lines };
 }
 

@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import type { ScopePath } from '../index.js';
+import type { RbacService, ScopedRbac, ScopePath } from '../index.js';
 import { collect } from './arguments.js';
 
 export interface PlaceOptions {
@@ -12,7 +12,10 @@ export const tenantOption = (description: string): Option => new Option('--tenan
 export const scopeOption = (description: string): Option =>
   new Option('--scope <scope>', `${description}; after --tenant, each one is a step of a path`).argParser(collect);
 
-/** `--tenant acme --scope project:9` is the path `['acme', 'project:9']`. */
+export const rbacIn = (rbac: RbacService, tenant: string | undefined): RbacService | ScopedRbac =>
+  tenant === undefined ? rbac : rbac.in(tenant);
+
+/** `--tenant acme --scope project:9` is the path `['acme', 'project:9']`. Without a tenant, the last `--scope` counts. */
 export function scopeIn({ tenant, scope = [] }: PlaceOptions): { scope?: ScopePath } {
   if (tenant !== undefined) return { scope: [tenant, ...scope] };
   return scope.length > 0 ? { scope: scope.at(-1) } : {};

@@ -6,6 +6,7 @@ import { addExportCommand } from './commands/export.js';
 import { addHistoryCommand } from './commands/history.js';
 import { addImportCommand } from './commands/import.js';
 import { addItemCommands } from './commands/items.js';
+import { addLinkCommands } from './commands/links.js';
 import { addMigrateCommand } from './commands/migrate.js';
 import { addPermissionsCommand } from './commands/permissions.js';
 import { addRoutesCommand } from './commands/routes.js';
@@ -69,6 +70,7 @@ function createProgram(output: Output): Command {
     addMigrateCommand,
     addTreeCommand,
     addItemCommands,
+    addLinkCommands,
     addAssignmentCommands,
     addCheckCommands,
     addPermissionsCommand,

@@ -1,3 +1,4 @@
+import { Option } from 'commander';
 import { validDate } from '../support/valid-date.js';
 import { usageError } from './cli.error.js';
 import { quote } from './text.js';
@@ -10,6 +11,9 @@ export interface TimeOptions {
 }
 
 export type TimeReader = (text: string) => Date | undefined;
+
+export const timeZoneOption = (): Option =>
+  new Option('--time-zone <zone>', 'the zone of a time without an offset (default: UTC)');
 
 const UNIT_MS = { m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
 

@@ -22,7 +22,7 @@ export class RbacAdminApiController {
     @Inject(ApiCalls) private readonly calls: ApiCalls,
     @Inject(PageContexts) private readonly contexts: PageContexts,
     @Inject(ItemViews) private readonly items: ItemViews,
-    @Inject(AssignmentViews) private readonly holders: AssignmentViews,
+    @Inject(AssignmentViews) private readonly assignments: AssignmentViews,
     @Inject(HistoryViews) private readonly history: HistoryViews,
     @Inject(UserNames) private readonly names: UserNames,
     @Inject(PolicyChanges) private readonly changes: PolicyChanges,
@@ -36,7 +36,7 @@ export class RbacAdminApiController {
 
   @Get('api/items')
   listItems(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.calls.answer(request, response, (input, caller) => this.items.items(input, caller));
+    return this.calls.answer(request, response, (input, caller) => this.items.list(input, caller));
   }
 
   @Get('api/item')
@@ -51,12 +51,12 @@ export class RbacAdminApiController {
 
   @Get('api/assignments')
   listAssignments(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.calls.answer(request, response, (input, caller) => this.holders.assignments(input, caller));
+    return this.calls.answer(request, response, (input, caller) => this.assignments.list(input, caller));
   }
 
   @Get('api/permissions')
   listPermissions(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.calls.answer(request, response, (input, caller) => this.holders.permissions(input, caller));
+    return this.calls.answer(request, response, (input, caller) => this.assignments.permissions(input, caller));
   }
 
   @Get('api/history')

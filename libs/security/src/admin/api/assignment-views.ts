@@ -1,6 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { SecurityHttpException, type Assignment, type HeldPermission } from '../../index.js';
-import { scopeFor, visibleTo, type Caller } from './caller.js';
+import { isCaller, scopeFor, visibleTo, type Caller } from './caller.js';
 import {
   aString,
   openPageOf,
@@ -25,7 +25,7 @@ type PermissionsQuery = PageQuery & Partial<Record<'userId' | 'scope', string>>;
 export class AssignmentViews {
   constructor(@Inject(UserNames) private readonly names: UserNames) {}
 
-  async assignments(input: unknown, caller: Caller): Promise<Page<AssignmentView> & WithUsers> {
+  async list(input: unknown, caller: Caller): Promise<Page<AssignmentView> & WithUsers> {
     const checks = { item: aString, userId: aString, scope: aString, ...pageChecks };
     const { offset, limit, ...conditions } = read<AssignmentsQuery>(input, checks);
     const query = { ...conditions, includeExpired: true };
@@ -43,7 +43,7 @@ export class AssignmentViews {
   async permissions(input: unknown, caller: Caller): Promise<Page<HeldPermission> & WithUsers> {
     const checks = { userId: aString, scope: scopeCheck(caller, aString), ...pageChecks };
     const { userId = null, scope, ...page } = read<PermissionsQuery>(input, checks);
-    const isOwn = userId === String(caller.user.id);
+    const isOwn = isCaller(caller, userId);
     // What a stranger holds here, they hold everywhere: they are the app's own staff.
     if (caller.isConfined && userId !== null && !isOwn && !(await isMember(userId, caller)))
       throw new SecurityHttpException(404, 'ADMIN_NOT_A_MEMBER', 'That user has no assignment in this tenant.');

@@ -13,6 +13,9 @@ export interface Caller {
   isConfined: boolean;
 }
 
+export const isCaller = ({ user }: Caller, userId: string | number | null): boolean =>
+  userId !== null && String(userId) === String(user.id);
+
 /** The reads that are the same for the whole policy and for one tenant. */
 export const visibleTo = ({
   rbac,

@@ -1,9 +1,8 @@
 import { RbacError, SecurityHttpException, type ChildRow, type RbacService } from '../../index.js';
-import { isRecord, must, oneOf, orLiteral } from '../../support/option-checks.js';
 import { scopeFor, type Caller } from './caller.js';
-import { anId, aString, aStringOrNull, read, scopeCheck } from './input.js';
+import { anId, anIdOrNull, anItemType, anObject, aString, aStringOrNull, read, scopeCheck } from './input.js';
 import { toItemView } from './item-views.js';
-import { TenantEditor, type Editor, type Fields } from './tenant-editor.js';
+import { TenantEditor, type Editor, type ItemFields } from './tenant-editor.js';
 import { readTime, TIME_FORMAT } from './times.js';
 
 interface AssignmentKey {
@@ -17,11 +16,11 @@ type Change = (input: unknown, caller: Caller) => (rbac: RbacService) => Promise
 
 const fieldChecks = {
   name: aString,
-  type: oneOf('role', 'permission'),
+  type: anItemType,
   description: aStringOrNull,
   ruleName: aStringOrNull,
 };
-const keyChecks = { item: aString, userId: anId, scope: orLiteral(anId, null) };
+const keyChecks = { item: aString, userId: anId, scope: anIdOrNull };
 
 const readLink = (input: unknown): ChildRow =>
   read<ChildRow>(input, { parent: aString, child: aString }, ['parent', 'child']);
@@ -32,7 +31,7 @@ const editorOf = (rbac: RbacService, { tenant }: Caller): Editor =>
 /** What the API changes, by route. `removed` is `false` for what was gone already. */
 export const CHANGES = {
   'items/add'(input, caller) {
-    const fields = read<Fields>(input, fieldChecks, ['name', 'type']);
+    const fields = read<ItemFields>(input, fieldChecks, ['name', 'type']);
     return async (rbac) => {
       if (caller.tenant === null) await checkRule(rbac, fields.ruleName);
       return toItemView(await editorOf(rbac, caller).add(fields));
@@ -40,9 +39,9 @@ export const CHANGES = {
   },
 
   'items/update'(input, caller) {
-    const checks = { name: aString, changes: must('an object', isRecord) };
+    const checks = { name: aString, changes: anObject };
     const { name, changes } = read<{ name: string; changes: object }>(input, checks, ['name', 'changes']);
-    const fields = read<Partial<Fields>>(changes, fieldChecks);
+    const fields = read<Partial<ItemFields>>(changes, fieldChecks);
     return async (rbac) => {
       if (caller.tenant === null && fields.ruleName !== (await rbac.getItem(name))?.ruleName)
         await checkRule(rbac, fields.ruleName);
@@ -69,7 +68,7 @@ export const CHANGES = {
   },
 
   'assignments/add'(input, caller) {
-    const checks = { ...keyChecks, scope: scopeCheck(caller, keyChecks.scope), expiresAt: aStringOrNull };
+    const checks = { ...keyChecks, scope: scopeCheck(caller, anIdOrNull), expiresAt: aStringOrNull };
     const given = read<AssignmentKey & { expiresAt?: string | null }>(input, checks, ['item', 'userId']);
     const scope = scopeFor(caller, given.scope);
     return async (rbac) => {

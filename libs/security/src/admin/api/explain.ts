@@ -1,7 +1,6 @@
 import { SecurityHttpException, type Explanation } from '../../index.js';
-import { isRecord, must, orLiteral } from '../../support/option-checks.js';
-import { scopeFor, type Caller } from './caller.js';
-import { anId, aString, read } from './input.js';
+import { isCaller, scopeFor, type Caller } from './caller.js';
+import { anIdOrNull, anObject, aString, read } from './input.js';
 import { graphAround } from './item-views.js';
 import type { Graph } from './neighbourhood.js';
 import { isRuleFailure } from './rule-failure.js';
@@ -16,8 +15,6 @@ interface Question {
   identity?: object;
 }
 
-const anObject = must('an object', isRecord);
-const anIdOrNull = orLiteral(anId, null);
 const questionChecks = { userId: anIdOrNull, item: aString, scope: anIdOrNull, params: anObject, identity: anObject };
 
 /** Answers "can this user do that, and why". */
@@ -27,7 +24,7 @@ export async function explain(
   names: UserNames,
 ): Promise<Explanation & { graph: Graph } & WithUsers> {
   const { userId, item, scope, params, ...given } = read<Question>(input, questionChecks, ['userId', 'item']);
-  const isOwn = userId !== null && String(userId) === String(caller.user.id);
+  const isOwn = isCaller(caller, userId);
   const identity: unknown = given.identity ?? (isOwn ? caller.user.identity : undefined);
   const options = { scope: scopeFor(caller, scope), identity, limit: isOwn ? caller.limit : undefined };
   const explanation = await caller.rbac.explain(userId, item, params, options).catch((error: unknown) => {

@@ -1,5 +1,5 @@
 import { ConfigurationError, SecurityHttpException } from '../../index.js';
-import { aShape, must, orLiteral, type Check } from '../../support/option-checks.js';
+import { aShape, isRecord, must, oneOf, orLiteral, type Check } from '../../support/option-checks.js';
 import type { AdminRequest } from '../replies.js';
 import type { Caller } from './caller.js';
 
@@ -33,7 +33,10 @@ export const badRequest = (message: string): SecurityHttpException =>
 // Lengths and characters are RbacService's to judge.
 export const aString = must('a string', (value) => typeof value === 'string');
 export const aStringOrNull = orLiteral(aString, null);
+export const anObject = must('an object', isRecord);
 export const anId = must('a string or an integer', (id) => typeof id === 'string' || Number.isSafeInteger(id));
+export const anIdOrNull = orLiteral(anId, null);
+export const anItemType = oneOf('role', 'permission');
 
 /** On a tenant's own page nobody may make up a scope: it could be another tenant's name, whose assignments would count. */
 export const scopeCheck = ({ isConfined, tenant }: Caller, check: Check): Check =>

@@ -1,12 +1,11 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { RbacError, type Item } from '../../index.js';
-import { oneOf } from '../../support/option-checks.js';
+import { RbacError } from '../../index.js';
 import { AppOptions } from '../app-options.js';
 import { visibleTo, type Caller } from './caller.js';
-import { aString, mentions, pageChecks, pageOf, read, type Page, type PageQuery } from './input.js';
+import { anItemType, aString, mentions, pageChecks, pageOf, read, type Page, type PageQuery } from './input.js';
 import { neighbourhood, type Graph } from './neighbourhood.js';
 import { RouteViews } from './route-views.js';
-import { hierarchyOf, type Hierarchy, type VisibleItem } from './tenant-hierarchy.js';
+import { allItems, hierarchyOf, type Hierarchy, type VisibleItem } from './tenant-hierarchy.js';
 
 /** Without `data`, which is the app's own and need not be JSON. */
 export type ItemView = Omit<VisibleItem, 'data'>;
@@ -27,11 +26,6 @@ const ownRolesFirst = (a: VisibleItem, b: VisibleItem): number =>
   Number(b.type === 'role') - Number(a.type === 'role') ||
   alphabet.compare(a.name, b.name);
 
-const allItems = async (hierarchy: Hierarchy): Promise<Item[]> => [
-  ...(await hierarchy.getRoles()),
-  ...(await hierarchy.getPermissions()),
-];
-
 export const graphAround = async (hierarchy: Hierarchy, name: string, wanted?: string[]): Promise<Graph> =>
   neighbourhood(await allItems(hierarchy), await hierarchy.getLinks(), name, wanted);
 
@@ -43,8 +37,8 @@ export class ItemViews {
     @Inject(AppOptions) private readonly app: AppOptions,
   ) {}
 
-  async items(input: unknown, caller: Caller): Promise<Page<ItemView>> {
-    const checks = { search: aString, type: oneOf('role', 'permission'), parent: aString, child: aString };
+  async list(input: unknown, caller: Caller): Promise<Page<ItemView>> {
+    const checks = { search: aString, type: anItemType, parent: aString, child: aString };
     const { search = '', type, parent, child, ...page } = read<ItemsQuery>(input, { ...checks, ...pageChecks });
     const hierarchy = await hierarchyOf(caller, parent ?? child);
     let items = parent === undefined ? await allItems(hierarchy) : await hierarchy.getChildren(parent);

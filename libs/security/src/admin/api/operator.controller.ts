@@ -19,7 +19,7 @@ export class RbacAdminOperatorController {
   constructor(
     @Inject(ApiCalls) private readonly calls: ApiCalls,
     @Inject(RouteViews) private readonly routes: RouteViews,
-    @Inject(AssignmentViews) private readonly holders: AssignmentViews,
+    @Inject(AssignmentViews) private readonly assignments: AssignmentViews,
     @Inject(UserNames) private readonly names: UserNames,
   ) {}
 
@@ -30,7 +30,7 @@ export class RbacAdminOperatorController {
 
   @Get('api/tenants')
   listTenants(@Req() request: AdminRequest, @Res() response: object): Promise<void> {
-    return this.calls.answer(request, response, (input, caller) => this.holders.tenants(input, caller));
+    return this.calls.answer(request, response, (input, caller) => this.assignments.tenants(input, caller));
   }
 
   @Post('api/explain')

@@ -1,15 +1,15 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { Impact } from '../../index.js';
-import { isRecord, must, oneOf } from '../../support/option-checks.js';
+import { oneOf } from '../../support/option-checks.js';
 import type { Caller } from './caller.js';
 import { CHANGES, type ChangeName } from './changes.js';
-import { pageChecks, pageOf, read, type Page, type PageQuery } from './input.js';
+import { anObject, pageChecks, pageOf, read, type Page, type PageQuery } from './input.js';
 import { LockoutProtection } from './lockout-protection.js';
 import { UserNames, type WithUsers } from './user-names.js';
 
 type PreviewRequest = PageQuery & { change: ChangeName; body: object };
 
-const previewChecks = { change: oneOf(...Object.keys(CHANGES)), body: must('an object', isRecord), ...pageChecks };
+const previewChecks = { change: oneOf(...Object.keys(CHANGES)), body: anObject, ...pageChecks };
 
 /** Makes a change, as one transaction, or says what it would do. */
 @Injectable()

@@ -15,6 +15,11 @@ export interface Hierarchy {
   getLinks(): Promise<ChildRow[]>;
 }
 
+export const allItems = async (hierarchy: Hierarchy): Promise<VisibleItem[]> => [
+  ...(await hierarchy.getRoles()),
+  ...(await hierarchy.getPermissions()),
+];
+
 /**
  * The shared hierarchy, or what a tenant sees: its own roles, what the caller can hand out, and all that lies below. Other
  * shared items stay hidden, as an app may have made them for another tenant, unless one is `asked` for and assigned here.
@@ -24,7 +29,7 @@ export async function hierarchyOf({ rbac, tenant }: Caller, asked?: string): Pro
   const scoped = rbac.in(tenant);
   const own = await scoped.getRoles();
   const all = new Map<string, VisibleItem>();
-  for (const item of [...(await rbac.getRoles()), ...(await rbac.getPermissions())]) all.set(item.name, item);
+  for (const item of await allItems(rbac)) all.set(item.name, item);
   for (const { children, ...role } of own) all.set(role.name, role);
   // A shared item that was later given the name of one of the tenant's roles is not what that name means here.
   const isShared = (name: string): boolean => all.get(name)?.tenant === undefined;

@@ -18,10 +18,10 @@ type Answers<Routes> = {
 
 export type Gets = Answers<{
   context: PageContexts['of'];
-  items: ItemViews['items'];
+  items: ItemViews['list'];
   item: ItemViews['item'];
   graph: ItemViews['graph'];
-  assignments: AssignmentViews['assignments'];
+  assignments: AssignmentViews['list'];
   permissions: AssignmentViews['permissions'];
   tenants: AssignmentViews['tenants'];
   history: HistoryViews['list'];

@@ -4,7 +4,7 @@ import type { Output } from '../output.js';
 import { placeIn, type PlaceOptions, scopeIn, scopeOption, tenantOption } from '../place.js';
 import type { Sources } from '../sources/sources.js';
 import { quote } from '../text.js';
-import { readExpiry, type TimeOptions } from '../times.js';
+import { readExpiry, type TimeOptions, timeZoneOption } from '../times.js';
 import { type RemovalOptions, remove, withRemovalOptions } from './removal.js';
 
 export function addAssignmentCommands(program: Command, output: Output, sources: Sources): void {
@@ -19,7 +19,7 @@ export function addAssignmentCommands(program: Command, output: Output, sources:
     .description('give a user a role or a permission')
     .addOption(scopeOption('only in this tenant, team or project'))
     .option('--expires <when>', 'only until then: 2030-01-31, 2030-01-31T17:00+01:00, or 30m, 12h, 7d, 2w from now')
-    .option('--time-zone <zone>', 'the zone of a time without an offset (default: UTC)')
+    .addOption(timeZoneOption())
     .action(async (item: string, user: string, options: TimeOptions & PlaceOptions & { expires?: string }) => {
       const expiresAt = options.expires === undefined ? undefined : await readExpiry(options.expires, options);
       const place = scopeIn(options);

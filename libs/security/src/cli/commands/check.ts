@@ -3,30 +3,26 @@ import type { Explanation, RbacRuleError, RuleParams } from '../../index.js';
 import { jsonObject } from '../arguments.js';
 import { CliError, codeOf, messageOf, usageError } from '../cli.error.js';
 import { EXIT, type Output } from '../output.js';
-import { type PlaceOptions, scopeIn, scopeOption, tenantOption } from '../place.js';
+import { scopeIn } from '../place.js';
 import type { Sources } from '../sources/sources.js';
 import { quote } from '../text.js';
+import { type QuestionOptions, withQuestionOptions } from './question.js';
 
-interface QuestionOptions extends PlaceOptions {
-  guest?: boolean;
+interface CheckOptions extends QuestionOptions {
   params?: RuleParams;
   identity?: object;
 }
 
 export function addCheckCommands(program: Command, output: Output, sources: Sources): void {
   const define = (name: string, description: string, print: (answer: Explanation) => void): Command =>
-    program
-      .command(name)
+    withQuestionOptions(program.command(name))
       .description(description)
       .usage('[options] <user> <item>, or --guest <item>')
       .argument('[user]', "the user's id")
       .argument('[item]', 'a role or permission')
-      .option('--guest', 'ask about a visitor who is not signed in')
-      .addOption(tenantOption('ask within this tenant'))
-      .addOption(scopeOption('ask within this tenant, team or project'))
       .option('--params <json>', 'what the rules are given, such as {"post":{"authorId":7}}', jsonObject)
       .option('--identity <json>', "the user's record, for rules that read context.identity", jsonObject)
-      .action(async (first: string | undefined, second: string | undefined, options: QuestionOptions) => {
+      .action(async (first: string | undefined, second: string | undefined, options: CheckOptions) => {
         const [user, item] = options.guest ? [null, first] : [first, second];
         if (user === undefined || item === undefined || (options.guest && second !== undefined))
           throw usageError(`Write "${name} USER ITEM", or "${name} --guest ITEM".`);
@@ -54,7 +50,7 @@ export function addCheckCommands(program: Command, output: Output, sources: Sour
 
 const verdict = ({ allowed }: Explanation): string => (allowed ? 'allowed' : 'denied');
 
-function ask(sources: Sources, user: string | null, item: string, options: QuestionOptions): Promise<Explanation> {
+function ask(sources: Sources, user: string | null, item: string, options: CheckOptions): Promise<Explanation> {
   const { params, identity } = options;
   return sources.withRbac(async (rbac) => {
     try {

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { CliError } from '../cli.error.js';
+import { describeAmounts } from '../describe.js';
 import type { Output } from '../output.js';
-import { type PlaceOptions, tenantOption } from '../place.js';
+import { type PlaceOptions, rbacIn, tenantOption } from '../place.js';
 import type { Sources } from '../sources/sources.js';
 import { count, printableJson } from '../text.js';
 import { writeWhole } from '../write-whole.js';
@@ -18,14 +19,14 @@ export function addExportCommand(program: Command, output: Output, sources: Sour
       if (file !== '-' && !force && existsSync(file))
         throw new CliError('CLI_FILE_EXISTS', `${file} exists. Use --force to replace it.`);
       const [data, text] = await sources.withRbac(async (rbac, { formatPolicyFile }) => {
-        const policy = await (tenant === undefined ? rbac : rbac.in(tenant)).export();
+        const policy = await rbacIn(rbac, tenant).export();
         return [policy, formatPolicyFile(policy)] as const;
       });
       if (file === '-') return output.json(text);
 
       await writeWhole(file, printableJson(text));
       const [items, links, assignments] = [data.items.length, data.children.length, data.assignments.length];
-      const amounts = `${count(items, 'item')}, ${count(links, 'link')} and ${count(assignments, 'assignment')}`;
+      const amounts = describeAmounts(items, links, assignments);
       const tenantRoles = data.tenantRoles?.length;
       const roles = tenantRoles ? `${count(tenantRoles, 'tenant role')}, ` : '';
       output.result({ file, items, links, assignments, tenantRoles }, `Wrote ${roles}${amounts} to ${file}.`);

@@ -6,7 +6,7 @@ import type { Output } from '../output.js';
 import { tenantOption } from '../place.js';
 import type { Sources } from '../sources/sources.js';
 import { quote, table } from '../text.js';
-import { readPastTime, type TimeOptions } from '../times.js';
+import { readPastTime, type TimeOptions, timeZoneOption } from '../times.js';
 
 interface HistoryOptions
   extends TimeOptions, Partial<Record<'by' | 'user' | 'item' | 'tenant' | 'scope' | 'since' | 'until', string>> {
@@ -41,7 +41,7 @@ export function addHistoryCommand(program: Command, output: Output, sources: Sou
     .option('--scope <scope>', 'in exactly this scope')
     .option('--since <when>', 'from then on: 2030-01-31, 2030-01-31T17:00+01:00, or 30m, 12h, 7d, 2w ago')
     .option('--until <when>', 'before then')
-    .option('--time-zone <zone>', 'the zone of a time without an offset (default: UTC)')
+    .addOption(timeZoneOption())
     .option('--before <id>', 'older than this entry, for the next page', integer(0, Number.MAX_SAFE_INTEGER))
     .option('--limit <n>', 'list at most n', integer(1, 1_000_000), 50)
     .action(async (options: HistoryOptions) => {

@@ -2,12 +2,13 @@ import { type Command, Option } from 'commander';
 import type { ImportOptions, ImportResult, RbacChange, RbacError } from '../../index.js';
 import { collect } from '../arguments.js';
 import { codeOf, LineError, messageOf } from '../cli.error.js';
-import { describeChange, describeImpact, summarizeChange } from '../describe.js';
+import { describeAmounts, describeChange, describeImpact, summarizeChange } from '../describe.js';
 import { type InputOptions, readImportInput } from '../import-input.js';
 import type { Output } from '../output.js';
-import { type PlaceOptions, tenantOption } from '../place.js';
+import { type PlaceOptions, rbacIn, tenantOption } from '../place.js';
 import type { Sources } from '../sources/sources.js';
 import { count } from '../text.js';
+import { timeZoneOption } from '../times.js';
 
 type Options = InputOptions & PlaceOptions & Pick<ImportOptions, 'dryRun' | 'impact'>;
 
@@ -25,17 +26,17 @@ export function addImportCommand(program: Command, output: Output, sources: Sour
     .addOption(new Option('--format <format>', 'if the name and content do not tell').choices(['json', 'yii', 'csv']))
     .option('--encoding <name>', 'CSV: its code page, such as windows-1252 (default: UTF-8 or UTF-16)')
     .option('--date-format <format>', 'CSV: how expiry times are written, such as dd/MM/yyyy (default: ISO 8601)')
-    .option('--time-zone <zone>', 'CSV: the zone of times without an offset (default: UTC)')
+    .addOption(timeZoneOption())
     .option('--ignore-column <name>', 'CSV: a column to leave out (repeatable)', collect)
     .addHelpText(
       'after',
-      '\nA CSV file has a header row with the columns user and item, and optionally tenant, scope and expires.',
+      '\nA CSV file has a header row with the columns user and item, and optionally scope and expires.',
     )
     .action(async (path: string, { dryRun = false, impact, tenant, ...options }: Options) => {
       const result = await sources.withRbac(
         async (rbac, library) => {
           const { data, name, lines } = await readImportInput(path, options, library, output);
-          const target = tenant === undefined ? rbac : rbac.in(tenant);
+          const target = rbacIn(rbac, tenant);
           return target.import(data, { dryRun, impact, onProgress: progressOn(output) }).catch((error: unknown) => {
             const { row } = error as RbacError;
             const line = row && lines?.[row.index];
@@ -72,7 +73,7 @@ function report({ changes, impact }: ImportResult, dryRun: boolean, output: Outp
     assignmentsAdded: amount('assigned') - replaced,
     assignmentsUpdated: replaced,
   };
-  const added = `${count(counts.itemsAdded, 'item')}, ${count(counts.linksAdded, 'link')} and ${count(counts.assignmentsAdded, 'assignment')}`;
+  const added = describeAmounts(counts.itemsAdded, counts.linksAdded, counts.assignmentsAdded);
   const updated = `${count(counts.itemsUpdated, 'item')} and ${count(counts.assignmentsUpdated, 'assignment')}`;
   const effects = impact ? describeImpact(impact) : [];
   if (!dryRun) return output.result({ dryRun, ...counts, impact }, [...effects, `Added ${added}; updated ${updated}.`]);

@@ -6,7 +6,6 @@ import { ofTenant, summarize } from '../describe.js';
 import type { Output } from '../output.js';
 import { type PlaceOptions, tenantOption } from '../place.js';
 import type { Sources } from '../sources/sources.js';
-import { addRole, link, unlink } from '../tenant-roles.js';
 import { count, quote } from '../text.js';
 import { type RemovalOptions, remove, withRemovalOptions } from './removal.js';
 
@@ -33,7 +32,7 @@ export function addItemCommands(program: Command, output: Output, sources: Sourc
       const add = (rbac: RbacService): Promise<Item> =>
         tenant === undefined
           ? rbac.add({ type, name, description, ruleName: rule, data })
-          : rbac.transaction((inner) => addRole(inner.in(tenant), name, description));
+          : rbac.in(tenant).addRole(name, description);
       const item = await sources.withRbac(add, { mayCreateFile: true });
       output.result({ item: { ...summarize(item), tenant } }, `Added the ${type} ${quote(name)}${ofTenant(tenant)}.`);
     });
@@ -53,31 +52,6 @@ export function addItemCommands(program: Command, output: Output, sources: Sourc
         },
       }),
     );
-
-  const linkCommand = (name: string): Command =>
-    program
-      .command(name)
-      .argument('<parent>', 'the item above')
-      .argument('<child>', 'the item below')
-      .addOption(tenantOption("PARENT is one of this tenant's own roles"));
-
-  linkCommand('link')
-    .description('make PARENT contain CHILD')
-    .action(async (parent: string, child: string, { tenant }: PlaceOptions) => {
-      await sources.withRbac((service) => service.transaction((rbac) => link(rbac, tenant, parent, child)));
-      output.result({ parent, child, tenant }, `${quote(parent)}${ofTenant(tenant)} now contains ${quote(child)}.`);
-    });
-
-  withRemovalOptions(linkCommand('unlink'))
-    .description('take CHILD out of PARENT; both stay')
-    .action((parent: string, child: string, { tenant, ...options }: RemovalOptions & PlaceOptions) => {
-      const which = `link from ${quote(parent)}${ofTenant(tenant)} to ${quote(child)}`;
-      return remove(output, sources, options, {
-        nothing: `There is no ${which}.`,
-        work: async (rbac) =>
-          (await unlink(rbac, tenant, parent, child)) && { result: {}, line: `Removed the ${which}.` },
-      });
-    });
 }
 
 async function removeShared(rbac: RbacService, name: string): Promise<Dependents | false> {

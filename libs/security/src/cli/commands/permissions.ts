@@ -1,19 +1,16 @@
 import type { Command } from 'commander';
 import { usageError } from '../cli.error.js';
 import type { Output } from '../output.js';
-import { type PlaceOptions, scopeIn, scopeOption, tenantOption } from '../place.js';
+import { scopeIn } from '../place.js';
 import type { Sources } from '../sources/sources.js';
 import { table } from '../text.js';
+import { type QuestionOptions, withQuestionOptions } from './question.js';
 
 export function addPermissionsCommand(program: Command, output: Output, sources: Sources): void {
-  program
-    .command('permissions')
+  withQuestionOptions(program.command('permissions'))
     .description("list a user's permissions, each granted always or on a condition; no rule is run")
     .argument('[user]', "the user's id")
-    .option('--guest', 'ask about a visitor who is not signed in')
-    .addOption(tenantOption('ask within this tenant'))
-    .addOption(scopeOption('ask within this tenant, team or project'))
-    .action(async (user: string | undefined, options: PlaceOptions & { guest?: boolean }) => {
+    .action(async (user: string | undefined, options: QuestionOptions) => {
       if ((user === undefined) !== Boolean(options.guest))
         throw usageError('Write "permissions USER", or "permissions --guest".');
       const permissions = await sources.withRbac((rbac) => rbac.listPermissions(user ?? null, scopeIn(options)));

@@ -22,12 +22,14 @@ export async function readAssignments(
   text: string,
   file: string,
   options: CsvOptions,
-): Promise<{ assignments: Row[]; lines: number[]; skippedLines: number[] }> {
+): Promise<{ assignments: Row[]; lines: number[]; notes: string[] }> {
   const readTime = await timeReader(options);
   const textLines = text.split('\n');
   const header = findHeader(textLines, file, options.ignoreColumn ?? []);
   const above = textLines.slice(0, header.line - 1);
-  const skippedLines = above.flatMap((title, index) => (/^(sep=)?[\s,;|"]*$/.test(title) ? [] : [index + 1]));
+  const notes = above.flatMap((title, index) =>
+    /^(sep=)?[\s,;|"]*$/.test(title) ? [] : [`line ${index + 1}: skipped, as it is above the header.`],
+  );
 
   const assignments: Row[] = [];
   const lines: number[] = [];
@@ -38,7 +40,19 @@ export async function readAssignments(
     assignments.push(toRow(byField(cells, header, refuse), readTime, refuse));
     lines.push(line);
   });
-  return { assignments, lines, skippedLines };
+  return { assignments, lines, notes: [...notes, ...decomposedNote(assignments, lines)] };
+}
+
+/** Such text looks like the name that was meant, and is another. It may be the real one, so it is not refused. */
+function decomposedNote(rows: readonly Row[], lines: readonly number[]): string[] {
+  for (const [index, { userId, itemName, scope }] of rows.entries()) {
+    const text = [userId, itemName, scope ?? ''].map(String).find((value) => value !== value.normalize());
+    if (text === undefined) continue;
+    const advice =
+      'It does not match the same word as it is usually typed. If it should, convert the file to Unicode NFC.';
+    return [`line ${lines[index]}: ${quote(text)} has accents or letters in separate parts. ${advice}`];
+  }
+  return [];
 }
 
 /** Visits each record that is not blank, with the line on which it begins. */

@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { RbacTableNames, RbacTableOptions } from '../../index.js';
 import { collect, integer } from '../arguments.js';
 
-/** Where the policy is. */
+/** Where the policy is, and what the command must know of it without the app. */
 export interface SourceOptions {
   url?: string;
   dataSource?: string;
@@ -13,6 +13,8 @@ export interface SourceOptions {
   maxNameLength?: number;
   defaultRole?: string[];
   actor?: string;
+  yiiCache?: string[];
+  yiiKeyPrefix?: string;
 }
 
 const TABLE_KEYS = [

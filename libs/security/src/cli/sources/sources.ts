@@ -4,7 +4,7 @@ import type { RbacService, RbacStore, SqlPool } from '../../index.js';
 import { usageError } from '../cli.error.js';
 import type { Output } from '../output.js';
 import { quietLogger, withApp } from './app.js';
-import { assertDatabaseExists, dataSourceAt, dataSourceIn, whileConnected } from './database.js';
+import { assertDatabaseExists, dataSourceAt, dataSourceIn, whileConnected } from './data-source.js';
 import { type Library, loadLibrary } from './library.js';
 import { withPoolAt } from './pool.js';
 import { type SourceOptions, tableOptions } from './source.options.js';
@@ -82,7 +82,7 @@ export class Sources {
     const library = await loadLibrary();
     (await import('@nestjs/common')).Logger.overrideLogger(quietLogger(this.output));
     const { defaultRole: defaultRoles, maxNameLength } = this.options;
-    return withYiiCaches(this.program.opts(), { library, output: this.output, database }, async (yiiCache) => {
+    return withYiiCaches(this.options, { library, output: this.output, database }, async (yiiCache) => {
       const store = createStore(library);
       const rbac = new library.RbacService({ store, defaultRoles, maxNameLength, yiiCache, timeoutMs: PATIENCE_MS });
       try {

@@ -1,13 +1,9 @@
 import type { DataSource } from 'typeorm';
 import type { SqlPool, YiiRbacCache, YiiRedisClient } from '../../index.js';
-import { CliError, messageOf, usageError } from '../cli.error.js';
+import { CliError, driverMissing, messageOf, usageError } from '../cli.error.js';
 import type { Output } from '../output.js';
 import type { Library } from './library.js';
-
-export interface YiiCacheFlags {
-  yiiCache?: string[];
-  yiiKeyPrefix?: string;
-}
+import type { SourceOptions } from './source.options.js';
 
 type Redis = YiiRedisClient & { disconnect(): void };
 
@@ -15,9 +11,7 @@ const failed = (problem: string, cause: unknown): CliError =>
   new CliError('CLI_YII_CACHE', `${problem}: ${messageOf(cause)}`, { cause });
 
 async function connectRedis(url: string): Promise<Redis> {
-  const ioredis = await import('ioredis').catch(() => {
-    throw new CliError('CLI_DRIVER_MISSING', 'The Redis client is missing. Run "npm install ioredis".');
-  });
+  const ioredis = await import('ioredis').catch(() => Promise.reject(driverMissing('ioredis', 'Redis client')));
   const client = new ioredis.Redis(url, { lazyConnect: true, retryStrategy: null, commandTimeout: 10_000 });
   let cause: unknown;
   client.on('error', (error) => (cause = error));
@@ -30,7 +24,7 @@ async function connectRedis(url: string): Promise<Redis> {
 
 /** Gives `work` the caches that `--yii-cache` names. It fails before `work`, or after it, if one cannot be flushed. */
 export async function withYiiCaches<T>(
-  { yiiCache, yiiKeyPrefix: keyPrefix }: YiiCacheFlags,
+  { yiiCache, yiiKeyPrefix: keyPrefix }: SourceOptions,
   from: { library: Library; output: Output; database?: DataSource | SqlPool },
   work: (caches: YiiRbacCache[] | undefined) => Promise<T>,
 ): Promise<T> {

@@ -34,6 +34,7 @@ import type { AssignmentFilter, PolicyData } from '../store.interface.js';
 import { outside } from './outside.js';
 import { type ScopedCheckOptions, checkOptionsAt, inLastScope, type Here, type Place, assignmentsAt } from './place.js';
 import { type TenantRole, toTenantRole } from './role-changes.js';
+import * as edits from './role-edits.js';
 import * as tenants from './tenant-changes.js';
 import type { RoleDefinition } from './tenant-changes.js';
 import { readTenantRoles } from './tenant-store.js';
@@ -72,6 +73,24 @@ export class ScopedRbac {
   async defineRole(name: string, definition: RoleDefinition = {}): Promise<TenantRole> {
     const { state, tenant } = await this.#tenant();
     return state.write((draft) => tenants.defineRole(draft, tenant, name, definition));
+  }
+
+  /** @internal `defineRole` for a role that must be new. */
+  async addRole(name: string, description?: string | null): Promise<TenantRole> {
+    const { state, tenant } = await this.#tenant();
+    return state.write((draft) => edits.addRole(draft, tenant, name, description));
+  }
+
+  /** @internal `rbac.addChild` for one of the tenant's own roles. */
+  async addChild(parent: string, child: string): Promise<void> {
+    const { state, tenant } = await this.#tenant();
+    return state.write((draft) => edits.addChild(draft, tenant, parent, child));
+  }
+
+  /** @internal `rbac.removeChild` for one of the tenant's own roles. */
+  async removeChild(parent: string, child: string): Promise<boolean> {
+    const { state, tenant } = await this.#tenant();
+    return state.write((draft) => edits.removeChild(draft, tenant, parent, child));
   }
 
   /** Removes one of the tenant's own roles, with its assignments. `false` if there was none. */

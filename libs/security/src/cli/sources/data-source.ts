@@ -1,5 +1,5 @@
 import type { DataSource, DataSourceOptions } from 'typeorm';
-import { CliError, messageOf } from '../cli.error.js';
+import { CliError, connectionFailed, driverMissing } from '../cli.error.js';
 import { connectionOptions } from './url.js';
 import { assertExists, loadExports } from './user-file.js';
 
@@ -58,7 +58,6 @@ export async function whileConnected<T>(dataSource: DataSource, work: () => Prom
 
 function connectionError(error: unknown, { type }: DataSourceOptions): CliError {
   const driver = DRIVERS.get(type);
-  if (driver && (error as Error).name === 'DriverPackageNotInstalledError')
-    return new CliError('CLI_DRIVER_MISSING', `The database driver is missing. Run "npm install ${driver}".`);
-  return new CliError('CLI_CONNECTION_FAILED', `Cannot connect to the database: ${messageOf(error)}`);
+  const isMissing = driver && (error as Error).name === 'DriverPackageNotInstalledError';
+  return isMissing ? driverMissing(driver) : connectionFailed(error);
 }
