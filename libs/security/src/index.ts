@@ -49,6 +49,7 @@ export type { Preview } from './rbac/impact/preview.js';
 export type { Assignment, AssignOptions, ScopeOptions } from './rbac/model/assignment.js';
 export type { RbacChange } from './rbac/model/change.js';
 export type { Scope, UserId } from './rbac/model/identifiers.js';
+export type { IdentityLimit } from './rbac/model/identity-limit.js';
 export type { Item, ItemRef, NewItem } from './rbac/model/item.js';
 export type { RbacRule, RuleCondition, RuleContext, RuleParams, RuleWhereContext } from './rbac/model/rule.js';
 export type { ScopePath } from './rbac/model/scope-path.js';

@@ -22,7 +22,6 @@ import { check } from './decision/check.js';
 import { type CheckOptions, toQuestion } from './decision/decide.js';
 import { explain, type Explanation } from './decision/explain.js';
 import { type HeldPermission, listPermissions } from './decision/held-permissions.js';
-import { checkLimit } from './decision/limit.js';
 import { standingOf } from './decision/standing.js';
 import type { Actor, ActorOptions } from './delegation/actor.js';
 import { canGrant } from './delegation/grantable.js';
@@ -42,6 +41,7 @@ import { badArgument, checkKeys } from './model/arguments.js';
 import { type Assignment, type AssignOptions, expiryTime, type ScopeOptions } from './model/assignment.js';
 import { linkedItems } from './model/graph.js';
 import { nameOf, type UserId, userKey } from './model/identifiers.js';
+import { checkLimit } from './model/identity-limit.js';
 import { blankItem, copyItem, type Item, type ItemRef, listItems, type NewItem, newItemRow } from './model/item.js';
 import type { RbacRule, RuleParams } from './model/rule.js';
 import { badScope, distinctPath, pathOf, type ScopePath } from './model/scope-path.js';
@@ -142,7 +142,7 @@ export class RbacService
    */
   as(userId: UserId, options: ActorOptions = {}): RbacService {
     checkKeys(options, ['limit']);
-    return this.actingAs({ id: userKey(userId), delegated: true, limit: checkLimit(options.limit)?.slice() });
+    return this.actingAs({ id: userKey(userId), delegated: true, limit: structuredClone(checkLimit(options.limit)) });
   }
 
   /**

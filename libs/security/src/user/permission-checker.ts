@@ -3,6 +3,7 @@ import type { CheckOptions } from '../rbac/decision/decide.js';
 import type { Filters } from '../rbac/filter/filters.js';
 import { checkKeys } from '../rbac/model/arguments.js';
 import { type UserId, userKeyOrGuest } from '../rbac/model/identifiers.js';
+import { checkLimit, type IdentityLimit } from '../rbac/model/identity-limit.js';
 import { distinctPath, type PathKey, type ScopePath } from '../rbac/model/scope-path.js';
 import type { RbacOptions } from '../rbac/rbac.options.js';
 import type { RbacService } from '../rbac/rbac.service.js';
@@ -19,7 +20,7 @@ interface Asker {
 }
 
 type ScopeOf = NonNullable<RbacOptions['scopeOf']>;
-type Limit = readonly string[] | undefined;
+type Limit = IdentityLimit | undefined;
 
 // The app's functions may run a query, so each is asked once for an identity.
 declare module '../http/call.js' {
@@ -81,7 +82,7 @@ export class PermissionChecker {
   limitOf(call: Call, { identity }: Pick<Asker, 'identity'>): Awaitable<Limit> {
     if (!this.findLimit || identity == null) return undefined;
     const limits = (call.limits ??= new Map<unknown, Awaitable<Limit>>());
-    if (!limits.has(identity)) limits.set(identity, andThen(this.findLimit(identity), checkLimit));
+    if (!limits.has(identity)) limits.set(identity, andThen(this.findLimit(identity), checkFoundLimit));
     return limits.get(identity);
   }
 
@@ -131,11 +132,14 @@ export class PermissionChecker {
   }
 }
 
-/** A `null` from a database column must not be taken for "no limit". */
-function checkLimit(limit: unknown): Limit {
-  if (limit === undefined || (Array.isArray(limit) && limit.every((name) => typeof name === 'string'))) return limit;
-  throw new ConfigurationError(
-    'CONFIG_INVALID_OPTION',
-    'user.limitOf must give a list of item names, or undefined for an identity without a limit.',
-  );
+/** A bad limit is the app's mistake here, and not the client's. */
+function checkFoundLimit(limit: unknown): Limit {
+  try {
+    return checkLimit(limit);
+  } catch (error) {
+    throw new ConfigurationError(
+      'CONFIG_INVALID_OPTION',
+      `user.limitOf gave no valid limit. ${(error as Error).message}`,
+    );
+  }
 }

@@ -13,6 +13,7 @@ import {
   orLiteral,
   type Check,
 } from '../support/option-checks.js';
+import type { IdentityLimit } from '../rbac/model/identity-limit.js';
 import type { Awaitable, Untyped } from '../support/untyped.js';
 import { checkDevicesOptions, type DevicesOptions } from './devices/devices.options.js';
 import { checkPasswordsOptions, type PasswordsOptions } from './passwords/passwords.options.js';
@@ -68,8 +69,8 @@ export interface UserOptions {
   idOf?: (identity: Untyped) => string | number | bigint;
   /** Default: the identity's `authKey`. Changing the key ends the user's sessions and cookies. */
   authKeyOf?: (identity: Untyped) => string | null | undefined;
-  /** The items to which an identity is limited, such as an API key's; `undefined` for no limit. */
-  limitOf?: (identity: Untyped) => Awaitable<readonly string[] | undefined>;
+  /** The items or the tenant to which an identity, such as an API key's, is limited; `undefined` for no limit. */
+  limitOf?: (identity: Untyped) => Awaitable<IdentityLimit | undefined>;
   /** Where an access token is looked for, in order. Default `['bearer']`. */
   accessTokenFrom?: readonly AccessTokenSource[];
   /** Finds who sent a WebSocket or microservice message; nothing for a guest. */

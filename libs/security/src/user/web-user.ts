@@ -11,6 +11,7 @@ import type {
 } from '../rbac/filter/filter.interface.js';
 import { checkKeys } from '../rbac/model/arguments.js';
 import type { UserId } from '../rbac/model/identifiers.js';
+import type { IdentityLimit } from '../rbac/model/identity-limit.js';
 import type { ScopePath } from '../rbac/model/scope-path.js';
 import type { ItemName } from '../rbac/policy/define-policy.js';
 import type { ScopedRbac } from '../rbac/tenants/scoped-rbac.js';
@@ -81,7 +82,7 @@ export class WebUser<Identity = Untyped> {
   }
 
   /** What `user.limitOf` says of this identity; `undefined` if it has no limit. */
-  async getLimit(): Promise<readonly string[] | undefined> {
+  async getLimit(): Promise<IdentityLimit | undefined> {
     return this.#parts.permissions.limitOf(this.#call, this);
   }
 

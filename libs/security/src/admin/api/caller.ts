@@ -1,10 +1,10 @@
-import type { RbacService, ScopedRbac, WebUser } from '../../index.js';
+import type { IdentityLimit, RbacService, ScopedRbac, WebUser } from '../../index.js';
 
 /** Who is calling the API, and which part of the policy they are working on. */
 export interface Caller {
   user: WebUser;
   /** What `user.limitOf` says of them. */
-  limit: readonly string[] | undefined;
+  limit: IdentityLimit | undefined;
   /** With the caller as its actor. */
   rbac: RbacService;
   /** `null` for the whole policy. */

@@ -3,6 +3,7 @@ import type { Awaitable } from '../../support/untyped.js';
 import { checkKeys } from '../model/arguments.js';
 import type { ScopeOptions } from '../model/assignment.js';
 import type { UserId } from '../model/identifiers.js';
+import type { IdentityLimit } from '../model/identity-limit.js';
 import type { RuleParams } from '../model/rule.js';
 import { pathKey, tenantOfKey } from '../model/scope-path.js';
 import type { Holding } from './holding.js';
@@ -13,8 +14,8 @@ import { type Question, Walk } from './walk.js';
 export interface CheckOptions extends ScopeOptions {
   /** Reaches the rules as `context.identity`. */
   identity?: unknown;
-  /** Grants only what also lies at or below these items, as `user.limitOf` does for a request. */
-  limit?: readonly string[];
+  /** Grants only what also lies within this limit, as `user.limitOf` does for a request. */
+  limit?: IdentityLimit;
 }
 
 const KEYS = ['scope', 'identity', 'limit'];

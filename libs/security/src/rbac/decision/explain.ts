@@ -23,7 +23,9 @@ export interface Explanation {
   message: string;
 }
 
-export async function explain({ holding, limit }: Standing, name: string, question: Question): Promise<Explanation> {
+export async function explain(standing: Standing, name: string, question: Question): Promise<Explanation> {
+  const { holding, limit, isOutsideTenant } = standing;
+  if (isOutsideTenant) return denial('not-held', 'The identity is limited to one tenant, and this check is not in it.');
   const node = holding.snapshot.node(name);
   // As in a check, no rule runs for an item that lies outside the limit.
   const isOutside = limit && node && !limit.surelyGrants(node.id) && !limit.mayGrant(node.id);

@@ -1,15 +1,8 @@
-import { badArgument } from '../model/arguments.js';
 import { Holding } from './holding.js';
 import type { Baseline, Snapshot } from './snapshot.js';
 import type { TenantRoles } from './tenant-roles.js';
 
 export const NO_BASELINE: Baseline = { nodes: [], sure: [], possible: [] };
-
-/** Anything but a list is refused: a `null` from a database column must not be taken for "no limit". */
-export function checkLimit(limit: unknown): readonly string[] | undefined {
-  if (limit === undefined || (Array.isArray(limit) && limit.every((name) => typeof name === 'string'))) return limit;
-  throw badArgument('A limit must be a list of item names, or undefined for none.');
-}
 
 /** Whether the limit may name roles of a tenant's own. */
 export const namesUnshared = (snapshot: Snapshot, limit: readonly string[]): boolean =>

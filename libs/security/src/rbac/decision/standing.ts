@@ -2,12 +2,13 @@ import { append } from '../../support/append.js';
 import { andThen } from '../../support/awaitable.js';
 import type { Awaitable } from '../../support/untyped.js';
 import type { UserId } from '../model/identifiers.js';
+import { checkLimit, isForOtherTenant, itemsIn } from '../model/identity-limit.js';
 import { type Path, pathOf } from '../model/scope-path.js';
 import type { PolicyState } from '../state/policy-state.js';
 import { mayListTenants, refuseListOfTenants } from '../tenants/list-of-tenants.js';
 import { checkCheckOptions, type CheckOptions } from './decide.js';
 import type { Holding } from './holding.js';
-import { checkLimit, limitHolding, namesUnshared } from './limit.js';
+import { limitHolding, namesUnshared } from './limit.js';
 import type { ScopesByHolding } from './scoped-grants.js';
 import type { UserGrants } from './user-grants.js';
 
@@ -16,6 +17,8 @@ export interface Standing {
   readonly holding: Holding;
   /** What the limit holds, if there is one. An item is granted when both holdings grant it. */
   readonly limit: Holding | undefined;
+  /** The limit is for another tenant than the path's, and so holds nothing. */
+  readonly isOutsideTenant: boolean;
   readonly path: Path;
   /** The other scopes whose assignments hold under the path, by the holding of the path that goes on to them. */
   below(): Awaitable<ScopesByHolding>;
@@ -32,8 +35,10 @@ export function standingOf(
   const path = pathOf(options?.scope);
   if (mayListTenants(state, path))
     return refuseListOfTenants(state).then(() => standingOf(state, userId, options, memo));
-  const names = checkLimit(options?.limit);
+  const limit = checkLimit(options?.limit);
   const tenant = path[0] ?? null;
+  const names = itemsIn(limit, tenant);
+  const isOutsideTenant = isForOtherTenant(limit, tenant);
   return andThen(state.grants(userId, tenant, memo), (grants) => {
     const { snapshot } = grants;
     const holding = grants.holdingIn(path);
@@ -41,7 +46,7 @@ export function standingOf(
     const below = (): Awaitable<ScopesByHolding> => (scopes ??= scopesBelow(state, userId, grants, path));
     const needsRoles = names && tenant !== null && namesUnshared(snapshot, names);
     return andThen(needsRoles ? state.tenantRoles(tenant) : undefined, (roles) => {
-      return { holding, limit: names && limitHolding(snapshot, names, roles), path, below };
+      return { holding, limit: names && limitHolding(snapshot, names, roles), isOutsideTenant, path, below };
     });
   });
 }

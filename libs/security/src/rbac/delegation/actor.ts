@@ -1,3 +1,4 @@
+import type { IdentityLimit } from '../model/identity-limit.js';
 import { RbacError } from '../rbac.error.js';
 
 /** On whose behalf changes are made. */
@@ -6,12 +7,12 @@ export interface Actor {
   id: string | null;
   /** Whether the changes must be ones that the actor could hand out. If not, the actor is only recorded. */
   delegated: boolean;
-  limit?: readonly string[];
+  limit?: IdentityLimit;
 }
 
 export interface ActorOptions {
-  /** The actor hands out only what lies at or below these items. */
-  limit?: readonly string[];
+  /** The actor hands out only what lies within this limit. */
+  limit?: IdentityLimit;
 }
 
 /** The message says nothing that the actor could not find out with `canGrant`. */

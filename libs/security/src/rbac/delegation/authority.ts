@@ -5,6 +5,7 @@ import { limitHolding } from '../decision/limit.js';
 import type { ItemNode, Snapshot } from '../decision/snapshot.js';
 import { NO_ROLES, type TenantRoles } from '../decision/tenant-roles.js';
 import { UserGrants } from '../decision/user-grants.js';
+import { itemsIn } from '../model/identity-limit.js';
 import type { Path } from '../model/scope-path.js';
 import type { AssignmentRow } from '../store.interface.js';
 import type { Actor } from './actor.js';
@@ -54,7 +55,7 @@ export class Authority {
     );
     const roles = path[0] === undefined ? NO_ROLES : await this.rolesOf(path[0]);
     grants.scoped?.useRoles(path[0]!, roles);
-    const limit = actor.id === null ? [] : actor.limit;
+    const limit = actor.id === null ? [] : itemsIn(actor.limit, path[0]);
     const power = new Power(
       grants.holdingIn(path),
       limit && limitHolding(snapshot, limit, roles),

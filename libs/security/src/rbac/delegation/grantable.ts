@@ -1,6 +1,7 @@
 import { resolveName } from '../changes/assignment-changes.js';
 import type { Draft } from '../changes/draft.js';
 import { NO_ROLES } from '../decision/tenant-roles.js';
+import { isForOtherTenant } from '../model/identity-limit.js';
 import { byName, type Item } from '../model/item.js';
 import type { Path } from '../model/scope-path.js';
 import { Authority, type Power } from './authority.js';
@@ -26,7 +27,7 @@ export async function canGrant(
   const kind = await resolveName(draft, await draft.snapshot(), name, path[0], ownFirst);
   const { actor } = draft;
   if (kind === undefined || !actor?.delegated) return kind !== undefined;
-  if (actor.id === null) return false;
+  if (actor.id === null || isForOtherTenant(actor.limit, path[0])) return false;
   const authority = await Authority.of(draft, actor);
   const power = await authority.on(path, expiresAt ?? Infinity);
   return kind === 'shared' ? power.coversItem(name) : power.coversRole(name, await authority.rolesOf(path[0]!));
@@ -35,7 +36,7 @@ export async function canGrant(
 /** By name. */
 export async function listGrantable(draft: Draft, path: Path): Promise<Grantable[]> {
   const { actor } = draft;
-  if (actor?.id === null) return [];
+  if (actor?.id === null || isForOtherTenant(actor?.limit, path[0])) return [];
   const roles = path[0] === undefined ? NO_ROLES : await draft.rolesOf(path[0]);
   const shared = (await draft.snapshot()).nodes.map(({ item }) => item).filter(({ name }) => !roles.rows.has(name));
   const all: Grantable[] = [

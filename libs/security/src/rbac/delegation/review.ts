@@ -2,6 +2,7 @@ import type { Draft } from '../changes/draft.js';
 import type { TenantRoles } from '../decision/tenant-roles.js';
 import type { Assignment } from '../model/assignment.js';
 import type { RbacChange } from '../model/change.js';
+import { isForOtherTenant } from '../model/identity-limit.js';
 import { sameData } from '../model/item-data.js';
 import type { Item } from '../model/item.js';
 import { homeOf, type Path, resemblesTenant, tenantOf } from '../model/scope-path.js';
@@ -13,6 +14,13 @@ import { Authority, type Power } from './authority.js';
 /** Throws unless the actor could hand out all that the changes confer or take away. Nothing may have been written. */
 export async function review(draft: Draft, actor: Actor, changes: readonly RbacChange[], path: Path): Promise<void> {
   if (actor.id === null) throw escalation('A guest cannot change access.');
+  // Some changes, such as adding an empty role, confer nothing and so would pass the review anywhere.
+  if (
+    changes.some((change) =>
+      isForOtherTenant(actor.limit, 'assignment' in change ? tenantOf(change.assignment) : change.tenant),
+    )
+  )
+    throw escalation('You are limited to one tenant, and the change reaches outside it.');
   const reviewer = new Reviewer(draft, await Authority.of(draft, actor), changes, path);
   for (const change of changes) await reviewer.check(change);
 }

@@ -1,8 +1,8 @@
 import { isRecord } from '../../support/option-checks.js';
 import type { CheckOptions } from '../decision/decide.js';
-import { checkLimit } from '../decision/limit.js';
 import { badArgument } from '../model/arguments.js';
 import { type UserId, userKeyOrGuest } from '../model/identifiers.js';
+import { checkLimit, itemsIn } from '../model/identity-limit.js';
 import { type Path, placedAt, resemblesTenant } from '../model/scope-path.js';
 import type { RbacService } from '../rbac.service.js';
 import type { PolicyState } from '../state/policy-state.js';
@@ -40,15 +40,19 @@ export function checkOptionsAt(
   if (!isRecord(options) || 'scope' in options)
     throw badArgument('The options must be an object without a scope: the path gives that.');
   const own = actor?.id === userKeyOrGuest(userId) ? actor.limit : undefined;
-  return { ...options, limit: narrower(own, checkLimit(options.limit)), scope };
+  return { ...options, limit: narrower(own, checkLimit(options.limit), scope?.[0]), scope };
 }
 
 type Limit = CheckOptions['limit'];
 
 /** A check has one limit, so of the actor's and the caller's one must be a part of the other. */
-function narrower(own: Limit, given: Limit): Limit {
+function narrower(own: Limit, given: Limit, tenant: string | undefined): Limit {
   if (!own || !given) return own ?? given;
-  if (given.every((name) => own.includes(name))) return given;
-  if (own.every((name) => given.includes(name))) return own;
+  const isPartOf = (part: Limit, whole: Limit): boolean => {
+    const [some, all] = [itemsIn(part, tenant), itemsIn(whole, tenant)];
+    return all === undefined || (some !== undefined && some.every((name) => all.includes(name)));
+  };
+  if (isPartOf(given, own)) return given;
+  if (isPartOf(own, given)) return own;
   throw badArgument("The actor has a limit already. Give a part of the actor's list as the limit, or leave it out.");
 }
