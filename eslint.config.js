@@ -18,6 +18,7 @@ const mayImport = {
   csrf: ['crypto', 'yii', 'http', 'user'],
   access: ['crypto', 'http', 'rbac', 'user', 'csrf'],
   forms: ['crypto', 'http', 'rbac', 'user'],
+  openapi: ['csrf', 'access', 'forms'],
 };
 const onPublicApi = ['admin', 'cli', 'testing'];
 const folders = [...Object.keys(mayImport), ...onPublicApi].filter((folder) => folder !== 'support');

@@ -10,7 +10,6 @@ import {
 import { AccessControl } from './access/access-control.js';
 import { ParamsLoader } from './access/access-params.js';
 import { AccessRegistry } from './access/access-registry.js';
-import { describeForOpenApi } from './access/audit/openapi.js';
 import { RouteAudit } from './access/audit/route-audit.service.js';
 import { installFieldsInterceptor } from './access/fields/fields.interceptor.js';
 import { EntryGuard } from './access/guards/entry.guard.js';
@@ -31,6 +30,7 @@ import { FORMS_OPTIONS } from './forms/forms.options.js';
 import { FastifyHooks } from './http/fastify-hooks.js';
 import { SignedCookies } from './http/signed-cookies.service.js';
 import type { YiiSettings } from './http/yii.options.js';
+import { installOpenApi } from './openapi/install-openapi.js';
 import { disabledRbac } from './rbac/rbac-off.js';
 import { RbacService } from './rbac/rbac.service.js';
 import type { SecurityOptions } from './security.options.js';
@@ -157,9 +157,14 @@ export const innerProviders: Provider[] = [
       installFieldsInterceptor(registry.plans.map(({ handler }) => handler));
       // The guards of APP_GUARD providers are added later, and the root module's come before ours.
       if (csrf.settings.xsrfCookie) config.addGlobalGuard(new XsrfCookieGuard(csrf));
-      describeForOpenApi(registry.plans);
       return entry;
     },
+  ),
+  make(
+    Symbol('OpenAPI'),
+    [ModulesContainer, AccessRegistry, CsrfSettings],
+    ({ user, yii }, modules, { plans }, settings) =>
+      installOpenApi(modules, plans, { settings, hasOwnAuthCookie: Boolean(user?.enableAutoLogin || yii?.session) }),
   ),
   make(FastifyHooks, [HttpAdapterHost, AccessRegistry, BrowserLogins], (_, adapterHost, { plans }, logins) => {
     const hasGraphql = plans.some(({ handler }) => handler.transport.startsWith('graphql'));

@@ -30,12 +30,11 @@ export class AccessControl {
 
   /** Answers only if the request is allowed, or if another of our guards is still to come. */
   afterGuards(after: FoundHandler['decidedAfter'], call: Call, context: ExecutionContext): Awaitable<true> {
-    const { decidedAfter, plans, skipsCsrf } = this.handlers.find(context);
+    const { decidedAfter, plans, isProtected, skipsCsrf } = this.handlers.find(context);
     if (decidedAfter !== after) return true;
     if (!isHttp(call)) return this.#enforceOnMessage(plans, call, context);
     const { bindTo, authCookies } = this.csrf.settings.options;
     if (skipsCsrf || (!bindTo && !authCookies)) return this.#enforceAll(plans, call, context);
-    const isProtected = plans.some((plan) => plan.isProtected);
     return andThen(this.csrf.afterGuards(call, context, isProtected), () => this.#enforceAll(plans, call, context));
   }
 
@@ -64,8 +63,9 @@ export class AccessControl {
   async #refuse(denial: Denial, request: AccessRequest): Promise<never> {
     await request.user.load();
     this.events.emit('accessDenied', request.call, request.user.id, { reason: denial.reason });
-    await this.#report(request.handler, denial, request.context(denial.rule));
-    return this.#deny(denial, request.call, request.context(denial.rule));
+    const context = request.context(denial.rule);
+    await this.#report(request.handler, denial, context);
+    return this.#deny(denial, request.call, context);
   }
 
   async #report(handler: Handler, { rule, denyCallback, ...denial }: Denial, context: AccessContext): Promise<void> {

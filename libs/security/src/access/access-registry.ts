@@ -5,10 +5,10 @@ import { ConfigurationError } from '../support/security.error.js';
 import type { ParamsLoader } from './access-params.js';
 import type { AccessOptions } from './access.interface.js';
 import { declarationsOf, type Declaration } from './declarations.js';
-import { checkFieldResolvers } from './fields/field-resolvers.js';
-import { findHandlerClasses, type HandlerClass } from './handlers.js';
+import { checkGraphqlFields } from './graphql-fields.js';
+import { findHandlerClasses, nameOf, type HandlerClass } from './handlers.js';
 import { planHandler, type Plan } from './plan.js';
-import { checkDeclaration, checkPlans, declarationUses, itemNamesOf } from './startup-checks.js';
+import { checkDeclaration, declarationUses, itemNamesOf } from './startup-checks.js';
 
 /** The checked plan of every handler of the app. It is made while providers are, before any route is registered. */
 export class AccessRegistry implements OnModuleInit, OnApplicationBootstrap {
@@ -44,12 +44,12 @@ export class AccessRegistry implements OnModuleInit, OnApplicationBootstrap {
 
   async onModuleInit(): Promise<void> {
     this.#refuseLateClasses();
-    checkPlans(this.plans, this.#fieldGuardsRun(), this.#warn);
-    checkFieldResolvers(
-      this.plans.map(({ handler }) => handler),
-      this.discovery,
-    );
-    for (const { checks, handler } of this.plans) {
+    checkGraphqlFields(this.plans, this.discovery);
+    for (const { checks, handler, isDeniedByDefault } of this.plans) {
+      if (isDeniedByDefault)
+        this.#warn(
+          `${nameOf(handler)} declares no access and is denied. Add @AccessRules, @Permission or @AllowAnyone.`,
+        );
       for (const check of checks) {
         const sources = check.kind === 'rules' ? check.planned.map(({ rule }) => rule.roleParams) : [check.params];
         for (const source of sources) if (source) await this.params.resolverOf(source, handler.owner, check.place);
@@ -83,14 +83,5 @@ export class AccessRegistry implements OnModuleInit, OnApplicationBootstrap {
       const message = `${type.name} comes from a factory, so its handlers cannot be protected. Use the class itself as the provider's token.`;
       throw new ConfigurationError('CONFIG_NOT_A_HANDLER', message);
     }
-  }
-
-  #fieldGuardsRun(): boolean {
-    return this.discovery
-      .getProviders()
-      .filter(({ token }) => token === 'GqlModuleOptions')
-      .every(({ instance }) =>
-        (instance as { fieldResolverEnhancers?: string[] }).fieldResolverEnhancers?.includes('guards'),
-      );
   }
 }

@@ -4,7 +4,14 @@ import type { Awaitable } from '../support/untyped.js';
 import type { AccessDenial, AccessRule, DenyCallback } from './access.interface.js';
 import type { AccessRequest } from './access-request.js';
 import { nameOf } from './handlers.js';
-import { asksAboutUser, type PermissionCheck, type Plan, type PlannedRule, type RulesCheck } from './plan.js';
+import {
+  asksAboutUser,
+  isItemName,
+  type PermissionCheck,
+  type Plan,
+  type PlannedRule,
+  type RulesCheck,
+} from './plan.js';
 
 export interface Denial extends Omit<AccessDenial, 'context'> {
   rule?: AccessRule;
@@ -82,6 +89,6 @@ function askCallback(rule: AccessRule, request: AccessRequest): Awaitable<boolea
 
 function holdsOne({ rule, names }: PlannedRule, request: AccessRequest): Awaitable<boolean | undefined> {
   return firstAnswer(names, (name) =>
-    name === '?' || name === '@' ? request.user.isGuest === (name === '?') : request.holdsRole(name, rule),
+    isItemName(name) ? request.holdsRole(name, rule) : request.user.isGuest === (name === '?'),
   );
 }

@@ -1,8 +1,8 @@
-import type { Type } from '@nestjs/common';
-import { PATH_METADATA } from '@nestjs/common/constants.js';
+import { RequestMethod, type Type } from '@nestjs/common';
+import { METHOD_METADATA, PATH_METADATA } from '@nestjs/common/constants.js';
 import { MetadataScanner, type DiscoveryService } from '@nestjs/core';
 
-export type Wrapper = ReturnType<DiscoveryService['getProviders']>[number];
+type Wrapper = ReturnType<DiscoveryService['getProviders']>[number];
 
 export type Transport = 'http' | 'graphql' | 'graphql-field' | 'ws' | 'rpc';
 
@@ -29,12 +29,14 @@ export interface Handler {
 /** Nest treats it as a field, but a federation's `_entities` query calls it directly. */
 const REFERENCE_RESOLVER = 'graphql:resolve_reference';
 
-export const graphqlParentOf = (type: Type, method: object): string | undefined =>
+const graphqlParentOf = (type: Type, method: object): string | undefined =>
   (Reflect.getMetadata('graphql:resolver_type', method) ?? Reflect.getMetadata('graphql:resolver_type', type)) as
     string | undefined;
 
-// The keys are spelt out so that none of these packages has to be installed.
-/** In a hybrid app, one method can be both a route and a message handler. */
+/**
+ * In a hybrid app, one method can be both a route and a message handler. The keys are spelt out so that none of these
+ * packages has to be installed.
+ */
 export function transportsOf(type: Type, method: object, isController: boolean): Transport[] {
   const has = (key: string): boolean => Reflect.getMetadata(key, method) !== undefined;
   const found: Transport[] = [];
@@ -91,6 +93,13 @@ export function findHandlerClasses(discovery: DiscoveryService): HandlerClass[] 
     owner.wrappers.push(wrapper);
   }
   return [...found.values()];
+}
+
+/** The HTTP method or `ALL`; `Query`, `Mutation`, `Subscription` or `Field`; `Message`. */
+export function verbOf({ transport, method, owner }: Handler): string {
+  if (transport === 'http') return RequestMethod[Reflect.getMetadata(METHOD_METADATA, method) as RequestMethod];
+  if (transport !== 'graphql') return transport === 'graphql-field' ? 'Field' : 'Message';
+  return graphqlParentOf(owner.type, method)!;
 }
 
 export const nameOf = ({ owner, action }: Handler): string => `${owner.type.name}.${action}`;

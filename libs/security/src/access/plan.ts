@@ -40,8 +40,14 @@ export interface Plan {
 
 export const namesOf = (rule: AccessRule): PlannedRule['names'] => [...(rule.roles ?? []), ...(rule.permissions ?? [])];
 
+/** `?` and `@` are answered without RBAC. */
+export const isItemName = (name: string): boolean => name !== '?' && name !== '@';
+
+/** The `place` of the app-wide rules. */
+export const APP_RULES = 'access.rules';
+
 export const appDeclarations = ({ rules }: AccessOptions): Declaration[] =>
-  rules ? [{ kind: 'rules', rules, options: {}, place: 'access.rules' }] : [];
+  rules ? [{ kind: 'rules', rules, options: {}, place: APP_RULES }] : [];
 
 export function matchesController(
   pattern: NonNullable<AccessRule['controllers']>[number],

@@ -3,8 +3,8 @@ import { ConfigurationError } from '../support/security.error.js';
 import type { AccessOptions } from './access.interface.js';
 import { aParamsSource, checkPermissionOptions, checkRules, checkRulesOptions } from './access.options.js';
 import { declarationsOf, declarationsOfHandler, type Declaration, type RulesDeclaration } from './declarations.js';
-import { nameOf, type HandlerClass } from './handlers.js';
-import { appDeclarations, covers, matchesController, namesOf, type Plan } from './plan.js';
+import type { HandlerClass } from './handlers.js';
+import { APP_RULES, appDeclarations, covers, isItemName, matchesController, namesOf } from './plan.js';
 import { matchesWildcard } from './wildcard.js';
 
 type Warn = (message: string) => void;
@@ -27,18 +27,16 @@ export function declarationUses(
 /** The RBAC items that a declaration names. */
 export function itemNamesOf(declaration: Declaration): string[] {
   if (declaration.kind === 'permission') return [declaration.name];
-  return declaration.kind === 'rules'
-    ? declaration.rules.flatMap(namesOf).filter((name) => name !== '?' && name !== '@')
-    : [];
+  return declaration.kind === 'rules' ? declaration.rules.flatMap(namesOf).filter(isItemName) : [];
 }
 
 /** Throws for a declaration that cannot do what its author meant, and warns of one that may not. */
 export function checkDeclaration(declaration: Declaration, owners: readonly HandlerClass[], warn: Warn): void {
   if (declaration.kind === 'anyone') return;
   const { place, method } = declaration;
-  const users = [...new Set(owners.map(({ type }) => type.name))].filter((name) => name !== place.split('.')[0]);
-  const isAppWide = place === 'access.rules';
-  const inherited = users.length > 0 ? ` (inherited by ${users.join(', ')})` : '';
+  const heirs = [...new Set(owners.map(({ type }) => type.name))].filter((name) => name !== place.split('.')[0]);
+  const isAppWide = place === APP_RULES;
+  const inherited = heirs.length > 0 ? ` (inherited by ${heirs.join(', ')})` : '';
   const where = isAppWide
     ? place
     : `${place}${inherited}: ${declaration.kind === 'rules' ? '@AccessRules' : '@Permission'}`;
@@ -99,19 +97,6 @@ function warnOfSurprises(
       if (owners.some((owner) => matchesController(pattern, owner))) continue;
       const name = typeof pattern === 'string' ? pattern : pattern.name;
       warn(`${where} rules[${index}] names the controller "${name}", which is none that these rules apply to.`);
-    }
-  }
-}
-
-export function checkPlans(plans: readonly Plan[], fieldGuardsRun: boolean, warn: Warn): void {
-  for (const { handler, checks, isDeniedByDefault } of plans) {
-    if (isDeniedByDefault)
-      warn(`${nameOf(handler)} declares no access and is denied. Add @AccessRules, @Permission or @AllowAnyone.`);
-    if (handler.transport === 'graphql-field' && (isDeniedByDefault || checks.length > 0) && !fieldGuardsRun) {
-      throw new ConfigurationError(
-        'CONFIG_FIELD_GUARDS_OFF',
-        `${nameOf(handler)} resolves a GraphQL field, where Nest runs no guards. Add fieldResolverEnhancers: ['guards'] to GraphQLModule, or list it in "except".`,
-      );
     }
   }
 }

@@ -54,6 +54,18 @@ const checkOptions = aShape<FormModelOptions>({
   model: aFunction,
 });
 
+/** A parameter that has `@FormModel()`. */
+export interface FormParameter {
+  type: new () => Model;
+  options: Pick<FormModelOptions, 'scenario' | 'throwOnInvalid' | 'formName' | 'source'>;
+}
+
+// By class and name, as Nest keeps a handler's parameters.
+const FORM_PARAMETERS = 'nest-security-suite:form-parameters';
+
+export const formParametersOf = (controller: object, action: string | symbol): FormParameter[] =>
+  (Reflect.getMetadata(FORM_PARAMETERS, controller, action) as FormParameter[] | undefined) ?? [];
+
 /**
  * Gives the handler a model, loaded from the request and validated. An invalid one is answered with 422.
  *
@@ -71,6 +83,8 @@ export function FormModel<M extends Model>(options: FormModelOptions<M> = {}): P
       throw new FormSetupError('FORM_NOT_A_MODEL', message);
     }
     submissionParameter(options.source ?? 'body', pipeFor(type as new () => M, options, where))(target, key, index);
+    const later = (Reflect.getOwnMetadata(FORM_PARAMETERS, target.constructor, key!) ?? []) as FormParameter[];
+    Reflect.defineMetadata(FORM_PARAMETERS, [{ type, options }, ...later], target.constructor, key!);
     UseFilters(ValidationAnswerFilter)(target, key!, Reflect.getOwnPropertyDescriptor(target, key!)!);
   };
 }

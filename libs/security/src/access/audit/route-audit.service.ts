@@ -1,18 +1,17 @@
-import { RequestMethod, type Type } from '@nestjs/common';
-import { METHOD_METADATA } from '@nestjs/common/constants.js';
+import type { Type } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
 import type { CsrfSettings } from '../../csrf/csrf-settings.js';
 import { CsrfGuard } from '../../csrf/csrf.guard.js';
-import { skipsCsrf } from '../../csrf/skip-csrf.decorator.js';
 import { tokenAnswerGuard } from '../../csrf/token-route.js';
 import type { AccessRegistry } from '../access-registry.js';
-import { DeclarationGuard, guardsOf } from '../declarations.js';
+import { DeclarationGuard } from '../declarations.js';
 import { afterClassGuards, afterHandlerGuards } from '../guards/access.guard.js';
 import { MessageEntryGuard } from '../guards/entry.guard.js';
 import { ModuleRequiredGuard } from '../guards/module-required.guard.js';
-import { graphqlParentOf, runningFunctionsOf, type Handler, type Transport } from '../handlers.js';
+import { verbOf, type Handler, type Transport } from '../handlers.js';
 import type { Plan, PlannedRule } from '../plan.js';
 import { addressesOf } from './addresses.js';
+import { csrfCoverageOf, guardsOfHandler } from './csrf-coverage.js';
 
 /** A rule that can match a route. Its `actions` and `controllers` are settled, so they are left out. */
 export interface AuditedRule {
@@ -91,11 +90,10 @@ export class RouteAudit {
   }
 
   #describe({ handler, checks, allowsAnyone, isProtected, isDeniedByDefault }: Plan, path: string): AuditedRoute {
-    const guards = [...guardsOf(handler.owner.type), ...guardsOf(runningFunctionsOf(handler)[0]!)];
     const otherwise = allowsAnyone ? 'open' : 'unprotected';
     return {
       transport: handler.transport,
-      method: methodOf(handler),
+      method: verbOf(handler),
       path,
       controller: handler.owner.type.name,
       action: handler.action,
@@ -104,32 +102,18 @@ export class RouteAudit {
         .filter((check) => check.kind === 'rules')
         .map(({ place, planned }) => ({ declaredOn: place, rules: planned.map(describeRule) })),
       permissions: checks.filter((check) => check.kind === 'permission').map(({ name }) => name),
-      csrf: this.#csrfState(handler, guards.includes(CsrfGuard)),
+      csrf: csrfCoverageOf(handler, this.#csrf),
       ignoresLimit: this.#hasLimits && !isDeniedByDefault && checks.every(admitsWithoutItem),
-      otherGuards: guards
+      otherGuards: guardsOfHandler(handler)
         .filter((guard) => !OURS.includes(guard) && !(guard instanceof DeclarationGuard))
         .map((guard) => (typeof guard === 'function' ? guard : ((guard as object).constructor as Type)).name),
     };
-  }
-
-  #csrfState(handler: Handler, hasOwnGuard: boolean): AuditedRoute['csrf'] {
-    const method = methodOf(handler);
-    if (handler.transport === 'http' ? this.#csrf.safeMethods.has(method) : method !== 'Mutation') return 'safe';
-    if (!this.#csrf.isGlobal && !hasOwnGuard) return 'off';
-    if (skipsCsrf(handler.owner.type, handler.method)) return 'skipped';
-    return this.#csrf.options.reportOnly ? 'report-only' : 'checked';
   }
 }
 
 function admitsWithoutItem(check: Plan['checks'][number]): boolean {
   if (check.kind !== 'rules') return false;
   return check.planned.some(({ rule, names }) => rule.allow && (names.length === 0 || names.includes('@')));
-}
-
-function methodOf({ transport, method, owner }: Handler): string {
-  if (transport === 'http') return RequestMethod[Reflect.getMetadata(METHOD_METADATA, method) as RequestMethod];
-  if (transport !== 'graphql') return transport === 'graphql-field' ? 'Field' : 'Message';
-  return graphqlParentOf(owner.type, method)!;
 }
 
 function describeRule({ rule, index, names, verbs }: PlannedRule): AuditedRule {

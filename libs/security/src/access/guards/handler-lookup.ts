@@ -12,7 +12,8 @@ import { AccessGuard } from './access.guard.js';
 /** Metadata on a handler's method: that method. A wrapper that copies metadata then says what it stands in for. */
 export const METHOD = 'nest-security-suite:method';
 
-const TRANSPORTS = ['http', 'graphql', 'ws', 'rpc'];
+/** Those of an `ExecutionContext` that Nest itself makes. */
+const CONTEXT_TYPES = ['http', 'graphql', 'ws', 'rpc'];
 
 /** What is known of a function that Nest runs as a handler. */
 export interface FoundHandler {
@@ -21,6 +22,8 @@ export interface FoundHandler {
   plans: readonly Plan[];
   /** Which of our guards comes last, and so decides; `nothing` if there is nothing to decide. */
   decidedAfter: AccessGuard['after'] | 'nothing';
+  /** Whether one of the plans is. */
+  isProtected: boolean;
   skipsCsrf: boolean;
 }
 
@@ -57,7 +60,8 @@ export class HandlerLookup implements OnModuleInit {
     let ofClass = this.#found.get(type);
     if (!ofClass) this.#found.set(type, (ofClass = new WeakMap()));
     let found = ofClass.get(running);
-    if (!found) ofClass.set(running, (found = this.#describe(type, running, TRANSPORTS.includes(context.getType()))));
+    if (!found)
+      ofClass.set(running, (found = this.#describe(type, running, CONTEXT_TYPES.includes(context.getType()))));
     this.#last = { type, running, found };
     return found;
   }
@@ -77,7 +81,8 @@ export class HandlerLookup implements OnModuleInit {
   #describe(type: Type, running: object, isOurTransport: boolean, known?: string): FoundHandler {
     const plans = this.#plansOf(type, running);
     const { action = known ?? nameOfFunction(running), method = running } = plans[0]?.handler ?? {};
-    const found = { action, plans, skipsCsrf: skipsCsrf(type, running) || skipsCsrf(type, method) };
+    const isProtected = plans.some((plan) => plan.isProtected);
+    const found = { action, plans, isProtected, skipsCsrf: skipsCsrf(type, running) || skipsCsrf(type, method) };
     const name = `${type.name}.${action}`;
     if (plans.length === 0) this.#refuseUnknown(type, running, isOurTransport, name);
     const isPlanned = carriedBy(running).every((one) => plans.some(({ declarations }) => declarations.includes(one)));
@@ -109,11 +114,8 @@ export class HandlerLookup implements OnModuleInit {
   }
 
   #isNoLaxer(plan: Plan, type: Type): boolean {
-    return (
-      plan.isProtected ||
-      plan.isDeniedByDefault ||
-      !this.#plans.get(type)!.some((other) => other.isProtected || other.isDeniedByDefault)
-    );
+    const keepsOut = ({ isProtected, isDeniedByDefault }: Plan): boolean => isProtected || isDeniedByDefault;
+    return keepsOut(plan) || !this.#plans.get(type)!.some(keepsOut);
   }
 
   /** Other libraries run guards on handlers of their own kinds, which app-wide rules do not cover. */

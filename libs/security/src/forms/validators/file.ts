@@ -52,7 +52,7 @@ export const file: Definition<FileOptions> = {
   validate: (field, options) => judgeFiles(field, options),
 };
 
-const maxFilesOf = ({ minFiles = 0, maxFiles = Math.max(1, minFiles) }: FileOptions): number => maxFiles;
+export const maxFilesOf = ({ minFiles = 0, maxFiles = Math.max(1, minFiles) }: FileOptions): number => maxFiles;
 
 /** A file input that was left empty means "no new file", so it is absent, and not `null`, which asks to remove one. */
 function dropBlank(field: Field, options: FileOptions): void {
