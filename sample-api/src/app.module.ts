@@ -4,7 +4,6 @@ import { TypeOrmModule } from '@nestjs/typeorm';
 import type { Request } from 'express';
 import { historyEntities, rbacEntities, scopedAssignmentEntities, signInEntities } from 'nest-security-suite';
 import { RbacService, SecurityModule, tenantEntities, typeOrmSignInStore } from 'nest-security-suite';
-import type { AccessContext } from 'nest-security-suite';
 import { ApiKey, type Caller, User } from './accounts/account.entities.js';
 import { AccountsService } from './accounts/accounts.service.js';
 import { AuthController } from './accounts/auth.controller.js';
@@ -16,13 +15,6 @@ import { AccessController, OrgsController } from './orgs/orgs.controller.js';
 import { isAssignee, policy } from './policy.js';
 import { Task } from './tasks/task.entity.js';
 import { TasksController } from './tasks/tasks.controller.js';
-
-const orgOf = (request: Request<{ org?: string }>) => request.params.org;
-
-function isKeyOfAnotherOrg({ user, request }: AccessContext): boolean {
-  const key = (user.identity as Caller | null)?.key;
-  return key !== undefined && key.orgId !== orgOf(request as Request);
-}
 
 @Module({
   imports: [
@@ -47,15 +39,16 @@ function isKeyOfAnotherOrg({ user, request }: AccessContext): boolean {
       user: {
         identityProvider: AccountsService,
         accessTokenFrom: ['bearer', { header: 'X-API-Key' }],
-        limitOf: (caller: Caller) => caller.key?.items,
+        limitOf: ({ key }: Caller) => key && { tenant: key.orgId, items: key.items },
         passwords: true,
         store: typeOrmSignInStore(),
       },
-      rbac: { rules: [isAssignee], signedInRoles: ['user'], scopeOf: orgOf },
-      access: {
-        unprotectedRoutes: 'deny',
-        rules: [{ allow: false, matchCallback: isKeyOfAnotherOrg }, { allow: true }],
+      rbac: {
+        rules: [isAssignee],
+        signedInRoles: ['user'],
+        scopeOf: (request: Request<{ org?: string }>) => request.params.org,
       },
+      access: { unprotectedRoutes: 'deny' },
     }),
   ],
   controllers: [

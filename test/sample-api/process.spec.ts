@@ -119,5 +119,10 @@ it('keeps a key to its items and its organization, until it is deleted', async (
 it('shows bodies and permissions in Swagger', async () => {
   await send({}, 'get', '/docs').expect(200);
   const { paths } = (await send({}, 'get', '/docs-json').expect(200)).body;
-  expect(paths['/orgs/{org}/tasks'].post).toMatchObject({ 'x-permissions': ['task.create'], requestBody: {} });
+  expect(paths['/orgs/{org}/tasks'].post).toMatchObject({
+    'x-permissions': ['task.create'],
+    requestBody: { content: { 'application/json': { schema: { required: ['title'] } } } },
+  });
+  expect(paths['/orgs/{org}/tasks/{id}'].patch.parameters.map(({ name }: any) => name)).toEqual(['org', 'id']);
+  expect(Object.keys(paths['/auth/signup'].post.responses)).toEqual(['201', '422']);
 });

@@ -23,7 +23,6 @@ export class AuthController {
   constructor(private readonly accounts: AccountsService) {}
 
   @Post('signup')
-  @ApiBody({ type: Credentials })
   async signUp(@FormModel() { email, password }: Credentials): Promise<object> {
     return this.accounts.tokenFor(await this.accounts.create(email, password));
   }

@@ -1,5 +1,4 @@
 import { Controller, Delete, HttpCode, NotFoundException, Param, ParseIntPipe, Post } from '@nestjs/common';
-import { ApiBody, ApiProperty } from '@nestjs/swagger';
 import { InjectRepository } from '@nestjs/typeorm';
 import { ActiveUser, FormModel, Model, Permission } from 'nest-security-suite';
 import type { ModelRules, WebUser } from 'nest-security-suite';
@@ -11,7 +10,7 @@ import { ApiKey, type Caller } from './account.entities.js';
 const KEY_ITEMS = ['task.create', 'task.read', 'task.readOwn', 'task.update', 'task.updateOwn', 'task.budget'];
 
 class KeyForm extends Model {
-  @ApiProperty({ enum: KEY_ITEMS, isArray: true, example: ['task.read'] }) items!: string[];
+  items!: string[];
 
   override rules(): ModelRules<this> {
     return [
@@ -32,7 +31,6 @@ export class KeysController {
 
   /** The items only narrow: a key never has what its owner lacks at the time of a request. */
   @Post()
-  @ApiBody({ type: KeyForm })
   async create(
     @ActiveUser() user: WebUser<Caller>,
     @Param('org') orgId: string,

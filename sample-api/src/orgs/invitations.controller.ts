@@ -1,5 +1,5 @@
 import { Controller, ForbiddenException, GoneException, Param, Post } from '@nestjs/common';
-import { ApiBody, ApiProperty } from '@nestjs/swagger';
+import { ApiProperty } from '@nestjs/swagger';
 import { InjectRepository } from '@nestjs/typeorm';
 import { ActiveUser, FormModel, Model, Permission, RbacService } from 'nest-security-suite';
 import type { ModelRules, WebUser } from 'nest-security-suite';
@@ -21,7 +21,7 @@ class InviteForm extends Model {
 }
 
 class AcceptForm extends Model {
-  @ApiProperty() code!: string;
+  code!: string;
 
   override rules(): ModelRules<this> {
     return [
@@ -40,7 +40,6 @@ export class InvitationsController {
 
   @Post('orgs/:org/invitations')
   @Permission('member.invite')
-  @ApiBody({ type: InviteForm })
   async invite(
     @ActiveUser() user: WebUser,
     @Param('org') orgId: string,
@@ -55,7 +54,6 @@ export class InvitationsController {
 
   @Post('invitations/accept')
   @Permission('org.join')
-  @ApiBody({ type: AcceptForm })
   async accept(@ActiveUser() user: WebUser, @FormModel() { code }: AcceptForm): Promise<object> {
     const digest = digestOf(code);
     const invitation = await this.invitations.findOneBy({ digest, expiresAt: MoreThan(new Date()) });

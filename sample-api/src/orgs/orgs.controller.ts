@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { ConflictException, Controller, Delete, Get, HttpCode, Param, Post, Put } from '@nestjs/common';
-import { ApiBody, ApiParam, ApiProperty } from '@nestjs/swagger';
+import { ApiProperty } from '@nestjs/swagger';
 import { ActiveUser, FormModel, Model, Permission, RbacService } from 'nest-security-suite';
 import type { ModelRules, WebUser } from 'nest-security-suite';
 
@@ -32,7 +32,6 @@ export class OrgsController {
 /** `user.rbac` works in the request's organization, and refuses to give or take what its user could not hand out. */
 @Controller('orgs/:org')
 @Permission('access.manage')
-@ApiParam({ name: 'org', example: 'acme' })
 export class AccessController {
   @Get('roles')
   roles(@ActiveUser() user: WebUser): Promise<object[]> {
@@ -40,7 +39,6 @@ export class AccessController {
   }
 
   @Put('roles/:name')
-  @ApiBody({ type: RoleForm })
   define(@ActiveUser() user: WebUser, @Param('name') name: string, @FormModel() form: RoleForm): Promise<object> {
     return user.rbac.defineRole(name, { children: form.children });
   }

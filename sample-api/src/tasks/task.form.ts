@@ -1,11 +1,10 @@
-import { ApiPropertyOptional } from '@nestjs/swagger';
 import { Model, type ModelRules } from 'nest-security-suite';
 
 /** A request can set these attributes and no others, so it cannot move a task to another organization. */
 export class TaskForm extends Model {
-  @ApiPropertyOptional() title?: string;
-  @ApiPropertyOptional() done?: boolean;
-  @ApiPropertyOptional() budget?: number;
+  title?: string;
+  done?: boolean;
+  budget?: number;
 
   override rules(): ModelRules<this> {
     return [

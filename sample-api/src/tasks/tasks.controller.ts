@@ -1,6 +1,6 @@
 import { Controller, DefaultValuePipe, Delete, Get, HttpCode, Injectable, NotFoundException } from '@nestjs/common';
 import { Param, ParseIntPipe, Patch, Post, Query } from '@nestjs/common';
-import { ApiBody, ApiParam, ApiQuery } from '@nestjs/swagger';
+import { ApiQuery } from '@nestjs/swagger';
 import { InjectRepository } from '@nestjs/typeorm';
 import { AccessParams, AccessRules, ActiveUser, FormModel, Permission, PermissionOnSome } from 'nest-security-suite';
 import type { AccessContext, ItemName, ParamsResolver, WebUser } from 'nest-security-suite';
@@ -26,7 +26,6 @@ const OnTask = (name: ItemName) => Permission(name, LoadTask, { scope: ({ task }
 
 @Controller('orgs/:org/tasks')
 @AccessRules([{ allow: true, roles: ['@'] }])
-@ApiParam({ name: 'org', example: 'acme' })
 export class TasksController {
   constructor(@InjectRepository(Task) private readonly tasks: Repository<Task>) {}
 
@@ -43,7 +42,6 @@ export class TasksController {
 
   @Post()
   @Permission('task.create')
-  @ApiBody({ type: TaskForm })
   async create(
     @ActiveUser() user: WebUser,
     @Param('org') orgId: string,
@@ -56,7 +54,6 @@ export class TasksController {
 
   @Get(':id')
   @OnTask('task.read')
-  @ApiParam({ name: 'id' })
   read(@AccessParams('task') task: Task): Task {
     return task;
   }
@@ -64,8 +61,6 @@ export class TasksController {
   @Patch(':id')
   @HttpCode(204)
   @OnTask('task.update')
-  @ApiBody({ type: TaskForm })
-  @ApiParam({ name: 'id' })
   async update(@AccessParams('task') task: Task, @FormModel() form: TaskForm): Promise<void> {
     if (form.loadedAttributes().length > 0) await this.tasks.update(task.id, form.getAttributes());
   }
@@ -73,7 +68,6 @@ export class TasksController {
   @Post(':id/readers/:userId')
   @HttpCode(204)
   @OnTask('task.share')
-  @ApiParam({ name: 'id' })
   async share(@ActiveUser() user: WebUser, @Param('userId') userId: string): Promise<void> {
     await user.rbac.assign('task.read', userId);
   }
@@ -81,7 +75,6 @@ export class TasksController {
   @Delete(':id/readers/:userId')
   @HttpCode(204)
   @OnTask('task.share')
-  @ApiParam({ name: 'id' })
   async unshare(@ActiveUser() user: WebUser, @Param('userId') userId: string): Promise<void> {
     await user.rbac.revoke('task.read', userId);
   }
