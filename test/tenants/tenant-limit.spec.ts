@@ -82,7 +82,12 @@ describe('an actor with a limit for one tenant', () => {
     const { acme, globex } = await createApp();
     const can = (tenant: typeof acme, own: any, given: any, item: string) =>
       tenant.as('root', { limit: own }).checkAccess('root', item, {}, { limit: given });
-    for (const [own, given] of [[whole, ['read']], [['read'], whole], [reading, whole], [reading, ['read', 'delete']]]) {
+    for (const [own, given] of [
+      [whole, ['read']],
+      [['read'], whole],
+      [reading, whole],
+      [reading, ['read', 'delete']],
+    ]) {
       expect(await can(acme, own, given, 'read')).toBe(true);
       expect(await can(acme, own, given, 'delete')).toBe(false);
       expect(await can(globex, own, given, 'read')).toBe(false);

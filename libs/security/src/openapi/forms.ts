@@ -19,7 +19,10 @@ export function describeForms(
   if (inBody.length === 0 || verb === 'GET' || verb === 'HEAD') return { parameters, hasFiles: false };
   const hasFiles = inBody.some(hasFile);
   const schema = merge(hasFiles ? inBody.map(flatten) : inBody);
-  return { parameters: [...parameters, { in: 'body', type: String, required: schema.required !== undefined, schema }], hasFiles };
+  return {
+    parameters: [...parameters, { in: 'body', type: String, required: schema.required !== undefined, schema }],
+    hasFiles,
+  };
 }
 
 function schemaOfForm(form: FormParameter): Schema {
