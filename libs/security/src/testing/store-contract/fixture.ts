@@ -25,7 +25,7 @@ export const item = (name: string, more: Partial<ItemRow> = {}): ItemRow => ({
   ...more,
 });
 
-export const assignment = (itemName: string, userId: string, more: Partial<AssignmentRow> = {}): AssignmentRow => ({
+export const grant = (itemName: string, userId: string, more: Partial<AssignmentRow> = {}): AssignmentRow => ({
   itemName,
   userId,
   scope: null,
@@ -51,7 +51,7 @@ export const links = async (reader: RbacStoreReader): Promise<string[]> =>
   (await reader.readHierarchy()).children.map(({ parent, child }) => `${parent}>${child}`).sort();
 
 /** Each assignment as `user:item` or `user:item@scope`, sorted. */
-export const assignments = async (reader: RbacStoreReader, filter: AssignmentFilter = {}): Promise<string[]> =>
+export const grants = async (reader: RbacStoreReader, filter: AssignmentFilter = {}): Promise<string[]> =>
   (await reader.readAssignments(filter))
     .map(({ userId, itemName, scope }) => `${userId}:${itemName}${scope === null ? '' : `@${scope}`}`)
     .sort();
@@ -69,9 +69,9 @@ export const seed = (store: RbacStore): Promise<void> =>
       { parent: 'author', child: 'edit' },
     ]);
     await writer.insertAssignments([
-      assignment('admin', '1'),
-      assignment('author', '2'),
-      assignment('author', '2', { scope: 'acme' }),
-      assignment('author', '3', { expiresAt: 4_000_000_000_123 }),
+      grant('admin', '1'),
+      grant('author', '2'),
+      grant('author', '2', { scope: 'acme' }),
+      grant('author', '3', { expiresAt: 4_000_000_000_123 }),
     ]);
   });

@@ -1,4 +1,4 @@
-import { type Checks, assignment, assignments, item, itemNamed, itemNames, links, rule, same } from './fixture.js';
+import { type Checks, grant, grants, item, itemNamed, itemNames, links, rule, same } from './fixture.js';
 
 export const rowChecks: Checks = {
   async 'gives back every field as it was written'(store) {
@@ -16,7 +16,7 @@ export const rowChecks: Checks = {
       item(`'"\\?$1:a%_,😀`, { type: 'permission', description: 'Two\nlines 😀', ruleName: 'isOwner', data: false }),
       item('😀'.repeat(64), { data: 0 }),
     ];
-    const held = assignment(items[1]!.name, `0'\\?`, { scope: '{"a",b}', expiresAt: 8_640_000_000_000_000 });
+    const held = grant(items[1]!.name, `0'\\?`, { scope: '{"a",b}', expiresAt: 8_640_000_000_000_000 });
     await store.transaction(async (writer) => {
       await writer.insertItems(items);
       await writer.insertAssignments([held]);
@@ -47,20 +47,20 @@ export const rowChecks: Checks = {
   },
 
   async 'filters, counts and pages assignments'(store) {
-    same(await assignments(store, { scopes: [null] }), ['1:admin', '2:author', '3:author']);
-    same(await assignments(store, { scopes: ['acme'] }), ['2:author@acme']);
-    same(await assignments(store, { userIds: ['3', '3'], activeAt: 4_000_000_000_122 }), ['3:author']);
-    same(await assignments(store, { userIds: ['3'], activeAt: 4_000_000_000_123 }), []);
+    same(await grants(store, { scopes: [null] }), ['1:admin', '2:author', '3:author']);
+    same(await grants(store, { scopes: ['acme'] }), ['2:author@acme']);
+    same(await grants(store, { userIds: ['3', '3'], activeAt: 4_000_000_000_122 }), ['3:author']);
+    same(await grants(store, { userIds: ['3'], activeAt: 4_000_000_000_123 }), []);
     for (const filter of [{ userIds: [] }, { itemNames: [] }, { scopes: [] }, { scopes: [''] }]) {
-      same(await assignments(store, filter), []);
+      same(await grants(store, filter), []);
       same(await store.transaction((writer) => writer.deleteAssignments(filter)), 0);
     }
     same(await store.countAssignments({ itemNames: ['author'] }), 3);
     same(await store.readUserIds({ itemNames: ['author'] }), ['2', '3']);
     same(await store.readUserIds({}, { offset: 1, limit: 1 }), ['2']);
     same(await store.readAssignments({}, { offset: 1, limit: 2 }), [
-      assignment('author', '2'),
-      assignment('author', '2', { scope: 'acme' }),
+      grant('author', '2'),
+      grant('author', '2', { scope: 'acme' }),
     ]);
   },
 
@@ -69,7 +69,7 @@ export const rowChecks: Checks = {
       store.transaction(async (writer) => {
         await writer.insertItems(names.map((name) => item(name)));
         await writer.insertAssignments(
-          names.flatMap((name) => [assignment(name, name), assignment('admin', '9', { scope: name })]),
+          names.flatMap((name) => [grant(name, name), grant('admin', '9', { scope: name })]),
         );
         return names;
       });
@@ -79,17 +79,17 @@ export const rowChecks: Checks = {
       error.code === 'RBAC_COLLATION_CONFLICT' ? [] : Promise.reject(error),
     );
     for (const name of [...names, ...padded]) {
-      same(await assignments(store, { userIds: [name] }), [`${name}:${name}`]);
-      same(await assignments(store, { scopes: [name] }), [`9:admin@${name}`]);
+      same(await grants(store, { userIds: [name] }), [`${name}:${name}`]);
+      same(await grants(store, { scopes: [name] }), [`9:admin@${name}`]);
     }
-    same(await assignments(store, { userIds: ['BOB', 'bob  ', 'bob\0', 'bob\ud800'] }), []);
+    same(await grants(store, { userIds: ['BOB', 'bob  ', 'bob\0', 'bob\ud800'] }), []);
     same(await store.transaction((writer) => writer.deleteAssignments({ userIds: ['Bob'] })), 1);
   },
 
   async 'carries a new name over to links and assignments'(store) {
     await store.transaction((writer) => writer.updateItem('author', { name: 'Author' }));
     same(await links(store), ['Author>edit', 'admin>Author']);
-    same(await assignments(store), ['1:admin', '2:Author', '2:Author@acme', '3:Author']);
+    same(await grants(store), ['1:admin', '2:Author', '2:Author@acme', '3:Author']);
   },
 
   async 'deletes an item with its links and assignments, and a link alone'(store) {
@@ -98,7 +98,7 @@ export const rowChecks: Checks = {
     await store.transaction((writer) => writer.deleteChildren([link, { parent: 'edit', child: 'author' }]));
     same(await links(store), ['admin>author', 'author>edit']);
     await store.transaction((writer) => writer.deleteItems(['author']));
-    same([await itemNames(store), await links(store), await assignments(store)], [['admin', 'edit'], [], ['1:admin']]);
+    same([await itemNames(store), await links(store), await grants(store)], [['admin', 'edit'], [], ['1:admin']]);
   },
 
   async "corrects a rule's PHP class, and clears a deleted rule from its items"(store) {
@@ -123,9 +123,7 @@ export const rowChecks: Checks = {
   async 'takes lists longer than any limit on parameters'(store) {
     // The ids, and the rows' values at three a row, each outnumber the 65,535 that a server takes.
     const userIds = Array.from({ length: 70_000 }, (_, index) => `u${index}`);
-    await store.transaction((writer) =>
-      writer.insertAssignments(userIds.slice(48_000).map((id) => assignment('edit', id))),
-    );
+    await store.transaction((writer) => writer.insertAssignments(userIds.slice(48_000).map((id) => grant('edit', id))));
     same(await store.countAssignments({ userIds }), 22_000);
     same(await store.transaction((writer) => writer.deleteAssignments({ userIds })), 22_000);
   },

@@ -1,5 +1,5 @@
 import type { TenantRoleRow } from '../../index.js';
-import { type Checks, assignment, assignments, same } from './fixture.js';
+import { type Checks, grant, grants, same } from './fixture.js';
 
 const role = (tenant: string, name: string, children: string[], roles: string[] = []): TenantRoleRow => ({
   tenant,
@@ -30,12 +30,12 @@ export const tenantChecks: Checks = {
   },
 
   async "never takes a tenant's role for the shared item of the same name"(store) {
-    const held = assignment('admin', '7', { scope: 'acme', tenant: 'acme', tenantRole: true });
+    const held = grant('admin', '7', { scope: 'acme', tenant: 'acme', tenantRole: true });
     await store.transaction(async (writer) => {
       await writer.tenants!.saveRoles([role('acme', 'admin', [])]);
       await writer.insertAssignments([held]);
     });
-    same(await assignments(store, { userIds: ['7'], tenantRole: false }), []);
+    same(await grants(store, { userIds: ['7'], tenantRole: false }), []);
     await store.transaction((writer) => writer.deleteItems(['admin']));
     same(await store.readAssignments({ userIds: ['7'] }), [held]);
   },

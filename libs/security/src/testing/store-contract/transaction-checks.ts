@@ -1,4 +1,4 @@
-import { type Checks, assignment, assignments, item, itemNames, same } from './fixture.js';
+import { type Checks, grant, grants, item, itemNames, same } from './fixture.js';
 
 function signal(): { give(): void; given: Promise<void> } {
   let give!: () => void;
@@ -12,19 +12,16 @@ export const transactionChecks: Checks = {
     const reason = new Error('changed my mind');
     const failing = store.transaction(async (writer) => {
       await writer.insertItems([item('new')]);
-      await writer.insertAssignments([assignment('admin', '7')]);
+      await writer.insertAssignments([grant('admin', '7')]);
       written.give();
       await finish.given;
       if (writer.readItems) same(await writer.readItems(['new', 'none']), [item('new')]);
       if (writer.readLinks) same(await writer.readLinks('child', ['edit']), [{ parent: 'author', child: 'edit' }]);
       same(await itemNames(writer), ['admin', 'author', 'edit', 'new']);
-      same(await assignments(writer, { userIds: ['7'] }), ['7:admin']);
+      same(await grants(writer, { userIds: ['7'] }), ['7:admin']);
       throw reason;
     });
-    const outside = async (): Promise<unknown> => [
-      await itemNames(store),
-      await assignments(store, { userIds: ['7'] }),
-    ];
+    const outside = async (): Promise<unknown> => [await itemNames(store), await grants(store, { userIds: ['7'] })];
     await Promise.race([written.given, failing]);
     const meanwhile = await outside().finally(() => finish.give());
     same(await failing.catch((error: Error) => error === reason || Promise.reject(error)), true);
@@ -35,9 +32,7 @@ export const transactionChecks: Checks = {
     const results = await Promise.allSettled(
       Array.from({ length: 30 }, (_, index) =>
         store.transaction(async (writer) => {
-          await writer.insertAssignments([
-            assignment('edit', `n${await writer.countAssignments({ itemNames: ['edit'] })}`),
-          ]);
+          await writer.insertAssignments([grant('edit', `n${await writer.countAssignments({ itemNames: ['edit'] })}`)]);
           if (index % 3 === 0) throw new Error('no');
         }),
       ),
