@@ -130,3 +130,28 @@ it('leaves nothing of its own to see on a request', async () => {
   expect((await users.get({ ...request, user: { id: 2 } })).id).toBe(2);
   await expect(users.get(undefined as any)).rejects.toMatchObject({ code: 'CONFIG_NOT_A_REQUEST' });
 });
+
+it("keeps an identity's limit apart from what the app that it is mounted in has found", async () => {
+  @Controller()
+  class LimitController {
+    @Get('limit') async limit(@ActiveUser() user: WebUser) {
+      return { limit: await user.getLimit() };
+    }
+  }
+  const inner = await startApp({ controllers: [LimitController], security: { user: { limitOf: () => ['read'] } } });
+  const outer = await startApp({
+    userHeader: true,
+    security: { user: { limitOf: () => undefined } },
+    prepare(app) {
+      app.use(async (request: object, _: unknown, next: () => void) => {
+        await (await app.get(WebUserService).get(request)).getLimit();
+        next();
+      });
+      app.use('/inner', inner.app.getHttpAdapter().getInstance());
+    },
+  });
+  await outer
+    .client({ 'x-user': '7' })
+    .get('/inner/limit')
+    .expect(200, { limit: ['read'] });
+});

@@ -27,8 +27,8 @@ declare module '../http/call.js' {
   interface Call {
     /** @internal */
     scopes?: Map<unknown, ReturnType<ScopeOf>>;
-    /** @internal */
-    limits?: Map<unknown, Awaitable<Limit>>;
+    /** @internal An app that is mounted in another gets the same request, and has its own limits. */
+    limits?: { of: PermissionChecker; byIdentity: Map<unknown, Awaitable<Limit>> };
     /** @internal The scope of the record that a guard loaded; `null` once two records have had different ones. */
     recordScope?: PathKey;
   }
@@ -81,7 +81,8 @@ export class PermissionChecker {
 
   limitOf(call: Call, { identity }: Pick<Asker, 'identity'>): Awaitable<Limit> {
     if (!this.findLimit || identity == null) return undefined;
-    const limits = (call.limits ??= new Map<unknown, Awaitable<Limit>>());
+    if (call.limits?.of !== this) call.limits = { of: this, byIdentity: new Map() };
+    const limits = call.limits.byIdentity;
     if (!limits.has(identity)) limits.set(identity, andThen(this.findLimit(identity), checkFoundLimit));
     return limits.get(identity);
   }
