@@ -111,6 +111,8 @@ export function checkView({ userId, item, scope }) {
     h('div', { class: 'filters' }, fields),
     !context.isConfined && extras,
   );
+  // A link must not run the app's rules, and a list of permissions runs none.
+  if (userId && !item) check(valuesOf(form));
   const purpose = context.isConfined ? 'What can this user do here?' : 'Can this user do that, and why?';
   return { element: page('Check access', muted(purpose), form, result) };
 }

@@ -63,9 +63,15 @@ const limitBadge = () =>
     title: 'It names no permission, so an identity that user.limitOf narrows, such as an API key, passes too.',
   });
 
+/** A long path wraps before a slash. */
+const breakable = (/** @type {string} */ path) => path.split(/(?=\/)/).map((part) => [h('wbr'), part]);
+
 /** @param {Route} route */
 const cells = (route) => [
-  [h('code', {}, h('b', {}, route.method), ' ', route.path), h('small', {}, `${route.controller}.${route.action}`)],
+  [
+    h('code', {}, h('b', {}, route.method), ' ', breakable(route.path)),
+    h('small', {}, `${route.controller}.${route.action}`),
+  ],
   [badge(route.access, ACCESS[route.access]), route.ignoresLimit && limitBadge()],
   requirements(route),
   route.csrf === 'safe' ? muted('not needed') : badge(route.csrf, CSRF[route.csrf]),
@@ -102,7 +108,7 @@ export function routesView({ search, access, item }) {
       remember('routes', values);
       list.load(values);
     },
-    field('Search', input('search', { type: 'search', value: search, placeholder: 'Path or handler' })),
+    field('Search', input('search', { type: 'search', value: search, placeholder: 'Path, handler' })),
     field('Role or permission', itemInput('item', { value: item })),
     field('Access', select('access', kinds, access)),
   );
