@@ -47,6 +47,8 @@ function mutate(name, { force, seconds, concurrency }) {
     coverageAnalysis: 'perTest',
     // A mutant that acts only while the library loads would need a process of its own.
     ignoreStatic: true,
+    // Express sends no file from below a folder whose name starts with a dot, as the default's does.
+    tempDirName: `${REPORTS}/sandboxes`,
     disableTypeChecks: false,
     symlinkNodeModules: false,
     concurrency: Number(concurrency),

@@ -6,8 +6,8 @@ export const parts = {
   decision: {
     source: ['rbac/decision/!(explain)', 'rbac/model/{assignment,scope-path}'],
     specs: [
-      'rbac/{decision,oracle,cache,changes,filter,grants}',
-      'tenants/{roles,delegation,freshness,requests,boundaries}',
+      'rbac/{decision,oracle,cache,changes,lifecycle,grants}',
+      'tenants/{roles,delegation,freshness,requests,boundaries,escalation}',
     ],
   },
   delegation: {
@@ -23,7 +23,8 @@ export const parts = {
       'access/{access-control,access-params,access-registry,access-request,decide,declarations,ip-patterns,plan,wildcard}',
       'access/guards/*',
     ],
-    specs: ['access/!(audit)', 'hosts/{graphql,messages}', '../libs/security/src/access/*'],
+    // The app of the recorded answers takes too long to start for each of its tests.
+    specs: ['access/!(conformance)', 'hosts/{graphql,messages}', '../libs/security/src/access/*'],
   },
   csrf: {
     source: [

@@ -4,9 +4,11 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { commonTokens, declareFactoryPlugin, PluginKind } from '@stryker-mutator/api/plugin';
 
-/** The same tests also run on a store in memory. */
-const ON_OTHER_STORES = /(^|> )(on sqlite|in a file) >/;
-const TIMES = 'times.json';
+/** The same tests also run on a store in memory, or on Express. */
+const REPEAT = /(^|> )(on sqlite|in a file|on fastify) >/;
+const DRY_RUN = 'dry-run.json';
+/** Mutants are numbered in the order of the source, and this many on each side count as neighbours. */
+const NEAR = 12;
 
 // Tests put fake ones in their place.
 const { setTimeout, clearTimeout } = globalThis;
@@ -20,13 +22,12 @@ class WarmRunner {
   /** What the instrumented code reads and writes. */
   #stryker = (globalThis.__stryker__ ??= {});
   #specs = new Map();
-  /** For each test, when it last killed a mutant. Mutants come in the order of the source, so neighbours die alike. */
-  #lastKill = new Map();
-  #mutantCount = 0;
+  /** The tests that have killed a mutant, the latest first. Neighbours often die alike. */
+  #killers = [];
   #abandon;
   #api;
   #budget;
-  #times;
+  #dryRun;
 
   constructor({ seconds = Infinity }) {
     this.#budget = seconds * 1000;
@@ -51,7 +52,7 @@ class WarmRunner {
     const tests = [];
     for (const [fileName, spec] of this.#specs) {
       for (const [index, { title }] of (await this.#api.testsOf(spec)).entries()) {
-        if (ON_OTHER_STORES.test(title)) continue;
+        if (REPEAT.test(title)) continue;
         const id = (this.#stryker.currentTestId = `${fileName}#${index}`);
         const start = process.hrtime.bigint();
         const failure = await this.#run(id, 120_000);
@@ -62,18 +63,22 @@ class WarmRunner {
         tests.push({ id, name: `${title} (${index})`, fileName, timeSpentMs, ...result });
       }
     }
+    const { mutantCoverage } = this.#stryker;
+    const times = Object.fromEntries(tests.map((test) => [test.id, test.timeSpentMs]));
+    const reachedBy = {};
+    for (const [id, mutants] of Object.entries(mutantCoverage.perTest))
+      for (const mutant in mutants) (reachedBy[mutant] ??= []).push(id);
     // For the other workers, and for this one after a restart.
-    writeFileSync(TIMES, JSON.stringify(Object.fromEntries(tests.map((test) => [test.id, test.timeSpentMs]))));
-    return { status: 'complete', tests, mutantCoverage: this.#stryker.mutantCoverage };
+    writeFileSync(DRY_RUN, JSON.stringify({ times, reachedBy }));
+    return { status: 'complete', tests, mutantCoverage };
   }
 
-  async mutantRun({ activeMutant, testFilter, hitLimit }) {
-    this.#times ??= readJson(TIMES);
-    this.#mutantCount++;
+  async mutantRun({ activeMutant, hitLimit }) {
+    this.#dryRun ??= readJson(DRY_RUN);
     let nrOfTests = 0;
-    for (const id of this.#select(testFilter ?? Object.keys(this.#times))) {
+    for (const id of this.#select(Number(activeMutant.id))) {
       nrOfTests++;
-      const patience = 3000 + 5 * this.#times[id];
+      const patience = 3000 + 5 * this.#dryRun.times[id];
       Object.assign(this.#stryker, { activeMutant: activeMutant.id, hitCount: 0, hitLimit });
       const failure = await this.#run(id, patience);
       Object.assign(this.#stryker, { activeMutant: undefined, hitCount: undefined, hitLimit: undefined });
@@ -82,22 +87,28 @@ class WarmRunner {
       // something behind; Stryker answers a rejection by trying this one again in a new process.
       if (await this.#run(id, patience)) throw new Error(`${id} fails without a mutant.`);
       if (failure.error instanceof Hung) return { status: 'timeout', reason: `${id} did not end.` };
-      this.#lastKill.set(id, this.#mutantCount);
+      this.#killers = [id, ...this.#killers.filter((other) => other !== id)];
       return { status: 'killed', killedBy: [id], failureMessage: messageOf(failure.error), nrOfTests };
     }
     return { status: 'survived', nrOfTests };
   }
 
-  /** The latest killers, then the others from the quickest on, as far as the budget goes. */
-  #select(ids) {
-    const quickest = ids.toSorted((a, b) => this.#times[a] - this.#times[b]);
-    const killers = ids
-      .filter((id) => this.#lastKill.has(id) && this.#times[id] < 500)
-      .sort((a, b) => this.#lastKill.get(b) - this.#lastKill.get(a));
+  /** The tests that reach the mutant, as far as the budget goes. One that is rare in reaching code near it aims at it. */
+  #select(mutant) {
+    const { times, reachedBy } = this.#dryRun;
+    const aim = new Map(reachedBy[mutant].map((id) => [id, 0]));
+    for (let near = mutant - NEAR; near <= mutant + NEAR; near++) {
+      const ids = reachedBy[near] ?? [];
+      const weight = 1 / ids.length / (3 + Math.abs(near - mutant));
+      for (const id of ids) if (aim.has(id)) aim.set(id, aim.get(id) + weight);
+    }
+    const worth = (id) => aim.get(id) / Math.sqrt(times[id]);
+    const likeliest = [...aim.keys()].sort((a, b) => worth(b) - worth(a));
+    const killers = this.#killers.filter((id) => aim.has(id) && times[id] < 500).slice(0, 2);
     let spent = 0;
-    return [...new Set([...killers.slice(0, 5), ...quickest])].filter((id) => {
+    return [...new Set([...killers, ...likeliest])].filter((id) => {
       const fits = spent < this.#budget;
-      spent += this.#times[id];
+      spent += times[id];
       return fits;
     });
   }
