@@ -3,6 +3,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { Stryker } from '@stryker-mutator/core';
+import { globSync } from 'tinyglobby';
 import { parts } from './parts.mjs';
 
 const SOURCE = 'libs/security/src';
@@ -24,6 +25,16 @@ function readArguments() {
   return { ...values, names: positionals.length > 0 ? positionals : Object.keys(parts) };
 }
 
+/** A file that was moved must not drop out of its part unseen. */
+function checkSource(name) {
+  for (const pattern of parts[name].source) {
+    const [, folder = pattern, files = ''] = /^(.*)\{(.*)\}$/.exec(pattern) ?? [];
+    for (const path of files.split(',').map((file) => `${SOURCE}/${folder}${file}.ts`))
+      if (globSync(path).length === 0)
+        throw new Error(`${path} is gone. Correct "${name}" in test/mutation/parts.mjs.`);
+  }
+}
+
 /** Stryker would reuse every result, but a survivor may have met only some of its tests, and a timeout may not recur. */
 function keepOnlyKills(file) {
   if (!existsSync(file)) return;
@@ -38,7 +49,7 @@ function mutate(name, { force, seconds, concurrency }) {
   keepOnlyKills(incrementalFile);
   return new Stryker({
     mutate: [...parts[name].source.map((pattern) => `${SOURCE}/${pattern}.ts`), '!**/*.spec.ts'],
-    ignorePatterns: ['/*', '!/libs', '!/test', '!/package.json', '!/tsconfig.json'],
+    ignorePatterns: ['/*', '!/libs', '!/test', '!/package.json', '!/tsconfig.json', '!/LICENSE'],
     plugins: [here('runner.mjs'), here('messages.mjs')],
     buildCommand: `node test/mutation/build.mjs ${name}`,
     testRunner: 'warm',
@@ -75,15 +86,16 @@ function listUnnoticed(mutants) {
     .join('');
 }
 
+process.chdir(here('../..'));
 let settings;
 try {
   settings = readArguments();
+  settings.names.forEach(checkSource);
 } catch (error) {
   console.error(error.message);
   process.exit(2);
 }
 
-process.chdir(here('../..'));
 const counts = {};
 for (const name of settings.names) {
   const mutants = await mutate(name, settings);

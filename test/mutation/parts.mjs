@@ -24,28 +24,24 @@ export const parts = {
       'access/guards/*',
     ],
     // The app of the recorded answers takes too long to start for each of its tests.
-    specs: ['access/!(conformance)', 'hosts/{graphql,messages}', '../libs/security/src/access/*'],
+    specs: ['access/!(conformance)', 'tenants/requests', 'hosts/{graphql,messages}', '../libs/security/src/access/*'],
   },
   csrf: {
     source: [
       'csrf/{auth-cookies,csrf-protection,csrf-secrets,csrf-verifier,csrf.guard,origin-check}',
       'csrf/{secret-owner,secret-storage,token,user-secrets}',
     ],
-    specs: ['csrf/*', 'user/access-tokens', 'tenants/requests', '../libs/security/src/csrf/*'],
+    specs: ['csrf/*', 'user/access-tokens', 'hosts/graphql', '../libs/security/src/csrf/*'],
   },
   'sign-in': {
     source: [
-      'user/{access-tokens,browser-logins,cookie-sign-in,identification,identities,permission-checker,recent-logouts}',
-      'user/{remember-me,request-scope,session-login,session-owner,sign-in,sign-out,stored-login}',
+      'user/{access-tokens,identification,identities,permission-checker,request-identity,request-scope,timeouts}',
+      'user/logins/!(weak-cookie-warning)',
     ],
-    specs: ['user/!(*-model)', 'tenants/requests', 'accounts/{adoption,devices}'],
+    specs: ['user/!(*-model)', 'tenants/requests', 'accounts/{adoption,devices}', 'hosts/sign-in'],
   },
   accounts: {
-    source: [
-      'user/devices/!(*.options)',
-      'user/passwords/{account-tokens.service,known-browsers,password-calls,password-check,throttle}',
-      'user/passwords/{recent-password.decorator,verified-at}',
-    ],
+    source: ['user/devices/!(*.options|device)', 'user/passwords/!(*.options|*.error|even-verifier)'],
     specs: ['accounts/!(password-validator|stores)'],
   },
   cache: {
