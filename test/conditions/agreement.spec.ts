@@ -73,8 +73,8 @@ for (const kind of storeDatabaseKinds) {
       const check = async (rows: any[]) => {
         const granted = [];
         for (const task of rows) {
-          const path = pathOf(task);
-          const isListed = !columns || [asked.scope].flat().every((scope) => path.includes(scope));
+          const path = columns && !columns.tenant ? scopePathOf(task, columns) : pathOf(task);
+          const isListed = !columns || [asked.scope ?? []].flat().every((scope) => path.includes(scope));
           if (isListed && (await rbac.checkAccess(userId, name, { task }, columns ? { ...asked, scope: path } : asked)))
             granted.push(task);
         }
@@ -169,6 +169,33 @@ for (const kind of storeDatabaseKinds) {
       });
       await fc.assert(property, { numRuns });
       expect(answered.partly).toBeGreaterThan(numRuns / 5);
+    });
+
+    it('picks the same rows without a scope, wherever each record’s path starts', async () => {
+      const [project, task] = scopeColumns.within;
+      const owner = { field: 'project.ownerId', prefix: 'owner:' };
+      const within = fc.constantFrom<any>([task], [project, task], [owner, project, task], ['orgId', project, task]);
+      const start = fc.constantFrom('acme', 'owner:7', 'project:1', 'project:2');
+      const end = fc.oneof(
+        fc.constantFrom('project:1', 'project:3'),
+        fc.integer({ min: 1, max: 40 }).map((id) => `task:${id}`),
+      );
+      const path = fc.oneof(fc.tuple(start), fc.tuple(end), fc.tuple(start, end), fc.tuple(start, end));
+      const how = fc.constantFrom('by the app', 'by the app', 'confined', 'own role');
+      const held = fc.uniqueArray(fc.tuple(path, how), { minLength: 2, maxLength: 6, selector: ([one]) => one.join() });
+      const property = fc.asyncProperty(fc.noBias(within), fc.noBias(held), async (within, held) => {
+        const rbac = createRbac();
+        await rbac.add(permission('read'));
+        for (const [path, how] of held) {
+          const here = rbac.in([...new Set(path)]);
+          await here.defineRole('Support', { children: ['read'] });
+          const itemName = how === 'own role' ? 'Support' : 'read';
+          await here.import({ assignments: [{ itemName, userId: 7, confined: how === 'confined' }] });
+        }
+        await expectAgreement(rbac, '7', 'read', {}, { within });
+      });
+      await fc.assert(property, { numRuns: numRuns / 2 });
+      expect(answered.partly).toBeGreaterThan(numRuns / 10);
     });
   });
 }

@@ -18,13 +18,14 @@ export interface CheckOptions extends ScopeOptions {
   limit?: IdentityLimit;
 }
 
-const KEYS = ['scope', 'identity', 'limit'];
+export const CHECK_KEYS = ['scope', 'identity', 'limit'];
 
 /** `{ tenant }` in place of `{ scope }` must not pass for a check without a scope. It allocates nothing if all is well. */
 export function checkCheckOptions(options: CheckOptions | undefined): void {
   if (options == null) return;
-  if (typeof options !== 'object') checkKeys(options, KEYS);
-  for (const key in options) if (key !== 'scope' && key !== 'identity' && key !== 'limit') checkKeys(options, KEYS);
+  if (typeof options !== 'object') checkKeys(options, CHECK_KEYS);
+  for (const key in options)
+    if (key !== 'scope' && key !== 'identity' && key !== 'limit') checkKeys(options, CHECK_KEYS);
 }
 
 export function toQuestion(

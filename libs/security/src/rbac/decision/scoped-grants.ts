@@ -1,4 +1,3 @@
-import { append } from '../../support/append.js';
 import { isActive, namesAssigned } from '../model/assignment.js';
 import { holdsFrom, type Path, type PathKey, tenantOfKey } from '../model/scope-path.js';
 import type { AssignmentRow } from '../store.interface.js';
@@ -15,7 +14,10 @@ interface Group {
   rows: AssignmentRow[];
 }
 
-export type ScopesByHolding = Map<Holding, string[]>;
+interface HeldInScopes {
+  holding: Holding;
+  scopes: string[];
+}
 
 /** The holdings of a user who has scoped or expiring assignments, each made when first needed. */
 export class ScopedGrants {
@@ -61,25 +63,23 @@ export class ScopedGrants {
     return holding;
   }
 
-  /** The tenants in whose own scope the user has one of their roles. */
-  tenantsWithRoles(): string[] {
-    return [...(this.tenants?.keys() ?? [])].filter((tenant) => this.byScope.get(tenant)?.rows.some(isTenantRole));
+  /** The tenants that the assignments are bound to. */
+  boundTenants(): string[] {
+    return [...new Set(this.rows.flatMap((row) => row.tenant ?? []))];
   }
 
-  /** The other scopes whose assignments hold under the path. Without a path, it leaves out `tenantsWithRoles`. */
-  below(path: Path): ScopesByHolding {
+  /** What the picked assignments add to the path's holding, by scope. Own roles among them are those of `tenant`. */
+  shares(path: Path, tenant: string | null, picks: (row: AssignmentRow) => boolean): HeldInScopes[] {
     const above = this.holdingIn(path);
-    const alike = new Map<string, Holding>();
-    const scopes = new Map<Holding, string[]>();
+    const alike = new Map<string, HeldInScopes>();
     for (const [scope, group] of this.byScope) {
-      const tenant = path[0] ?? scope;
-      const rows = path.includes(scope) ? [] : group.rows.filter((row) => holdsFrom(row, tenant));
-      if (rows.length === 0 || (path.length === 0 && rows.some(isTenantRole))) continue;
+      const rows = group.rows.filter(picks);
+      if (rows.length === 0) continue;
       const key = rows.map((row) => (row.tenantRole ? '\0' : '') + row.itemName).join('\0');
-      if (!alike.has(key)) alike.set(key, this.extend(above, rows, tenant));
-      append(scopes, alike.get(key)!, scope);
+      if (!alike.get(key)?.scopes.push(scope))
+        alike.set(key, { holding: this.extend(above, rows, tenant ?? scope), scopes: [scope] });
     }
-    return scopes;
+    return [...alike.values()];
   }
 
   private turnTo(tenant: string): void {
@@ -130,8 +130,6 @@ export class ScopedGrants {
         : defaultHolding(snapshot);
   }
 }
-
-const isTenantRole = (row: AssignmentRow): boolean => row.tenantRole === true;
 
 /** Most users of an app with tenants hold nothing outside them, and share this. */
 const defaultHoldings = new WeakMap<Snapshot, Holding>();

@@ -1,4 +1,3 @@
-import { append } from '../../support/append.js';
 import { andThen } from '../../support/awaitable.js';
 import type { Awaitable } from '../../support/untyped.js';
 import type { UserId } from '../model/identifiers.js';
@@ -9,8 +8,7 @@ import { mayListTenants, refuseListOfTenants } from '../tenants/list-of-tenants.
 import { checkCheckOptions, type CheckOptions } from './decide.js';
 import type { Holding } from './holding.js';
 import { limitHolding, namesUnshared } from './limit.js';
-import type { ScopesByHolding } from './scoped-grants.js';
-import type { UserGrants } from './user-grants.js';
+import { type Share, sharesBelow } from './shares.js';
 
 /** All that decides a user's checks on one path. */
 export interface Standing {
@@ -20,8 +18,8 @@ export interface Standing {
   /** The limit is for another tenant than the path's, and so holds nothing. */
   readonly isOutsideTenant: boolean;
   readonly path: Path;
-  /** The other scopes whose assignments hold under the path, by the holding of the path that goes on to them. */
-  below(): Awaitable<ScopesByHolding>;
+  /** What the user holds in the scopes under the path. */
+  below(): Awaitable<Share[]>;
 }
 
 /** Throws for bad options. `memo` is one object for each request. */
@@ -42,28 +40,11 @@ export function standingOf(
   return andThen(state.grants(userId, tenant, memo), (grants) => {
     const { snapshot } = grants;
     const holding = grants.holdingIn(path);
-    let scopes: Awaitable<ScopesByHolding> | undefined;
-    const below = (): Awaitable<ScopesByHolding> => (scopes ??= scopesBelow(state, userId, grants, path));
+    let shares: Awaitable<Share[]> | undefined;
+    const below = (): Awaitable<Share[]> => (shares ??= sharesBelow(state, userId, grants, path));
     const needsRoles = names && tenant !== null && namesUnshared(snapshot, names);
     return andThen(needsRoles ? state.tenantRoles(tenant) : undefined, (roles) => {
       return { holding, limit: names && limitHolding(snapshot, names, roles), isOutsideTenant, path, below };
     });
   });
-}
-
-function scopesBelow(
-  state: PolicyState,
-  userId: UserId | null,
-  { scoped, snapshot }: UserGrants,
-  path: Path,
-): Awaitable<ScopesByHolding> {
-  const scopes = scoped?.below(path) ?? new Map<Holding, string[]>();
-  if (path.length > 0 || !scoped) return scopes;
-  // Grants vouch for the roles of only the tenant that they were asked for, so each tenant is asked as a check would.
-  const addTenant = async (tenant: string): Promise<void> => {
-    const grants = await state.grants(userId, tenant);
-    // The ids of another snapshot would stand for other items.
-    if (grants.snapshot === snapshot) append(scopes, grants.holdingIn(tenant), tenant);
-  };
-  return Promise.all(scoped.tenantsWithRoles().map(addTenant)).then(() => scopes);
 }

@@ -15,7 +15,7 @@ export async function abilitiesOf(
   only: readonly string[] | undefined,
   columnsOf: ((name: string) => ScopeColumns | undefined) | undefined,
 ): Promise<AbilitiesJson> {
-  const holdings = [standing.holding, ...(columnsOf ? (await standing.below()).keys() : [])];
+  const holdings = [standing.holding, ...(columnsOf ? (await standing.below()).map(({ holding }) => holding) : [])];
   const abilities: [string, Ability][] = [];
   for (const name of [...new Set(only ?? holdings.flatMap(namesIn))].sort()) {
     const condition = await grantedWhen(standing, name, conditions, columnsOf?.(name));

@@ -1,7 +1,7 @@
 import type { FindOptionsWhere, ObjectLiteral, Repository } from 'typeorm';
 import type { AbilitiesJson } from '../conditions/abilities-json.js';
 import type { Condition } from '../conditions/condition.js';
-import { type CheckOptions, toQuestion } from '../decision/decide.js';
+import { CHECK_KEYS, type CheckOptions, toQuestion } from '../decision/decide.js';
 import type { RuleRegistry } from '../decision/rule-registry.js';
 import { type Standing, standingOf } from '../decision/standing.js';
 import { badArgument, checkKeys } from '../model/arguments.js';
@@ -27,7 +27,6 @@ import type { ScopeColumns } from './scope-columns.js';
 const loadTypeOrmAdapter = () => import('../../stores/conditions/typeorm/index.js');
 let typeOrmAdapter: ReturnType<typeof loadTypeOrmAdapter> | undefined;
 
-const CHECK_KEYS = ['scope', 'identity', 'limit'];
 const LIST_KEYS = [...CHECK_KEYS, 'subject', 'scopeColumns'];
 
 /** One user's questions about many records at once. `memo` is one object for each request. */

@@ -4,7 +4,7 @@ import type { Holding } from '../decision/holding.js';
 import type { Standing } from '../decision/standing.js';
 import { pathsFormula } from './paths-formula.js';
 import type { RuleConditions } from './rule-conditions.js';
-import { inScopes, onPath, type ScopeColumns } from './scope-columns.js';
+import { inScopes, onPath, type ScopeColumns, startingAt } from './scope-columns.js';
 
 /** The records on which the user is granted the item. With `columns`, each is judged on its own path of scopes. */
 export async function grantedWhen(
@@ -23,8 +23,11 @@ export async function grantedWhen(
   const choices = [await heldWhen(standing.holding)];
   // An assignment only ever adds, so a record is granted if one of the scopes on its path is enough.
   if (columns?.within && choices[0] !== true) {
-    for (const [holding, scopes] of await standing.below()) {
-      const shared = inScopes(columns.within, scopes);
+    for (const { holding, scopes, starts } of await standing.below()) {
+      const shared = join('AND', [
+        !starts || startingAt(columns.within, starts),
+        !scopes || inScopes(columns.within, scopes),
+      ]);
       if (shared !== false) choices.push(join('AND', [shared, await heldWhen(holding)]));
     }
   }

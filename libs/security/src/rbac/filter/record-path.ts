@@ -2,7 +2,7 @@ import { ConfigurationError } from '../../support/security.error.js';
 import type { Path } from '../model/scope-path.js';
 import { quote } from '../rbac.error.js';
 import { checkScopeColumns } from './list-options.js';
-import type { ScopeColumn, ScopeColumns } from './scope-columns.js';
+import { partsOfColumn, type ScopeColumn, type ScopeColumns } from './scope-columns.js';
 
 /**
  * A record's path of scopes, from the columns that its filters are given, so that a check and a list agree.
@@ -19,7 +19,7 @@ export function scopePathOf(record: object, columns: ScopeColumns): Path {
 }
 
 function scopeIn(record: object, column: ScopeColumn, isRequired: boolean): string[] {
-  const { field, prefix = '' } = typeof column === 'string' ? { field: column } : column;
+  const { field, prefix } = partsOfColumn(column);
   const id = field
     .split('.')
     .reduce<unknown>((holder, key) => (holder === null ? null : (holder as Record<string, unknown>)?.[key]), record);

@@ -22,17 +22,29 @@ export interface ScopeColumns {
   within?: readonly ScopeColumn[];
 }
 
+export const partsOfColumn = (column: ScopeColumn): { field: string; prefix: string } =>
+  typeof column === 'string' ? { field: column, prefix: '' } : { field: column.field, prefix: column.prefix ?? '' };
+
 /** The records that have one of the scopes in one of the columns. */
 export function inScopes(columns: readonly ScopeColumn[], scopes: readonly string[]): Condition {
   const parts = columns.map((column) => {
-    const { field, prefix = '' } = typeof column === 'string' ? { field: column } : column;
+    const { field, prefix } = partsOfColumn(column);
     const ids = scopes.filter((scope) => scope.startsWith(prefix)).map((scope) => scope.slice(prefix.length));
-    if (ids.length === 0) return false;
-    const [last, ...relations] = field.split('.').reverse();
-    const test: Condition = { [last!]: ids.length === 1 ? ids[0] : { in: ids } };
-    return relations.reduce<Condition>((inner, relation) => ({ [relation]: { is: inner } }), test);
+    return ids.length > 0 && where(field, ids.length === 1 ? ids[0] : { in: ids });
   });
   return join('OR', parts);
+}
+
+/** The records whose first column that is not null has one of the scopes. */
+export function startingAt(columns: readonly ScopeColumn[], scopes: readonly string[]): Condition {
+  const areNull = columns.map((column): Condition => ({ NOT: where(partsOfColumn(column).field, { not: null }) }));
+  const parts = columns.map((column, index) => join('AND', [...areNull.slice(0, index), inScopes([column], scopes)]));
+  return join('OR', parts);
+}
+
+function where(field: string, test: unknown): Condition {
+  const [last, ...relations] = field.split('.').reverse();
+  return relations.reduce<Condition>((inner, relation) => ({ [relation]: { is: inner } }), { [last!]: test });
 }
 
 /** The records that lie on the path. What is held there says nothing about any other. */
@@ -49,4 +61,4 @@ export function onPath({ tenant, within = [] }: ScopeColumns, [first, ...rest]: 
   return join('AND', parts);
 }
 
-const hasPrefix = (column: ScopeColumn): boolean => typeof column !== 'string' && Boolean(column.prefix);
+const hasPrefix = (column: ScopeColumn): boolean => partsOfColumn(column).prefix !== '';
