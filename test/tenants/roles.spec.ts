@@ -209,6 +209,11 @@ describe('bad input', () => {
     ],
     ['RBAC_INVALID_ARGUMENT', ({ rbac }) => rbac.checkAccess(7, 'read', {}, { tenant: 'acme' } as never)],
     ['RBAC_INVALID_ARGUMENT', ({ rbac }) => rbac.checkAccess(7, 'read', {}, 'acme' as never)],
+    ['RBAC_INVALID_ARGUMENT', ({ rbac }) => rbac.checkAccess(7, 'read', {}, { scope: 'acme', limits: [] } as never)],
+    [
+      'RBAC_INVALID_ARGUMENT',
+      ({ rbac }) => rbac.filterQuery({} as never, 7, 'read', {}, { scope: 'acme', scopeColumn: {} } as never),
+    ],
     ['RBAC_INVALID_ARGUMENT', ({ rbac }) => rbac.explain(7, 'read', {}, { tenant: 'acme' } as never)],
     ['RBAC_INVALID_ARGUMENT', ({ rbac }) => rbac.filterQuery({} as never, 7, 'read', {}, { tenant: 'acme' } as never)],
     ['RBAC_INVALID_ARGUMENT', ({ rbac }) => rbac.checkAccess('root', 'read', {}, { limit: null as never })],
@@ -221,6 +226,13 @@ describe('bad input', () => {
     await app.acme.defineRole('B', { children: ['A'] });
     const before = await app.rbac.export();
     expect([await codeOf(call(app)), await app.rbac.export()]).toEqual([code, before]);
+  });
+
+  it("takes the scope from any object that has one, such as a rule's context", async () => {
+    const { rbac, acme } = await createApp();
+    await acme.assign('read', 7);
+    const can = (scope: string) => rbac.checkAccess(7, 'read', {}, { scope, alias: 'task', requestId: 1 } as never);
+    expect([await can('acme'), await can('globex')]).toEqual([true, false]);
   });
 
   it("warns of a scope on a path that could be another tenant's id", async () => {

@@ -1,4 +1,5 @@
 import { andThen } from '../../support/awaitable.js';
+import { isRecord } from '../../support/option-checks.js';
 import type { Awaitable } from '../../support/untyped.js';
 import { checkKeys } from '../model/arguments.js';
 import type { ScopeOptions } from '../model/assignment.js';
@@ -20,12 +21,23 @@ export interface CheckOptions extends ScopeOptions {
 
 export const CHECK_KEYS = ['scope', 'identity', 'limit'];
 
-/** `{ tenant }` in place of `{ scope }` must not pass for a check without a scope. It allocates nothing if all is well. */
+/**
+ * `{ tenant }` in place of `{ scope }` must not pass for a check without a scope. An object that has a `scope` may be one of
+ * the app's own, such as a rule's context, so there only a key that begins like a known one counts as a mistake.
+ */
+export function checkOptionKeys(options: unknown, known: readonly string[]): void {
+  if (!isRecord(options) || !('scope' in options)) return checkKeys(options, known);
+  for (const key in options)
+    if (!known.includes(key) && known.some((name) => key.startsWith(name.slice(0, 4))))
+      checkKeys({ [key]: true }, known);
+}
+
+/** It allocates nothing if all is well. */
 export function checkCheckOptions(options: CheckOptions | undefined): void {
   if (options == null) return;
   if (typeof options !== 'object') checkKeys(options, CHECK_KEYS);
   for (const key in options)
-    if (key !== 'scope' && key !== 'identity' && key !== 'limit') checkKeys(options, CHECK_KEYS);
+    if (key !== 'scope' && key !== 'identity' && key !== 'limit') return checkOptionKeys(options, CHECK_KEYS);
 }
 
 export function toQuestion(

@@ -1,7 +1,7 @@
 import type { FindOptionsWhere, ObjectLiteral, Repository } from 'typeorm';
 import type { AbilitiesJson } from '../conditions/abilities-json.js';
 import type { Condition } from '../conditions/condition.js';
-import { CHECK_KEYS, type CheckOptions, toQuestion } from '../decision/decide.js';
+import { CHECK_KEYS, checkOptionKeys, type CheckOptions, toQuestion } from '../decision/decide.js';
 import type { RuleRegistry } from '../decision/rule-registry.js';
 import { type Standing, standingOf } from '../decision/standing.js';
 import { badArgument, checkKeys } from '../model/arguments.js';
@@ -58,7 +58,8 @@ export class Filters {
     given: FilterQueryOptions | undefined,
   ): Promise<Query> {
     const options = given ?? {};
-    checkKeys(options, [...LIST_KEYS, 'alias']);
+    // A request adds its own `scope`, which says nothing of what the app meant.
+    (this.memo ? checkKeys : checkOptionKeys)(options, [...LIST_KEYS, 'alias']);
     const { filterQuery } = await (typeOrmAdapter ??= loadTypeOrmAdapter());
     await filterQuery(query, options.alias, (readCode) => this.grantedWhen(item, { ...options, params }, readCode));
     return query;
