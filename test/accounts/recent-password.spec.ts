@@ -1,6 +1,6 @@
 import { jest } from '@jest/globals';
 import { Controller, Get } from '@nestjs/common';
-import { RecentPassword } from 'nest-security-suite';
+import { RecentPassword, RouteAudit } from 'nest-security-suite';
 import { adapters, closeApps } from '../support/app.js';
 import { outcome, PAGE } from '../support/client.js';
 import { idOf, MONTH, PASSWORD, skip, startAccountSite, withOnly } from './site.js';
@@ -93,6 +93,11 @@ it('covers every handler of a class', async () => {
   const client = await (await startAccountSite({ controllers: [SettingsController] })).signedIn('ann', MONTH);
   await client.get('/settings').expect(200);
   await withOnly(client, '_identity').get('/settings').expect(403);
+});
+
+it('has a name in the route audit', async () => {
+  const routes = (await startAccountSite({})).app.get(RouteAudit).routes();
+  expect(routes.find(({ path }) => path === '/delete-account')?.otherGuards).toEqual(['RecentPasswordGuard']);
 });
 
 it('stops start-up without user.passwords, and refuses a bad number of seconds', async () => {

@@ -1,6 +1,6 @@
 import {
   Inject,
-  mixin,
+  Injectable,
   Optional,
   UseGuards,
   type CanActivate,
@@ -18,6 +18,7 @@ import type { Passwords } from './passwords.js';
 
 /** A class, so that Nest builds it and it can stop start-up. */
 function guardFor(seconds: number, where: string): Type<CanActivate> {
+  @Injectable()
   class RecentPasswordGuard implements CanActivate, OnModuleInit {
     constructor(@Optional() @Inject(WebUserService) private readonly users?: WebUserService) {}
 
@@ -46,7 +47,7 @@ function guardFor(seconds: number, where: string): Type<CanActivate> {
       return passwords;
     }
   }
-  return mixin(RecentPasswordGuard);
+  return RecentPasswordGuard;
 }
 
 /**
