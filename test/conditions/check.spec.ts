@@ -110,6 +110,29 @@ describe('a condition', () => {
     });
   });
 
+  // Object.assign makes a client's "__proto__" key the prototype of the copy.
+  it.each(['{ "team": { "__proto__": { "not": 0 } } }', '{ "__proto__": { "team": { "not": 0 } } }'])(
+    'takes no operator from what a copy of %s inherits',
+    async (json) => {
+      const profile = JSON.parse(json, (_, value) => (typeof value === 'object' ? Object.assign({}, value) : value));
+      const options = { identity: { profile } };
+      const when = () => ({ teamId: profile.team });
+      expect(await codeOf(passes(when, { teamId: 1 }, '7', options))).toBe('RBAC_INVALID_CONDITION');
+      expect(await codeOf((await readingWhen(when)).condition(7, 'read', options))).toBe('RBAC_INVALID_CONDITION');
+    },
+  );
+
+  it('keeps the parts that it inherits for a guest too', async () => {
+    const when = ({ userId }: any) =>
+      Object.assign(Object.create({ status: 'open' }), { OR: [{ ownerId: userId }, { isPublic: true }] });
+    const task = { status: 'archived', ownerId: 7, isPublic: true };
+    for (const userId of ['7', null]) {
+      const options = { scope: 'acme' };
+      expect(await passes(when, { ...task, status: 'open' }, userId, options)).toBe(true);
+      expect(await passes(when, task, userId, options)).toBe(false);
+    }
+  });
+
   it('never takes an object from the identity for an operator', async () => {
     const identity = JSON.parse('{ "team": { "not": 0 }, "claims": [{ "project": { "is": {} } }], "teams": [1] }');
     identity.self = identity;

@@ -22,11 +22,23 @@ function operatorLikeIn(identity: object): Set<unknown> | undefined {
   for (const object of nested) {
     if (ArrayBuffer.isView(object)) continue;
     const isList = Array.isArray(object) || object instanceof Map || object instanceof Set;
-    if (!isList && Object.keys(object).some(isOperator)) (found ??= new Set()).add(object);
-    for (const value of isList ? (object as unknown[]).values() : Object.values(object))
+    const keys = isList ? undefined : keysOf(object);
+    if (keys?.some(isOperator)) (found ??= new Set()).add(object);
+    for (const value of keys?.map((key) => (object as Parts)[key]) ?? (object as unknown[]).values())
       if (typeof value === 'object' && value !== null) nested.add(value as object);
   }
   return found;
+}
+
+/**
+ * A check reads inherited keys too, and `Object.assign` makes a client's `__proto__` key the prototype of the copy. What
+ * a class gives its instances is left out: it is not the client's, and may lead to a whole ORM.
+ */
+function keysOf(object: object): string[] {
+  if (typeof object.constructor === 'function' && object.constructor !== Object) return Object.keys(object);
+  const keys: string[] = [];
+  for (const key in object) keys.push(key);
+  return keys;
 }
 
 function search(condition: unknown, suspects: Set<unknown>): void {

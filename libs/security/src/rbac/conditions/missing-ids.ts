@@ -36,11 +36,18 @@ export function markMissing(condition: unknown, probe: unknown): unknown {
     let copy: Parts | undefined;
     for (const key in part) {
       const marked = mark(part[key], twin?.[key], fieldAt(part, key, field));
-      if (marked !== part[key]) (copy ??= Object.assign((Array.isArray(part) ? [] : {}) as Parts, part))[key] = marked;
+      if (marked !== part[key]) (copy ??= copyOf(part))[key] = marked;
     }
     return copy ?? part;
   };
   return mark(condition, probe, '');
+}
+
+/** With what it inherits, as a part that was left out would widen the condition. */
+function copyOf(part: Parts): Parts {
+  const copy = (Array.isArray(part) ? [] : Object.create(null)) as Parts;
+  for (const key in part) copy[key] = part[key];
+  return copy;
 }
 
 const fieldAt = (part: Parts, key: string, outer: string): string =>
