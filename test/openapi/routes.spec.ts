@@ -1,5 +1,5 @@
 import { All, Controller, Delete, Get, Headers, Param, Post, Put, UseGuards } from '@nestjs/common';
-import { ApiHeader, ApiParam, ApiUnauthorizedResponse } from '@nestjs/swagger';
+import { ApiHeader, ApiParam, ApiUnauthorizedResponse, SwaggerModule } from '@nestjs/swagger';
 import { AccessRules, CsrfGuard, SkipCsrf } from 'nest-security-suite';
 import { closeApps, startApp, type AppSetup } from '../support/app.js';
 import { operationsOf } from './support.js';
@@ -162,6 +162,32 @@ it('lists the parameters of a protected path that its handler does not take', as
     { name: 'id', schema: { type: 'number' } },
     { name: 'org', schema: { example: 'acme' } },
   ]);
+});
+
+it("keeps the response that Swagger's plugin has found in a build with SWC", async () => {
+  class Base {
+    @Get('inherited') inherited() {}
+  }
+  @Controller()
+  class TitleController extends Base {
+    @Get('own') own() {}
+    @Get('summed-up') summedUp() {}
+  }
+  const app = await start({ access: { rules: [{ allow: true, roles: ['@'] }] } }, [TitleController]);
+  const found = {
+    Base: { inherited: { type: String } },
+    TitleController: { own: { type: String }, summedUp: { summary: 'No type' } },
+  };
+  await SwaggerModule.loadPluginMetadata(async () => ({
+    '@nestjs/swagger': { controllers: [[Promise.resolve({ Base, TitleController }), found]] },
+  }));
+  for (let documents = 0; documents < 2; documents++) {
+    const operations = operationsOf(app);
+    expect(statusesIn(operations)).toEqual(['200 401', '200 401', '200 401']);
+    for (const route of ['GET /own', 'GET /inherited'])
+      expect(operations[route].responses[200].content).toEqual({ 'application/json': { schema: { type: 'string' } } });
+    await Promise.resolve();
+  }
 });
 
 it('gives each app of a process a document of its own, in any order', async () => {

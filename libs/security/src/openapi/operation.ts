@@ -11,6 +11,7 @@ import {
   EXTENSIONS,
   metadataOf,
   PARAMETERS,
+  PLUGIN_METADATA,
   RESPONSES,
   type Parameter,
   type Responses,
@@ -53,5 +54,17 @@ export function describeOperation(plans: readonly Plan[], csrf: CsrfContext): Re
 /** Swagger adds the success response only to a handler that lists none. */
 function ownResponsesOf(handler: Handler): Responses {
   const status = metadataOf<number>(HTTP_CODE_METADATA, handler.method) ?? (verbOf(handler) === 'POST' ? 201 : 200);
-  return metadataOf<Responses>(RESPONSES, handler.method) ?? { [status]: { description: '' } };
+  const own = metadataOf<Responses>(RESPONSES, handler.method);
+  return own ?? (hasPluginResponse(handler) ? {} : { [status]: { description: '' } });
+}
+
+type Described = Partial<Record<typeof PLUGIN_METADATA, () => Record<string, object | undefined>>>;
+
+/** Swagger adds that response while it makes the document, unless the handler has one for success by then. */
+function hasPluginResponse({ owner, action }: Handler): boolean {
+  let prototype = owner.type.prototype as object | null;
+  while (prototype && !Object.hasOwn(prototype, action)) prototype = Reflect.getPrototypeOf(prototype);
+  const type = prototype?.constructor;
+  const found = type && Object.hasOwn(type, PLUGIN_METADATA) && (type as Described)[PLUGIN_METADATA]!()[action];
+  return Object.keys(found || {}).some((key) => !['summary', 'description', 'deprecated', 'tags'].includes(key));
 }

@@ -6,6 +6,9 @@ export const CONSUMES = 'swagger/apiConsumes';
 export const CLASS_HEADERS = 'swagger/apiHeaders';
 export const PROPERTY = 'swagger/apiModelProperties';
 
+/** In a build with SWC, Swagger's plugin gives a controller this static method in place of decorators. */
+export const PLUGIN_METADATA = '_OPENAPI_METADATA_FACTORY';
+
 export type Responses = Record<string, { description: string }>;
 
 export interface Schema {
