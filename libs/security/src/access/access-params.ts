@@ -18,14 +18,14 @@ const isClass = (source: ParamsSource): boolean =>
   (isResolver(source.prototype) || /^class\b/.test(Function.prototype.toString.call(source)));
 
 declare module '../http/call.js' {
-  interface Call {
+  interface RouteState {
     /** @internal For each run of a handler, the params that its checks have computed. */
     accessParams?: Map<object, Map<ParamsSource, object>>;
   }
 }
 
 function loadedParams(call: Call, context: ExecutionContext): Map<ParamsSource, object> {
-  const runs = (call.accessParams ??= new Map<object, Map<ParamsSource, object>>());
+  const runs = (call.route.accessParams ??= new Map<object, Map<ParamsSource, object>>());
   const { key } = invocationOf(context);
   if (!runs.has(key)) runs.set(key, new Map());
   return runs.get(key)!;

@@ -9,6 +9,10 @@ import { privateSlot } from './private-slot.js';
 /** The providers of one app, for code that Nest does not inject: parameter decorators and shared guards. */
 export type Services = ReadonlyMap<Type, unknown>;
 
+/** What was found for the route that the request is at. A folder adds its fields as it does to `Call`. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- The fields are declared where they are used.
+export interface RouteState {}
+
 /**
  * One HTTP request, or one WebSocket or microservice message. A folder that keeps state for it declares a typed field
  * here, with `declare module`.
@@ -18,6 +22,7 @@ export class Call {
   /** Absent outside guards, as in a middleware. */
   context?: ExecutionContext;
   #response?: HttpResponse;
+  #route?: RouteState;
 
   constructor(
     /** Absent for a message. */
@@ -36,6 +41,17 @@ export class Call {
   /** Whether a cookie or a header can still be set. */
   get canRespond(): boolean {
     return this.nativeResponse !== undefined && !this.response.raw.headersSent;
+  }
+
+  get route(): RouteState {
+    return (this.#route ??= {});
+  }
+
+  /** A handler can pass a request on to a route with other parameters, or to another app. GraphQL fields share a route. */
+  enter(context: ExecutionContext, services: Services): void {
+    if (this.#route && context.getType() === 'http') this.#route = undefined;
+    this.context = context;
+    this.services = services;
   }
 
   /** A provider of the app that opened this call. */
@@ -78,8 +94,7 @@ export function openCall(context: ExecutionContext, services: Services, action: 
     ? httpCall(request, response)
     : (messages.get(context.getArgs()) ?? new Call(undefined, undefined));
   if (!request) messages.set(context.getArgs(), call).set(key, call);
-  call.context = context;
-  call.services = services;
+  call.enter(context, services);
   return call;
 }
 

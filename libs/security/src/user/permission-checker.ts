@@ -25,10 +25,13 @@ type Limit = IdentityLimit | undefined;
 // The app's functions may run a query, so each is asked once for an identity.
 declare module '../http/call.js' {
   interface Call {
-    /** @internal */
-    scopes?: Map<unknown, ReturnType<ScopeOf>>;
     /** @internal An app that is mounted in another gets the same request, and has its own limits. */
     limits?: { of: PermissionChecker; byIdentity: Map<unknown, Awaitable<Limit>> };
+  }
+
+  interface RouteState {
+    /** @internal */
+    scopes?: Map<unknown, ReturnType<ScopeOf>>;
     /** @internal The scope of the record that a guard loaded; `null` once two records have had different ones. */
     recordScope?: PathKey;
   }
@@ -92,7 +95,7 @@ export class PermissionChecker {
     if (!this.scopeOf || !call.request) return null;
     // A middleware does not see the route's parameters yet, so what it finds must not be kept for the guards.
     if (!call.context) return andThen(this.scopeOf(call.request.native), (scope) => scope ?? null);
-    const scopes = (call.scopes ??= new Map<unknown, ReturnType<ScopeOf>>());
+    const scopes = (call.route.scopes ??= new Map<unknown, ReturnType<ScopeOf>>());
     if (!scopes.has(identity)) scopes.set(identity, this.scopeOf(call.request.native));
     return andThen(scopes.get(identity), (scope) => scope ?? null);
   }
@@ -106,8 +109,9 @@ export class PermissionChecker {
     }
     // The fields of a GraphQL request share one call, and one field's record says nothing of the others.
     if (call.context?.getType<string>() === 'graphql') return scope;
-    const agrees = call.recordScope === undefined || JSON.stringify(call.recordScope) === JSON.stringify(scope);
-    call.recordScope = agrees ? scope : null;
+    const { route } = call;
+    const agrees = route.recordScope === undefined || JSON.stringify(route.recordScope) === JSON.stringify(scope);
+    route.recordScope = agrees ? scope : null;
     return scope;
   }
 
@@ -123,7 +127,7 @@ export class PermissionChecker {
   }
 
   #scope(call: Call, user: Asker): Awaitable<ScopePath | null> {
-    const { recordScope } = call;
+    const { recordScope } = call.route;
     if (recordScope === null) {
       const message =
         'This request concerns records in different scopes. Name the scope: user.can(name, params, { scope }).';
