@@ -166,6 +166,19 @@ describe('a limited identity', () => {
     expect((await get('permissions', { userId: '1' })).body.rows).toEqual([held('createPost'), held('manageAccess')]);
   });
 
+  it('cannot lock its user out by a role that lies outside its limit', async () => {
+    const access = { rules: [{ allow: false, roles: ['banned'] }, { allow: true }] };
+    const { as, rbac } = await startAdmin({
+      ...setup,
+      security: { ...setup.security, access },
+      rbac: { grantable: { manageAccess: ['banned'] } },
+    });
+    await rbac.add({ name: 'banned', type: 'role' });
+    const { post } = as('1', { 'x-key': 'narrow' });
+    expect(outcome(await post('assignments/add', { item: 'banned', userId: 2 }))).toBe('200');
+    expect(outcome(await post('assignments/add', { item: 'banned', userId: 1 }))).toBe('409 ADMIN_LOCKOUT');
+  });
+
   it('is as limited on a tenant’s page', async () => {
     const { at } = await startTenants({ ...setup, security: { user: { limitOf: () => ['invite', 'viewer'] } } });
     const { post } = at('/orgs/acme/access', 'ann');

@@ -95,6 +95,38 @@ describe('an actor with a limit for one tenant', () => {
     expect(await can(globex, whole, { tenant: 'globex' }, 'read')).toBe(false);
   });
 
+  it('is as limited in the checks of as() alone, and in its transactions', async () => {
+    const { rbac } = await createApp();
+    const key = rbac.as('root', { limit: reading });
+    const answers = async (service: typeof rbac, item: string, scope?: string) => {
+      const options = scope === undefined ? undefined : { scope };
+      return [
+        await service.checkAccess('root', item, {}, options),
+        (await service.explain('root', item, {}, options)).allowed,
+        (await service.listPermissions('root', options)).some(({ name }) => name === item),
+        await service.condition('root', item, options),
+        item in (await service.abilities('root', options)).abilities,
+      ];
+    };
+    expect(await answers(key, 'read', 'acme')).toEqual(Array(5).fill(true));
+    for (const [item, scope] of [['delete', 'acme'], ['read', 'globex'], ['read']]) {
+      expect(await answers(key, item, scope)).toEqual(Array(5).fill(false));
+      expect(await key.transaction((inner) => answers(inner, item, scope))).toEqual(Array(5).fill(false));
+    }
+    expect(await key.checkAccess('gus', 'read', {}, { scope: 'globex' })).toBe(true);
+  });
+
+  it('refuses a limit that is passed in place of the options', async () => {
+    const { acme } = await createApp();
+    for (const asked of [
+      () => acme.checkAccess('root', 'delete', {}, reading as never),
+      () => acme.explain('root', 'delete', {}, reading as never),
+      () => acme.listPermissions('root', reading as never),
+      () => acme.condition('root', 'delete', reading as never),
+    ])
+      expect(await codeOf(asked())).toBe('RBAC_INVALID_ARGUMENT');
+  });
+
   it('changes nothing outside it, not even what confers nothing', async () => {
     const { rbac, globex } = await createApp();
     await globex.defineRole('Empty');

@@ -3,7 +3,7 @@ import { ConfigurationError, RbacService, SecurityHttpException, WebUserService 
 import { ADMIN_SETTINGS, type AdminSettings } from '../admin.options.js';
 import { Replies, type AdminRequest } from '../replies.js';
 import { requestTenant } from '../request-tenant.js';
-import type { Caller } from './caller.js';
+import { actingAs, type Caller } from './caller.js';
 import { badRequest, queryOf } from './input.js';
 
 /** What every route of the API does around its own work: it finds the caller and the input, and sends the answer. */
@@ -39,10 +39,8 @@ export class ApiCalls {
     const tenant = tenantOf ? await requestTenant(tenantOf, request, user) : (chosen ?? null);
     if (chosen !== undefined && chosen !== tenant)
       throw badRequest('This request is for another tenant than the one named. Reload the page.');
-    const isConfined = tenantOf !== undefined;
-    // A limited key must not hand out, to itself or to an accomplice, what it is kept from.
-    const rbac = isConfined || limit ? this.rbac.as(user.id!, { limit }) : this.rbac.recordedAs(user.id!);
-    return { user, limit, rbac, tenant, isConfined };
+    const caller = { user, limit, tenant, isConfined: tenantOf !== undefined };
+    return { ...caller, rbac: actingAs(this.rbac, caller) };
   }
 
   /** Such as a policy file that cannot be written. An operator may read the fix; a tenant may not. */

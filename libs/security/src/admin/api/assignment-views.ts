@@ -47,8 +47,7 @@ export class AssignmentViews {
     // What a stranger holds here, they hold everywhere: they are the app's own staff.
     if (caller.isConfined && userId !== null && !isOwn && !(await isMember(userId, caller)))
       throw new SecurityHttpException(404, 'ADMIN_NOT_A_MEMBER', 'That user has no assignment in this tenant.');
-    const options = { scope: scopeFor(caller, scope), limit: isOwn ? caller.limit : undefined };
-    const held = await caller.rbac.listPermissions(userId, options);
+    const held = await caller.rbac.listPermissions(userId, { scope: scopeFor(caller, scope) });
     return { ...pageOf(held, page), ...(await this.names.of([userId], caller)) };
   }
 

@@ -13,6 +13,10 @@ export interface Caller {
   isConfined: boolean;
 }
 
+/** A limited key must not hand out, to itself or to an accomplice, what it is kept from. */
+export const actingAs = (rbac: RbacService, { user, limit, isConfined }: Omit<Caller, 'rbac'>): RbacService =>
+  isConfined || limit ? rbac.as(user.id!, { limit }) : rbac.recordedAs(user.id!);
+
 export const isCaller = ({ user }: Caller, userId: string | number | null): boolean =>
   userId !== null && String(userId) === String(user.id);
 

@@ -26,7 +26,7 @@ export async function explain(
   const { userId, item, scope, params, ...given } = read<Question>(input, questionChecks, ['userId', 'item']);
   const isOwn = isCaller(caller, userId);
   const identity: unknown = given.identity ?? (isOwn ? caller.user.identity : undefined);
-  const options = { scope: scopeFor(caller, scope), identity, limit: isOwn ? caller.limit : undefined };
+  const options = { scope: scopeFor(caller, scope), identity };
   const explanation = await caller.rbac.explain(userId, item, params, options).catch((error: unknown) => {
     if (!isRuleFailure(error)) throw error;
     const cause = error instanceof Error ? error.message : String(error);

@@ -1,8 +1,8 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { AccessDeniedException, SecurityHttpException, type AuditedRule, type RbacService } from '../../index.js';
+import { AccessDeniedException, RbacService, SecurityHttpException, type AuditedRule } from '../../index.js';
 import { ADMIN_SETTINGS, type AdminSettings } from '../admin.options.js';
 import { OwnRoutes } from '../own-routes.js';
-import type { Caller } from './caller.js';
+import { actingAs, type Caller } from './caller.js';
 import { isRuleFailure } from './rule-failure.js';
 
 /** A rule that denies asks about the user, whatever their limit. */
@@ -12,6 +12,7 @@ type Holds = (name: string, isLimited?: boolean) => Promise<boolean>;
 @Injectable()
 export class LockoutProtection {
   constructor(
+    @Inject(RbacService) private readonly rbac: RbacService,
     @Inject(ADMIN_SETTINGS) private readonly settings: AdminSettings,
     @Inject(OwnRoutes) private readonly routes: OwnRoutes,
   ) {}
@@ -21,14 +22,15 @@ export class LockoutProtection {
     const { permission } = this.settings;
     const { user, limit, tenant, isConfined } = caller;
     const options = { identity: user.identity as unknown, scope: isConfined ? tenant : null };
-    return caller.rbac.transaction(async (rbac) => {
+    // Not the caller's own service, whose checks of them are all limited.
+    return this.rbac.transaction(async (rbac) => {
       const holds: Holds = (name, isLimited = true) =>
         rbac.checkAccess(user.id, name, {}, isLimited ? { ...options, limit } : options).catch(asDenial);
       // The guard asked a cache. Somebody who was revoked a moment ago must not assign themselves again.
       if (!(await holds(permission))) throw new AccessDeniedException();
       const passedBefore = await this.passesRules(holds);
 
-      const result = await change(rbac);
+      const result = await change(actingAs(rbac, caller));
 
       if (!(await holds(permission))) throw lockOut(`you would no longer hold ${JSON.stringify(permission)}`);
       if (passedBefore && !(await this.passesRules(holds))) throw lockOut('the app’s access.rules would deny you');

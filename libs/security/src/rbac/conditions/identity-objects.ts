@@ -25,7 +25,7 @@ function operatorLikeIn(identity: object): Set<unknown> | undefined {
     const keys = isList ? undefined : keysOf(object);
     if (keys?.some(isOperator)) (found ??= new Set()).add(object);
     for (const value of keys?.map((key) => (object as Parts)[key]) ?? (object as unknown[]).values())
-      if (typeof value === 'object' && value !== null) nested.add(value as object);
+      if (typeof value === 'object' && value !== null) nested.add(value);
   }
   return found;
 }

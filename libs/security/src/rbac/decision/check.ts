@@ -22,6 +22,7 @@ export function check(
   memo: object | undefined,
 ): Awaitable<boolean> {
   const name = typeof item === 'string' ? item : nameOf(item);
+  if (state.actor?.limit) return checkByStanding(state, rules, userId, name, params, options, memo);
   let path: PathKey = null;
   if (options != null) {
     checkCheckOptions(options);
@@ -40,7 +41,7 @@ const checkByStanding = (
   userId: UserId | null,
   name: string,
   params: RuleParams | undefined,
-  options: CheckOptions,
+  options: CheckOptions | undefined,
   memo: object | undefined,
 ): Awaitable<boolean> =>
   andThen(standingOf(state, userId, options, memo), (standing) =>

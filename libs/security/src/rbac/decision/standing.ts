@@ -1,7 +1,7 @@
 import { andThen } from '../../support/awaitable.js';
 import type { Awaitable } from '../../support/untyped.js';
-import type { UserId } from '../model/identifiers.js';
-import { checkLimit, isForOtherTenant, itemsIn } from '../model/identity-limit.js';
+import { type UserId, userKeyOrGuest } from '../model/identifiers.js';
+import { checkLimit, isForOtherTenant, itemsIn, narrowerLimit } from '../model/identity-limit.js';
 import { type Path, pathOf } from '../model/scope-path.js';
 import type { PolicyState } from '../state/policy-state.js';
 import { mayListTenants, refuseListOfTenants } from '../tenants/list-of-tenants.js';
@@ -33,8 +33,10 @@ export function standingOf(
   const path = pathOf(options?.scope);
   if (mayListTenants(state, path))
     return refuseListOfTenants(state).then(() => standingOf(state, userId, options, memo));
-  const limit = checkLimit(options?.limit);
   const tenant = path[0] ?? null;
+  const { actor } = state;
+  const own = actor && actor.id === userKeyOrGuest(userId) ? actor.limit : undefined;
+  const limit = narrowerLimit(own, checkLimit(options?.limit), tenant);
   const names = itemsIn(limit, tenant);
   const isOutsideTenant = isForOtherTenant(limit, tenant);
   return andThen(state.grants(userId, tenant, memo), (grants) => {

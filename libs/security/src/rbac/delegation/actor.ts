@@ -11,7 +11,7 @@ export interface Actor {
 }
 
 export interface ActorOptions {
-  /** The actor hands out only what lies within this limit. */
+  /** The actor hands out only what lies within this limit, and a check of the actor obeys it. */
   limit?: IdentityLimit;
 }
 

@@ -41,3 +41,17 @@ export function itemsIn(
   if (limit === undefined || !('tenant' in limit)) return limit;
   return isForOtherTenant(limit, tenant) ? [] : limit.items;
 }
+
+type Limit = IdentityLimit | undefined;
+
+/** A check has one limit, so of an actor's own and the one that is given, one must be a part of the other. */
+export function narrowerLimit(own: Limit, given: Limit, tenant: string | null): Limit {
+  if (!own || !given) return own ?? given;
+  const isPartOf = (part: Limit, whole: Limit): boolean => {
+    const [some, all] = [itemsIn(part, tenant), itemsIn(whole, tenant)];
+    return all === undefined || (some !== undefined && some.every((name) => all.includes(name)));
+  };
+  if (isPartOf(given, own)) return given;
+  if (isPartOf(own, given)) return own;
+  throw badArgument("The actor has a limit already. Give a part of the actor's list as the limit, or leave it out.");
+}

@@ -1,8 +1,6 @@
 import { isRecord } from '../../support/option-checks.js';
 import type { CheckOptions } from '../decision/decide.js';
-import { badArgument } from '../model/arguments.js';
-import { type UserId, userKeyOrGuest } from '../model/identifiers.js';
-import { checkLimit, itemsIn } from '../model/identity-limit.js';
+import { badArgument, checkKeys } from '../model/arguments.js';
 import { type Path, placedAt, resemblesTenant } from '../model/scope-path.js';
 import type { RbacService } from '../rbac.service.js';
 import type { PolicyState } from '../state/policy-state.js';
@@ -32,27 +30,11 @@ export function inLastScope({ state, path }: Here): AssignmentFilter {
 export const assignmentsAt = (here: Here): AssignmentFilter =>
   here.path.length === 1 ? { tenant: here.path[0] } : inLastScope(here);
 
-export function checkOptionsAt(
-  { state: { actor }, scope }: Here,
-  userId: UserId | null,
-  options: ScopedCheckOptions = {},
-): CheckOptions {
+/** `more` are the keys that the method takes beside those of a check. */
+export function checkOptionsAt({ scope }: Here, options: ScopedCheckOptions = {}, more: string[] = []): CheckOptions {
   if (!isRecord(options) || 'scope' in options)
     throw badArgument('The options must be an object without a scope: the path gives that.');
-  const own = actor?.id === userKeyOrGuest(userId) ? actor.limit : undefined;
-  return { ...options, limit: narrower(own, checkLimit(options.limit), scope?.[0]), scope };
-}
-
-type Limit = CheckOptions['limit'];
-
-/** A check has one limit, so of the actor's and the caller's one must be a part of the other. */
-function narrower(own: Limit, given: Limit, tenant: string | undefined): Limit {
-  if (!own || !given) return own ?? given;
-  const isPartOf = (part: Limit, whole: Limit): boolean => {
-    const [some, all] = [itemsIn(part, tenant), itemsIn(whole, tenant)];
-    return all === undefined || (some !== undefined && some.every((name) => all.includes(name)));
-  };
-  if (isPartOf(given, own)) return given;
-  if (isPartOf(own, given)) return own;
-  throw badArgument("The actor has a limit already. Give a part of the actor's list as the limit, or leave it out.");
+  // Once they have a scope, the options could pass for an object of the app's own, in which any key may be.
+  checkKeys(options, ['identity', 'limit', ...more]);
+  return { ...options, scope };
 }

@@ -138,7 +138,7 @@ export class ScopedRbac {
     else await here.state.write((draft) => tenants.removeTenant(draft, here.tenant));
   }
 
-  /** `rbac.checkAccess` on this path. A check of the actor obeys the actor's limit. */
+  /** `rbac.checkAccess` on this path. */
   async checkAccess(
     userId: UserId | null,
     item: ItemRef,
@@ -146,7 +146,7 @@ export class ScopedRbac {
     options?: ScopedCheckOptions,
   ): Promise<boolean> {
     const here = await this.#here();
-    return here.rbac.checkAccess(userId, item, params, checkOptionsAt(here, userId, options));
+    return here.rbac.checkAccess(userId, item, params, checkOptionsAt(here, options));
   }
 
   /** `rbac.explain` on this path. */
@@ -157,19 +157,19 @@ export class ScopedRbac {
     options?: ScopedCheckOptions,
   ): Promise<Explanation> {
     const here = await this.#here();
-    return here.rbac.explain(userId, item, params, checkOptionsAt(here, userId, options));
+    return here.rbac.explain(userId, item, params, checkOptionsAt(here, options));
   }
 
   /** `rbac.listPermissions` on this path. */
   async listPermissions(userId: UserId | null, options?: ScopedCheckOptions): Promise<HeldPermission[]> {
     const here = await this.#here();
-    return here.rbac.listPermissions(userId, checkOptionsAt(here, userId, options));
+    return here.rbac.listPermissions(userId, checkOptionsAt(here, options));
   }
 
   /** `rbac.condition` on this path. */
   async condition(userId: UserId | null, item: ItemRef, options?: Omit<ConditionOptions, 'scope'>): Promise<Condition> {
     const here = await this.#here();
-    return here.rbac.condition(userId, item, checkOptionsAt(here, userId, options));
+    return here.rbac.condition(userId, item, checkOptionsAt(here, options, ['params', 'subject', 'scopeColumns']));
   }
 
   /** Whether the actor may `assign` the item here: for good, or until `expiresAt`. */
