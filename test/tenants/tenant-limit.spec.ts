@@ -205,6 +205,12 @@ describe('a request by such an identity', () => {
     expect(outcome(await key.post('/give/globex'))).toBe('403 RBAC_ESCALATION');
   });
 
+  it.each([[whole], [[]]])('says in the log of a denial that there is a limit: %j', async (limit) => {
+    const { key, logs } = await start(limit);
+    await key.get('/t/globex').expect(403);
+    expect(logs.at(-1)).toContain("on TaskController.inUrl does not hold within the identity's limit.");
+  });
+
   it.each([
     {},
     { items: ['read'] },

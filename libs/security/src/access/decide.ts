@@ -40,13 +40,15 @@ function runChecks(plan: Plan, index: number, request: AccessRequest): Awaitable
 }
 
 function tryPermission(check: PermissionCheck, request: AccessRequest): Awaitable<Decision> {
-  const { name, place } = check;
   const holds = andThen(request.user.load(), () => request.holdsPermission(check));
-  return andThen(holds, (isHeld) => {
-    if (isHeld) return ALLOWED;
-    const reason = `@Permission${check.some ? 'OnSome' : ''}(${JSON.stringify(name)}) on ${place} does not hold`;
-    return denied({ kind: 'permission', permission: name, reason });
-  });
+  return andThen(holds, (isHeld) => (isHeld ? ALLOWED : lacking(check, request)));
+}
+
+async function lacking({ name, place, some }: PermissionCheck, request: AccessRequest): Promise<Decision> {
+  // The log names a key's owner, who may well hold the permission.
+  const within = (await request.user.getLimit()) ? " within the identity's limit" : '';
+  const reason = `@Permission${some ? 'OnSome' : ''}(${JSON.stringify(name)}) on ${place} does not hold${within}`;
+  return denied({ kind: 'permission', permission: name, reason });
 }
 
 function tryRules({ planned, options, place }: RulesCheck, request: AccessRequest): Awaitable<Decision> {
