@@ -15,7 +15,12 @@ it("builds an app from the guide's files that answers its requests as it says", 
     JWT_SECRET: randomBytes(32).toString('hex'),
   });
 
-  const script = blocksIn(guide, 'bash')[0]!;
+  const badInput = String.raw`
+api "$OWNER" POST $ORG/tasks '{"title":"a\u0000b"}'  # 422
+api "$OWNER" PUT $ORG/roles/Auditor  # 422
+api "$OWNER" GET /orgs/other/tasks/1  # 404
+`;
+  const script = blocksIn(guide, 'bash')[0]! + badInput;
   const { promised, statuses, bodies } = await runRequests(script.replace('localhost:3000', api.url));
   expect(statuses).toEqual(promised);
 

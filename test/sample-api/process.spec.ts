@@ -77,6 +77,10 @@ it('keeps a task in its organization, and a shared one read-only until it is tak
   await send(outsider, 'get', task).expect(403);
 });
 
+it('refuses a title that PostgreSQL could not store', async () => {
+  await send(owner, 'post', '/orgs/acme/tasks', { title: 'a\0b' }).expect(422);
+});
+
 it('accepts an invitation once, and only while the inviter could still make it', async () => {
   const { path, invite, add } = await newOrg();
   await add(manager, 'manager');

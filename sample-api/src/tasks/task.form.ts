@@ -10,7 +10,7 @@ export class TaskForm extends Model {
     return [
       ['title', 'required', { on: 'create' }],
       [['title', 'done'], 'required', { skipOnAbsent: true }],
-      ['title', 'string', { max: 200 }],
+      ['title', 'string', { max: 200, wellFormed: true }],
       ['done', 'boolean', { cast: true }],
       ['budget', 'permission', { name: 'task.budget' }],
       ['budget', 'integer', { min: 0, max: 1e9, cast: true }],

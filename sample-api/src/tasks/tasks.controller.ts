@@ -13,10 +13,10 @@ class LoadTask implements ParamsResolver {
   constructor(@InjectRepository(Task) private readonly tasks: Repository<Task>) {}
 
   async resolve({ input }: AccessContext): Promise<{ task: Task }> {
-    // Guards run before pipes, so the id is still the client's text.
+    // This runs before pipes and before the check, so both values are still the client's text.
     const { org, id } = input as { org: string; id: string };
-    const task = /^\d{1,9}$/.test(id) && (await this.tasks.findOneBy({ orgId: org, id: Number(id) }));
-    if (!task) throw new NotFoundException();
+    const task = /^\d{1,9}$/.test(id) && (await this.tasks.findOneBy({ id: Number(id) }));
+    if (!task || task.orgId !== org) throw new NotFoundException();
     return { task };
   }
 }
