@@ -10,15 +10,19 @@ import { parts } from './parts.mjs';
 const { compilerOptions } = JSON.parse(readFileSync('tsconfig.json', 'utf8'));
 const library = resolve('libs/security/src');
 
-/** esbuild is far quicker, but only TypeScript writes the decorators' metadata, which Nest reads. */
-const decorators = {
-  name: 'decorators',
+/** Stryker writes `(stryCov_x("7", "8"), expression)`. As a call, that also tells the runner what the expression gave. */
+const withOutcomes = (text) =>
+  text.replace(/: \((stryCov_\w+\(("\d+")[^)]*\)), /g, ': globalThis.noteOutcome($2, $1, ');
+
+const compile = {
+  name: 'compile',
   setup(plugin) {
     plugin.onLoad({ filter: /\.ts$/ }, ({ path }) => {
-      const text = readFileSync(path, 'utf8');
-      if (!/^\s*@[A-Z]/m.test(text)) return undefined;
+      const contents = withOutcomes(readFileSync(path, 'utf8'));
+      // esbuild is far quicker, but only TypeScript writes the decorators' metadata, which Nest reads.
+      if (!/^\s*@[A-Z]/m.test(contents)) return { contents, loader: 'ts' };
       const options = { ...compilerOptions, module: 'esnext', moduleResolution: 'bundler' };
-      return { contents: ts.transpileModule(text, { compilerOptions: options }).outputText };
+      return { contents: ts.transpileModule(contents, { compilerOptions: options }).outputText };
     });
   },
 };
@@ -40,7 +44,7 @@ const imports = {
 
 const common = { format: 'esm', platform: 'node', target: 'es2022', outdir: '.', outbase: '.' };
 const ignore = ['**/*.spec.ts', '**/admin/assets/**'];
-await build({ ...common, entryPoints: globSync('libs/security/src/**/*.ts', { ignore }), plugins: [decorators] });
+await build({ ...common, entryPoints: globSync('libs/security/src/**/*.ts', { ignore }), plugins: [compile] });
 
 const specs = globSync(parts[process.argv[2]].specs.map((pattern) => `test/${pattern}.spec.ts`)).sort();
 const { outputFiles } = await build({
@@ -49,7 +53,7 @@ const { outputFiles } = await build({
   bundle: true,
   keepNames: true,
   write: false,
-  plugins: [decorators, imports],
+  plugins: [compile, imports],
 });
 
 // Node evaluates a module only once. As a function, a spec can be declared afresh for each test.

@@ -12,7 +12,7 @@ export const parts = {
   },
   delegation: {
     source: ['rbac/delegation/*', 'rbac/state/acting-state'],
-    specs: ['tenants/{delegation,requests,property,escalation}'],
+    specs: ['tenants/{delegation,requests,property,escalation,boundaries}'],
   },
   tenants: {
     source: ['rbac/tenants/*'],
@@ -46,10 +46,10 @@ export const parts = {
   },
   cache: {
     source: ['rbac/cache/*', 'rbac/state/committed-state'],
-    specs: ['rbac/{cache,invalidation,lifecycle,staleness}', 'tenants/freshness'],
+    specs: ['rbac/{cache,invalidation,lifecycle,staleness}', 'tenants/{freshness,boundaries}'],
   },
   conditions: {
     source: ['rbac/conditions/{compare,define-rule,grammar,identity-objects,matches,missing-ids,tidy}'],
-    specs: ['conditions/{check,client,requests,matching}'],
+    specs: ['conditions/{check,matching}'],
   },
 };

@@ -24,6 +24,8 @@ class WarmRunner {
   #specs = new Map();
   /** The tests that have killed a mutant, the latest first. Neighbours often die alike. */
   #killers = [];
+  /** For each mutant's place, the tests in which it was truthy, and those in which it was not. */
+  #outcomes = {};
   #abandon;
   #api;
   #budget;
@@ -38,6 +40,11 @@ class WarmRunner {
   }
 
   async init() {
+    globalThis.noteOutcome = (mutant, _coverage, value) => {
+      const { currentTestId } = this.#stryker;
+      if (currentTestId) (this.#outcomes[mutant] ??= [new Set(), new Set()])[value ? 0 : 1].add(currentTestId);
+      return value;
+    };
     await import('reflect-metadata');
     const { default: fc } = await import('fast-check');
     fc.configureGlobal({ seed: 1, endOnFailure: true });
@@ -69,7 +76,8 @@ class WarmRunner {
     for (const [id, mutants] of Object.entries(mutantCoverage.perTest))
       for (const mutant in mutants) (reachedBy[mutant] ??= []).push(id);
     // For the other workers, and for this one after a restart.
-    writeFileSync(DRY_RUN, JSON.stringify({ times, reachedBy }));
+    const withLists = (_key, value) => (value instanceof Set ? [...value] : value);
+    writeFileSync(DRY_RUN, JSON.stringify({ times, reachedBy, outcomes: this.#outcomes }, withLists));
     return { status: 'complete', tests, mutantCoverage };
   }
 
@@ -93,18 +101,19 @@ class WarmRunner {
     return { status: 'survived', nrOfTests };
   }
 
-  /** The tests that reach the mutant, as far as the budget goes. One that is rare in reaching code near it aims at it. */
+  /** The tests that reach the mutant, as far as the budget goes. One that takes a rare turn near it aims at it. */
   #select(mutant) {
-    const { times, reachedBy } = this.#dryRun;
+    const { times, reachedBy, outcomes } = this.#dryRun;
     const aim = new Map(reachedBy[mutant].map((id) => [id, 0]));
     for (let near = mutant - NEAR; near <= mutant + NEAR; near++) {
-      const ids = reachedBy[near] ?? [];
-      const weight = 1 / ids.length / (3 + Math.abs(near - mutant));
-      for (const id of ids) if (aim.has(id)) aim.set(id, aim.get(id) + weight);
+      for (const ids of outcomes[near] ?? [reachedBy[near] ?? []]) {
+        const weight = 1 / ids.length / (2 + Math.abs(near - mutant)) ** 2;
+        for (const id of ids) if (aim.has(id)) aim.set(id, aim.get(id) + weight);
+      }
     }
     const worth = (id) => aim.get(id) / Math.sqrt(times[id]);
     const likeliest = [...aim.keys()].sort((a, b) => worth(b) - worth(a));
-    const killers = this.#killers.filter((id) => aim.has(id) && times[id] < 500).slice(0, 2);
+    const killers = this.#killers.filter((id) => aim.has(id) && times[id] < 500).slice(0, 1);
     let spent = 0;
     return [...new Set([...killers, ...likeliest])].filter((id) => {
       const fits = spent < this.#budget;
