@@ -1,5 +1,9 @@
-import { definePolicy, memoryStore } from 'nest-security-suite';
-import { codeOf, createApp, inAnHour, names, policy } from './support.js';
+import { Controller, Get } from '@nestjs/common';
+import { ActiveUser, definePolicy, memoryStore, type WebUser } from 'nest-security-suite';
+import { closeApps, startApp } from '../support/app.js';
+import { codeOf, createApp, inAnHour, isAuthor, names, policy } from './support.js';
+
+afterEach(closeApps);
 
 const REFUSED = 'RBAC_ESCALATION';
 const DONE = 'no error';
@@ -71,6 +75,18 @@ describe("a tenant's role", () => {
     expect([await widen('Brief', 'Lasting'), await widen('Brief')]).toEqual([REFUSED, DONE]);
   });
 
+  it('cannot be made and given for good in one import by an actor whose access ends', async () => {
+    const { acme } = await createApp();
+    const expiresAt = inAnHour();
+    await acme.assign('owner', 'temp', { expiresAt });
+    const until = (expiresAt: Date | null) => ({
+      tenantRoles: [{ name: 'Mine', children: ['delete'] }],
+      assignments: [{ itemName: 'Mine', userId: 'temp', expiresAt }],
+    });
+    expect(await codeOf(acme.as('temp').import(until(null)))).toBe(REFUSED);
+    expect(await codeOf(acme.as('temp').import(until(expiresAt)))).toBe(DONE);
+  });
+
   it('counts the holders of a role that the same import puts above it', async () => {
     const { acme } = await createApp();
     await acme.assign('viewer', 'temp');
@@ -104,6 +120,42 @@ describe('an actor on a path', () => {
     expect(await rbac.as('ann').revoke('owner', 7, { scope: ['acme', 'project:9'] })).toBe(false);
     expect(await theirs.checkAccess(7, 'owner')).toBe(true);
   });
+});
+
+it('judges each row of an import without a path in its own scope', async () => {
+  const { rbac } = await createApp();
+  const assignIn = (scope: string) =>
+    codeOf(rbac.as('ann').import({ assignments: [{ itemName: 'viewer', userId: 7, scope }] }));
+  expect([await assignIn('acme'), await assignIn('globex')]).toEqual([DONE, REFUSED]);
+});
+
+it('tells a guest of nothing to hand out, not even what everyone has', async () => {
+  @Controller()
+  class GrantController {
+    @Get() async index(@ActiveUser() { rbac }: WebUser) {
+      return [await rbac.canGrant('read'), await rbac.getGrantable()];
+    }
+  }
+  const store = memoryStore();
+  await createApp({ store });
+  const rbac = { store, rules: [isAuthor], defaultRoles: ['viewer'] };
+  const { client } = await startApp({ controllers: [GrantController], security: { rbac } });
+  await client().get('/').expect(200, [false, []]);
+});
+
+it("widens no actor's limit by a check's limit that overlaps it", async () => {
+  const { acme } = await createApp();
+  const key = acme.as('ann', { limit: ['read', 'invite'] });
+  const limit = ['read', 'delete'];
+  expect(await codeOf(key.checkAccess('ann', 'delete', {}, { limit }))).toBe('RBAC_INVALID_ARGUMENT');
+});
+
+it("answers canGrant for the tenant's role where a shared item has its name, as assign would", async () => {
+  const { rbac, acme } = await createApp();
+  await acme.defineRole('Finance', { children: ['billing'] });
+  await rbac.add({ name: 'Finance', type: 'role' });
+  await rbac.addChild('owner', 'Finance');
+  expect(await acme.as('ann').canGrant('Finance')).toBe(false);
 });
 
 describe('the shared policy', () => {

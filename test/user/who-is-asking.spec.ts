@@ -1,11 +1,23 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { jest } from '@jest/globals';
 import { Controller, Get, Post } from '@nestjs/common';
-import { ActiveUser, memoryStore, Permission, type UserOptions, type WebUser } from 'nest-security-suite';
+import {
+  ActiveUser,
+  memoryStore,
+  Permission,
+  type UserOptions,
+  type WebUser,
+  yiiFileSession,
+} from 'nest-security-suite';
 import { closeApps, startApp } from '../support/app.js';
-import { outcome } from '../support/client.js';
+import { cookiesSetBy, outcome } from '../support/client.js';
 import { startSite } from '../support/site.js';
 import { createApp, isAuthor } from '../tenants/support.js';
 
 afterEach(closeApps);
+afterEach(() => void jest.restoreAllMocks());
 
 it.each([
   ['loses', 'a key', undefined],
@@ -17,6 +29,55 @@ it.each([
   await client.get('/members').expect(200);
   accounts.set(1, { id: 1, authKey: after });
   await client.get('/members').expect(401);
+});
+
+it("extends no other user's remember-me cookie that comes with a session", async () => {
+  const { signedIn } = await startSite();
+  const [client, other] = [await signedIn(1, 100), await signedIn(2, 100)];
+  const own = client.copy();
+  client.cookies.set('_identity', other.cookies.get('_identity')!);
+  jest.spyOn(Date, 'now').mockReturnValue(Date.now() + 50_000);
+  const renewed = async (browser: typeof client) => cookiesSetBy(await browser.get('/me')).map(({ name }) => name);
+  expect(await renewed(client)).not.toContain('_identity');
+  expect(await renewed(own)).toContain('_identity');
+});
+
+it("hands a session's data to no user whom only a middleware names", async () => {
+  const client = await (await startSite({ userHeader: true, security: { csrf: false } })).signedIn(1);
+  await client.get('/cart?add=book').expect(200, { cart: 'book' });
+  await client.post('/login', { id: 2 }, { 'x-user': '2' }).expect(201);
+  await client.get('/cart').expect(200, {});
+});
+
+it('starts no session by remember-me when afterLogin throws', async () => {
+  const afterLogin = ({ via }: { via: string }) => (via === 'cookie' ? Promise.reject(new Error('No.')) : undefined);
+  const client = await (await startSite({ user: { afterLogin } })).signedIn(1, 60);
+  client.cookies.delete('sid');
+  await client.get('/me').expect(500);
+  client.cookies.delete('_identity');
+  await client.get('/members').expect(401);
+});
+
+describe("beside user 2's remember-me cookie, PHP's session", () => {
+  const ID = 'abcdefghijklmnopqrstuvwxyz';
+  let folder: string;
+  beforeEach(() => void (folder = mkdtempSync(join(tmpdir(), 'nss-yii-'))));
+  afterEach(() => rmSync(folder, { recursive: true }));
+
+  it.each([
+    ['of user 1', 1, '__id|i:1;__authKey|s:10:"auth-key_1";'],
+    ['of a guest', 2, 'cart|i:1;'],
+    ['of user 2 under an old key', 2, '__id|i:2;__authKey|s:3:"old";'],
+    ['of user 1 under an old key', null, '__id|i:1;__authKey|s:3:"old";'],
+    ['of a user whom only Yii knows', null, '__id|i:9;'],
+  ])('%s signs in %p', async (_, id, data) => {
+    const yii = { cookieValidationKey: 'key', session: { store: yiiFileSession(folder) } };
+    const { client, signedIn } = await startSite({ security: { yii } });
+    const remembered = (await signedIn(2, 60)).cookies.get('_identity');
+    writeFileSync(join(folder, `sess_${ID}`), data);
+    const { body } = await client({ cookie: `PHPSESSID=${ID}; _identity=${remembered}` }).get('/me');
+    expect(body.id).toBe(id);
+  });
 });
 
 describe("a request's scope", () => {
