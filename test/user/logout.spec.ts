@@ -240,6 +240,7 @@ describe('with express-session', () => {
   });
 
   it('notes activity with a fresh expiry, which stores take the time to live from', async () => {
+    wait(0); // express-session reads the clock twice to note a maxAge, and loses what passes between.
     const store = new expressSession.MemoryStore();
     const client = await (
       await start({ store, rolling: true, cookie: { maxAge: 100_000 } }, { authTimeout: 100 })

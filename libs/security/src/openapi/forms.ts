@@ -25,9 +25,13 @@ export function describeForms(
   };
 }
 
+/** Nest asks for the app's id too, once for each module with middleware, and so has the routes described again. */
+const known = new WeakMap<FormParameter, Schema>();
+
 function schemaOfForm(form: FormParameter): Schema {
   const { formName } = form.options;
-  const schema = schemaOfScenarios(form);
+  if (!known.has(form)) known.set(form, schemaOfScenarios(form));
+  const schema = known.get(form)!;
   return formName ? objectOf({ [formName]: schema }, schema.required ? [formName] : []) : schema;
 }
 
