@@ -89,7 +89,7 @@ describe('a device', () => {
 
 it('refuses @RecentPassword on what is no handler, where it would guard nothing', () => {
   class Account {}
-  const decorate = RecentPassword() as (...args: unknown[]) => void;
+  const decorate: (...args: any[]) => unknown = RecentPassword();
   expect(() => decorate(Account.prototype, 'field')).toThrow('Decorate a handler');
   expect(() => decorate(Account, 'method', { value() {} })).toThrow('Decorate a handler');
 });

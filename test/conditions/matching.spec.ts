@@ -109,3 +109,32 @@ it('matches nothing by the missing scope of a user who is signed in, nor by a gu
   expect(await byScope.checkAccess(7, 'read', { task })).toBe(false);
   expect(await byUser.checkAccess(null, 'read', { task }, { scope: 'acme' })).toBe(false);
 });
+
+it.each<[Condition, unknown]>([
+  [{ x: { is: {} } }, 1],
+  [{ x: { some: {} } }, [null]],
+  [{ x: { some: {} } }, null],
+])('takes no id or null for a relation that was loaded (%#)', async (condition, x) => {
+  const rbac = await readingWhen(condition);
+  expect(await codeOf(rbac.checkAccess(7, 'read', { task: { x } }))).toBe('RBAC_FIELD_NOT_LOADED');
+});
+
+it('denies when the record is null', async () => {
+  expect(await (await readingWhen({ x: 1 })).checkAccess(7, 'read', { task: null })).toBe(false);
+});
+
+it('compares with a date from an identity that also has nulls deep inside', async () => {
+  const identity = { since: noon, profile: { photo: null } };
+  const rbac = await readingWhen(({ identity }) => ({ x: identity.since }));
+  expect(await rbac.checkAccess(7, 'read', { task: { x: noon } }, { identity })).toBe(true);
+});
+
+it.each<(asker: any) => unknown>([
+  ({ userId }) => (userId ? { x: userId } : { x: { equals: userId } }),
+  ({ userId }) => (userId ? { x: userId } : { x: { in: [userId] } }),
+  ({ userId }) => (userId ? { x: { in: [userId] } } : { x: userId }),
+  ({ userId }) => ({ project: { is: userId ? { x: { equals: userId } } : { x: userId } } }),
+])('gives a guest no record without an owner, however the id is compared for others (%#)', async (when) => {
+  const task = { x: null, project: { x: null } };
+  expect(await (await readingWhen(when)).checkAccess(null, 'read', { task })).toBe(false);
+});

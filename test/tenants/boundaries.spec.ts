@@ -1,4 +1,5 @@
 import { memoryStore, type RbacStore } from 'nest-security-suite';
+import { createAbilities } from 'nest-security-suite/client';
 import { codeOf, createApp, names } from './support.js';
 
 const DONE = 'no error';
@@ -25,6 +26,31 @@ describe("holders of one tenant's role", () => {
       ['delete', 'read'],
       ['billing', 'read'],
     ]);
+  });
+
+  it('lose at once what it loses, while they are cached', async () => {
+    const { acme } = await withRoles();
+    await acme.assign('Finance', 7);
+    const ask = async () => [await acme.checkAccess(7, 'billing'), await acme.checkAccess(7, 'billing')];
+    expect([...(await ask()), ...(await ask())]).toEqual([true, true, true, true]);
+    await acme.defineRole('Finance');
+    expect(await ask()).toEqual([false, false]);
+  });
+
+  it('are not shown it in the browser outside their limit', async () => {
+    const { rbac, acme } = await withRoles();
+    await acme.assign('Reader', 7);
+    await acme.assign('Finance', 7);
+    const json = await rbac.abilities(7, { scope: 'acme', limit: ['Reader'], only: ['Reader', 'Finance'] });
+    expect(['Reader', 'Finance'].map((name) => createAbilities(json).can(name))).toEqual([true, false]);
+  });
+
+  it('can be given it and the shared item of its name in one import', async () => {
+    const { rbac, acme } = await withRoles();
+    await rbac.add({ name: 'Finance', type: 'permission' });
+    const assignments = [true, false].map((tenantRole) => ({ itemName: 'Finance', userId: 7, tenantRole }));
+    await acme.import({ assignments });
+    expect(names(await acme.listPermissions(7))).toEqual(['Finance', 'billing']);
   });
 
   it('hold it by name beside another, and hold no third', async () => {
@@ -89,6 +115,8 @@ describe('a path', () => {
     await rbac.in(['acme', 'project:9']).assign('owner', 7);
     await rbac.in(['acme', 'task:5']).assign('viewer', 7);
     const mayDelete = (project: string) => rbac.in(['acme', project, 'task:5']).checkAccess(7, 'delete');
+    // The first check reads the user, and the others find them in the cache.
+    await mayDelete('project:9');
     expect([await mayDelete('project:9'), await mayDelete('project:8')]).toEqual([true, false]);
   });
 
@@ -124,6 +152,13 @@ describe('the records that were shared with a user', () => {
     await rbac.in(['acme', 'task:4']).assign('viewer', 7);
     expect(await acme.condition(7, 'read', { scopeColumns: { within } })).toEqual({ id: { in: ['1', '4'] } });
     expect(await acme.condition(8, 'read', { scopeColumns: { within } })).toBe(false);
+  });
+
+  it("are not another tenant's, where a role of the same name gives less", async () => {
+    const { rbac, acme, globex } = await withRoles();
+    await globex.defineRole('Reader');
+    for (const tenant of [acme, globex]) for (const name of ['Reader', 'invite']) await tenant.assign(name, 7);
+    expect(await rbac.condition(7, 'read', { scopeColumns: { within: ['orgId'] } })).toEqual({ orgId: 'acme' });
   });
 
   it("do not take a tenant's role for the shared item of its name", async () => {
