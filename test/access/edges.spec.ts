@@ -1,5 +1,6 @@
 import { Controller, Get, Injectable, type Type } from '@nestjs/common';
 import { ExternalContextCreator } from '@nestjs/core';
+import { SubscribeMessage } from '@nestjs/websockets';
 import { type AccessOptions, type AccessRule, AccessRules, AllowAnyone } from 'nest-security-suite';
 import { closeApps, startApp } from '../support/app.js';
 
@@ -85,8 +86,8 @@ describe('an address pattern', () => {
 });
 
 describe('a handler that another library runs, and that start-up did not see', () => {
-  async function run(type: Type, access: AccessOptions, transport = 'rpc') {
-    const { app } = await startApp({ security: { csrf: false, access } });
+  async function run(type: Type, access: AccessOptions, transport = 'rpc', controllers: Type[] = []) {
+    const { app } = await startApp({ controllers, security: { csrf: false, access } });
     const instance = new type();
     const creator = app.get(ExternalContextCreator);
     const none = undefined;
@@ -118,6 +119,22 @@ describe('a handler that another library runs, and that start-up did not see', (
 
   it.each([{ rules: DENY }, { unprotectedRoutes: 'deny' as const }])('is refused under %j', async (access) => {
     expect(await run(lateClass(Controller()), access)).toBe(REFUSED);
+  });
+
+  it('is refused if it takes messages, under app-wide rules', async () => {
+    class Late {
+      @SubscribeMessage('run') run() {}
+    }
+    expect(await run(Late, { rules: DENY }, 'ws')).toBe(REFUSED);
+  });
+
+  it('is refused in a known controller of which the app denies some handlers', async () => {
+    @Controller()
+    class Known {
+      @Get('bare') bare() {}
+      run() {}
+    }
+    expect(await run(Known, { unprotectedRoutes: 'deny' }, 'rpc', [Known])).toBe('CONFIG_HANDLER_REPLACED');
   });
 
   it('is refused if its class has rules', async () => {

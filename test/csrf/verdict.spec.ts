@@ -1,10 +1,10 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Controller, Get, Post, UseGuards } from '@nestjs/common';
-import { AccessRules, type CsrfOptions, CsrfToken, yiiFileSession } from 'nest-security-suite';
+import { Controller, Get, Post, Req, Res, UseGuards } from '@nestjs/common';
+import { AccessRules, type CsrfOptions, CsrfService, CsrfToken, yiiFileSession } from 'nest-security-suite';
 import { closeApps } from '../support/app.js';
-import { outcome } from '../support/client.js';
+import { type Client, outcome } from '../support/client.js';
 import { startSite } from '../support/site.js';
 
 afterEach(closeApps);
@@ -148,5 +148,32 @@ describe('beside a Yii app', () => {
     await planted.post('/echo', { _csrf }).expect(200);
     const cookie = [planted, own].map(({ cookies }) => `_csrf=${cookies.get('_csrf')}`).join('; ');
     expect(outcome(await client({ cookie }).post('/echo', { _csrf }))).toBe('400 CSRF_COOKIE_REPEATED');
+  });
+});
+
+describe('a secret cannot be known from who its user is', () => {
+  const secretOf = ({ cookies }: Client) => cookies.get('_csrf')!.slice(0, 32);
+
+  it('when it is renewed', async () => {
+    @Controller()
+    class RenewController {
+      constructor(private readonly csrf: CsrfService) {}
+      @Post('renew') renew(@Req() request: object, @Res({ passthrough: true }) response: object) {
+        return this.csrf.renewToken(request, response);
+      }
+    }
+    const client = await (await startSite({ controllers: [RenewController] })).signedIn(1);
+    const renewed = () => client.submit('/renew').then(() => secretOf(client));
+    expect(await renewed()).not.toBe(await renewed());
+  });
+
+  it.each([true, false])("after the app's own login, with a guest's secret before it: %s", async (wasGuest) => {
+    const { client } = await startSite({ security: { csrf: { bindTo: ({ headers }: any) => headers['x-id'] } } });
+    const browsers = [client(), client()];
+    for (const browser of browsers) {
+      if (wasGuest) await browser.token();
+      await browser.get('/token', { 'x-id': '1' }).expect(200);
+    }
+    expect(new Set(browsers.map(secretOf)).size).toBe(2);
   });
 });

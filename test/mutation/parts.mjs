@@ -24,7 +24,15 @@ export const parts = {
       'access/guards/*',
     ],
     // The app of the recorded answers takes too long to start for each of its tests.
-    specs: ['access/!(conformance)', 'tenants/requests', 'hosts/{graphql,messages}', '../libs/security/src/access/*'],
+    specs: [
+      'access/!(conformance)',
+      'tenants/requests',
+      'conditions/requests',
+      'csrf/verdict',
+      'user/access-tokens',
+      'hosts/{graphql,messages}',
+      '../libs/security/src/access/*',
+    ],
   },
   csrf: {
     source: [

@@ -2,9 +2,13 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { jest } from '@jest/globals';
-import { Controller, Get, Post } from '@nestjs/common';
+import { ApolloDriver } from '@nestjs/apollo';
+import { Controller, Get, Post, Req } from '@nestjs/common';
+import { Args, GraphQLModule, Query, Resolver } from '@nestjs/graphql';
 import {
   ActiveUser,
+  DeviceService,
+  memorySignInStore,
   memoryStore,
   Permission,
   type UserOptions,
@@ -58,7 +62,65 @@ it('starts no session by remember-me when afterLogin throws', async () => {
   await client.get('/members').expect(401);
 });
 
-describe("beside user 2's remember-me cookie, PHP's session", () => {
+describe('in a handler', () => {
+  @Controller()
+  class OwnController {
+    @Get('passport') passport(@Req() request: any) {
+      request.session.passport = { user: { name: 'somebody' } };
+    }
+
+    /** The session ends as it would by a logout on another instance. */
+    @Get('again') async again(@ActiveUser() user: WebUser, @Req() request: any) {
+      await new Promise((resolve) => request.sessionStore.destroy(request.sessionID, resolve));
+      await user.login(user.identity);
+    }
+
+    @Get('by-token') async byToken(@ActiveUser() user: WebUser) {
+      await user.loginByAccessToken('token-2').catch(() => undefined);
+      return { id: user.id };
+    }
+  }
+  const start = (user: UserOptions = {}) => startSite({ controllers: [OwnController], user });
+
+  it('login() does not bring back a session that ended elsewhere while it ran', async () => {
+    const client = await (await start()).signedIn(1);
+    await client.get('/again').expect(401);
+    await client.get('/members').expect(401);
+  });
+
+  it('login() keeps no data of a Passport user whose id cannot be read', async () => {
+    const client = (await start()).client();
+    await client.get('/passport').expect(200);
+    await client.get('/cart?add=book').expect(200, { cart: 'book' });
+    await client.submit('/login', { id: 1 });
+    await client.get('/cart').expect(200, {});
+  });
+
+  it('a token leaves the user as they were when afterLogin throws', async () => {
+    const afterLogin = ({ via }: { via: string }) => (via === 'token' ? Promise.reject(new Error('No.')) : undefined);
+    await (await (await start({ afterLogin })).signedIn(1)).get('/by-token').expect(200, { id: 1 });
+  });
+});
+
+describe('beside a Yii app whose session is not shared, a logout there, which deletes the cookie,', () => {
+  const start = () => startSite({ security: { yii: { cookieValidationKey: 'key' } } });
+
+  it.each(['login()', 'that cookie'])('ends a remembered session that %s began', async (by) => {
+    const client = await (await start()).signedIn(1, 60);
+    if (by === 'that cookie') {
+      client.cookies.delete('sid');
+      await client.get('/members').expect(200);
+    }
+    client.cookies.delete('_identity');
+    await client.get('/members').expect(401);
+  });
+
+  it('cannot be seen by a session that was never remembered', async () => {
+    await (await (await start()).signedIn(1)).get('/members').expect(200);
+  });
+});
+
+describe("PHP's session", () => {
   const ID = 'abcdefghijklmnopqrstuvwxyz';
   let folder: string;
   beforeEach(() => void (folder = mkdtempSync(join(tmpdir(), 'nss-yii-'))));
@@ -70,13 +132,24 @@ describe("beside user 2's remember-me cookie, PHP's session", () => {
     ['of user 2 under an old key', 2, '__id|i:2;__authKey|s:3:"old";'],
     ['of user 1 under an old key', null, '__id|i:1;__authKey|s:3:"old";'],
     ['of a user whom only Yii knows', null, '__id|i:9;'],
-  ])('%s signs in %p', async (_, id, data) => {
+  ])("%s signs in %p beside user 2's remember-me cookie", async (_, id, data) => {
     const yii = { cookieValidationKey: 'key', session: { store: yiiFileSession(folder) } };
     const { client, signedIn } = await startSite({ security: { yii } });
     const remembered = (await signedIn(2, 60)).cookies.get('_identity');
     writeFileSync(join(folder, `sess_${ID}`), data);
     const { body } = await client({ cookie: `PHPSESSID=${ID}; _identity=${remembered}` }).get('/me');
     expect(body.id).toBe(id);
+  });
+
+  it('signs nobody in once its device has been ended', async () => {
+    writeFileSync(join(folder, `sess_${ID}`), '__id|i:1;__authKey|s:10:"auth-key_1";');
+    const yii = { cookieValidationKey: 'key', session: { store: yiiFileSession(folder) } };
+    const { app, client } = await startSite({ security: { yii }, user: { devices: true, store: memorySignInStore() } });
+    const visit = () => client({ cookie: `PHPSESSID=${ID}` }).get('/members');
+    await visit().expect(200);
+    await visit().expect(200);
+    await app.get(DeviceService).endAll(1);
+    await visit().expect(401);
   });
 });
 
@@ -128,6 +201,28 @@ describe("a request's scope", () => {
       expect(outcome(response)).toBe('400 RBAC_INVALID_SCOPE');
     },
   );
+
+  it('is no list that is written into a GraphQL query', async () => {
+    @Resolver()
+    class TaskResolver {
+      @Query(() => Boolean)
+      @Permission('read', {}, { scope: (_params, { input }) => input.tenants })
+      tasks(@Args('tenants', { type: () => [String] }) _: string[]) {
+        return true;
+      }
+    }
+    const store = memoryStore();
+    await createApp({ store });
+    const { client } = await startApp({
+      imports: [GraphQLModule.forRoot({ driver: ApolloDriver, autoSchemaFile: true })],
+      providers: [TaskResolver],
+      userHeader: true,
+      security: { csrf: false, rbac: { store, rules: [isAuthor] } },
+    });
+    const query = '{ tasks(tenants: ["globex", "acme"]) }';
+    const { body } = await client({ 'x-user': 'ann' }).post('/graphql', { query });
+    expect(body.errors[0].extensions.originalError.code).toBe('RBAC_INVALID_SCOPE');
+  });
 
   it('is not taken from a string in place of the options', async () => {
     await (await start()).get('/list').expect(200, { condition: 'RBAC_INVALID_ARGUMENT' });
