@@ -58,7 +58,7 @@ onEveryDatabase(
     const query = () => dataSource().getRepository(Post).createQueryBuilder('post').orderBy('post.id');
     const ids = async (filtered: ReturnType<typeof query>) => (await filtered.getMany()).map((post) => post.id);
     const ownedBy = (owner: string) => posts.filter((post) => post.owner === owner).map((post) => post.id);
-    const conditionsIn = (filtered: ReturnType<typeof query>) => filtered.getQuery().match(/:rbac/g)?.length;
+    const conditionsIn = (filtered: ReturnType<typeof query>) => filtered.getQuery().match(/:\d+_/g)?.length;
 
     beforeAll(async () => {
       await dataSource().getRepository(Post).insert(posts);

@@ -19,7 +19,9 @@ import { defineRule, memoryStore, RbacService } from '../suite.mjs';
 const USERS = 1000;
 const ROWS = 1_000_000;
 const ROUNDS = 21;
-const PAGES = 1500;
+const PAGES = 3000;
+/** V8 goes on optimizing for about this many queries of each side. */
+const WARM_UP_PAGES = 10_000;
 
 const isAssignee = defineRule('isAssignee', {
   subject: 'task',
@@ -123,7 +125,7 @@ async function comparePages(dataSource) {
   const samplers = Object.fromEntries(
     Object.entries(sides).map(([name, side]) => [name, () => milliseconds(() => side(users[asked++ % USERS]))]),
   );
-  await interleave(samplers, PAGES);
+  await interleave(samplers, WARM_UP_PAGES);
   const samples = await interleave(samplers, PAGES);
   printTable([['50 of a million rows', 'ms'], ...Object.keys(sides).map((name) => [name, spread(samples[name])])]);
   const times = (ours, other) => median(ratios(samples[ours], samples[other]));

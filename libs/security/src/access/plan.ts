@@ -41,7 +41,8 @@ export interface Plan {
 export const namesOf = (rule: AccessRule): PlannedRule['names'] => [...(rule.roles ?? []), ...(rule.permissions ?? [])];
 
 /** `?` and `@` are answered without RBAC. */
-export const isItemName = (name: string): boolean => name !== '?' && name !== '@';
+export const isItemName = <Name extends string>(name: Name): name is Exclude<Name, '?' | '@'> =>
+  name !== '?' && name !== '@';
 
 /** The `place` of the app-wide rules. */
 export const APP_RULES = 'access.rules';

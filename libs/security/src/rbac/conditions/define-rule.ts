@@ -55,8 +55,7 @@ export class DefinedRule implements RbacRule<RuleParams> {
   ): Awaitable<boolean> => {
     const condition = this.ask(userId, item, context);
     const record: unknown = params[this.subject];
-    if (!isPending(condition)) return judge(condition, record, item);
-    return Promise.resolve(condition).then((settled) => judge(settled, record, item));
+    return isPending(condition) ? judgeLater(condition, record, item) : judge(condition, record, item);
   };
 
   async conditionFor(userId: string | null, item: RuleItem, context: RuleContext): Promise<Condition> {
@@ -76,8 +75,15 @@ export class DefinedRule implements RbacRule<RuleParams> {
   private ask(userId: string | null, item: RuleItem, { identity, scope }: RuleContext): Awaitable<unknown> {
     const asker = { userId, identity: identity as unknown, scope: scope ?? null } as WhenContext<unknown>;
     const condition = this.when(asker);
-    if (!isPending(condition)) return this.secure(condition, asker, item);
-    return Promise.resolve(condition).then((settled) => this.secure(settled, asker, item));
+    return isPending(condition) ? this.secureLater(condition, asker, item) : this.secure(condition, asker, item);
+  }
+
+  private async secureLater(
+    condition: Promise<unknown>,
+    asker: WhenContext<unknown>,
+    item: RuleItem,
+  ): Promise<unknown> {
+    return this.secure(await condition, asker, item);
   }
 
   private secure(condition: unknown, asker: WhenContext<unknown>, item: RuleItem): Awaitable<unknown> {
@@ -122,6 +128,10 @@ function judge(condition: unknown, record: unknown, item: RuleItem): boolean {
     throw named(error, item);
   }
 }
+
+// As a closure, this would cost an allocation in every check, also in those that wait for nothing.
+const judgeLater = async (condition: Promise<unknown>, record: unknown, item: RuleItem): Promise<boolean> =>
+  judge(await condition, record, item);
 
 function onBehalfOf<T>(item: RuleItem, work: () => T): T {
   try {

@@ -77,7 +77,8 @@ function matchesOperator(field: string, operator: string, operand: unknown, actu
       return (actual !== null && matches(operand, related(field, actual))) === wanted;
     case 'some':
       if (!Array.isArray(actual)) throw notLoaded(field);
-      return actual.some((one) => matches(operand, related(field, one))) === wanted;
+      for (const one of actual) if (matches(operand, related(field, one))) return wanted;
+      return !wanted;
   }
   throw badOperator(operator, field);
 }

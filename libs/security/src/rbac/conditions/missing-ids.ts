@@ -13,8 +13,14 @@ const isNested = (part: unknown): part is Parts => Array.isArray(part) || isPlai
 export function mayHaveNull(part: unknown, depth: number = 0): boolean {
   if (typeof part !== 'object') return false;
   if (part === null || depth > 12) return true;
-  if (Array.isArray(part)) return part.some((one) => mayHaveNull(one, depth + 1));
-  for (const key in part) if (mayHaveNull((part as Parts)[key], depth + 1)) return true;
+  if (Array.isArray(part)) {
+    for (const one of part) if (typeof one === 'object' && mayHaveNull(one, depth + 1)) return true;
+    return false;
+  }
+  for (const key in part) {
+    const one = (part as Parts)[key];
+    if (typeof one === 'object' && mayHaveNull(one, depth + 1)) return true;
+  }
   return false;
 }
 

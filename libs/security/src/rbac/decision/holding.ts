@@ -61,11 +61,9 @@ export class Holding {
   }
 
   holds(node: ItemNode): boolean {
-    return (
-      this.assigned.includes(node) ||
-      this.baseline.nodes.includes(node) ||
-      this.tenantRoles.some((role) => role.items.has(node))
-    );
+    if (this.assigned.includes(node) || this.baseline.nodes.includes(node)) return true;
+    for (const role of this.tenantRoles) if (role.items.has(node)) return true;
+    return false;
   }
 
   /** For a name that no shared item has. One that a shared item has always means that item. */

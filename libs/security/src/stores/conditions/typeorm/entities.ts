@@ -3,15 +3,15 @@ import type { Entity } from '../plan.interface.js';
 import type { SqlField, SqlRelation } from '../write-sql.js';
 import { type Column, driverOf, fieldOf } from './columns.js';
 
-/** A filtered query can be filtered again, or be a subquery of another, so each filter has parameters of its own. */
-let filters = 0;
+/**
+ * A filtered query can be filtered again, or be a subquery of another, so no two parameters have the same name. They are
+ * numbers, as V8 makes a new shape of object for each new key that is text; and large, so that no `12:30` in SQL is one.
+ */
+let lastParameter = 1_000_000_000;
 
 /** The parameters and aliases of one filter. */
 export class Names {
-  /** No two filters have the same keys, and V8 would make a new shape of a plain object for each. */
-  readonly parameters = Object.create(null) as Record<string, unknown>;
-  private readonly prefix = `rbac${filters++}_`;
-  private count = 0;
+  readonly parameters: Record<string, unknown> = {};
   private aliases = 0;
 
   /** It is seen only inside its subquery, so equal filters can have equal text, which caches go by. */
@@ -19,8 +19,8 @@ export class Names {
     return `rbac_${this.aliases++}`;
   }
 
-  next(): string {
-    return `${this.prefix}x${this.count++}`;
+  next(): number {
+    return ++lastParameter;
   }
 
   readonly parameter = (value: unknown): string => {

@@ -5,16 +5,15 @@ import { badQuery } from '../plan.interface.js';
 import { type ConditionSource, filterSql, SOME_ALIAS, withAlias } from './filter-sql.js';
 
 /** Spreading reads symbols too, and TypeORM does not. In a copy, a test of the same column would replace the filter. */
+const TRAP = Symbol('findWhere');
 const NOT_TO_BE_COPIED = {
-  [Symbol('findWhere')]: {
-    enumerable: true,
-    get(): never {
-      throw badQuery('A copy of what findWhere gave could lose the filter. Pass your condition as its option where.');
-    },
+  enumerable: true,
+  get(): never {
+    throw badQuery('A copy of what findWhere gave could lose the filter. Pass your condition as its option where.');
   },
 };
 
-const seal = (where: object): object => Object.freeze(Object.defineProperties(where, NOT_TO_BE_COPIED));
+const seal = (where: object): object => Object.freeze(Object.defineProperty(where, TRAP, NOT_TO_BE_COPIED));
 
 /**
  * The filter rides on one column as a `Raw` operator, because find options can say neither NOT EXISTS nor an exact
@@ -46,9 +45,13 @@ export async function findWhere<Entity extends ObjectLiteral>(
   return (alternatives.length > 0 ? alternatives : [{}]).map((given: Record<string, unknown>) => {
     // Without its symbols, so that it may itself be a result of findWhere.
     const where = Object.fromEntries(Object.entries(given));
-    if (!Object.hasOwn(where, carrier)) return seal({ ...where, [carrier]: filter });
     const value = where[carrier];
-    const test = InstanceChecker.isFindOperator(value) ? value : value === null ? IsNull() : Equal(value);
-    return seal({ ...where, [carrier]: And(test, filter) });
+    if (!Object.hasOwn(where, carrier)) where[carrier] = filter;
+    else
+      where[carrier] = And(
+        InstanceChecker.isFindOperator(value) ? value : value === null ? IsNull() : Equal(value),
+        filter,
+      );
+    return seal(where);
   });
 }
