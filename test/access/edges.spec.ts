@@ -86,8 +86,8 @@ describe('an address pattern', () => {
 });
 
 describe('a handler that another library runs, and that start-up did not see', () => {
-  async function run(type: Type, access: AccessOptions, transport = 'rpc', controllers: Type[] = []) {
-    const { app } = await startApp({ controllers, security: { csrf: false, access } });
+  async function run(type: Type, access: AccessOptions | null, transport = 'rpc', controllers: Type[] = []) {
+    const { app } = await startApp({ controllers, security: access && { csrf: false, access } });
     const instance = new type();
     const creator = app.get(ExternalContextCreator);
     const none = undefined;
@@ -139,6 +139,10 @@ describe('a handler that another library runs, and that start-up did not see', (
 
   it('is refused if its class has rules', async () => {
     expect(await run(lateClass(AccessRules(DENY)), {}, 'bot')).toBe(REFUSED);
+  });
+
+  it('is refused if its class has rules and the app has no SecurityModule', async () => {
+    expect(await run(lateClass(AccessRules(DENY)), null)).toBe(REFUSED);
   });
 
   it('runs if no rule could be about it', async () => {

@@ -295,6 +295,31 @@ describe('a stand-in on the instance', () => {
     await client().get('/open').expect(200);
   });
 
+  it('stops start-up if it would be held to the laxer rules of the handler whose name it has', async () => {
+    @Controller()
+    class Orders {
+      constructor() {
+        Object.defineProperty(this, 'remove', { get: () => function list() {} });
+      }
+      @Get() @AccessRules([{ allow: true }]) list() {}
+      @Get('remove') @AccessRules([{ allow: false }]) remove() {}
+    }
+    await expect(startApp({ controllers: [Orders] })).rejects.toMatchObject({
+      code: 'CONFIG_HANDLER_REPLACED',
+      message: expect.stringContaining('Orders.remove'),
+    });
+  });
+
+  it('stops start-up if it brings rules that its handler does not declare', async () => {
+    class Shut {
+      @AccessRules([{ allow: false }]) list(this: void) {}
+    }
+    const borrow = (self: any) => void (self.list = Shut.prototype.list);
+    await expect(startApp({ controllers: [controller(borrow)] })).rejects.toMatchObject({
+      code: 'CONFIG_HANDLER_REPLACED',
+    });
+  });
+
   it('leaves the class open in another app that has no SecurityModule', async () => {
     const controllers = [controller(() => undefined)];
     await (await startApp({ controllers, security })).client().get('/').expect(401);

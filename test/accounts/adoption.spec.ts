@@ -51,11 +51,11 @@ it('makes one device of the session and the cookie of an old login, even in para
 
 it('does not adopt an old cookie again after logout, for as long as it would work, but still adopts others', async () => {
   const { oldBrowser, store } = await upgrade();
-  const [client, other] = [await oldBrowser(390 * 86_400), await oldBrowser()];
+  const [client, other] = [await oldBrowser(400 * 86_400), await oldBrowser()];
   const copy = withOnly(client, '_identity');
   await client.post('/logout').expect(201);
   expect([await idOf(copy.copy()), await idOf(other)]).toEqual([null, 1]);
-  skip(389 * 86_400);
+  skip(400 * 86_400 - 3600);
   await store.removeExpired!(Date.now());
   expect(await idOf(copy)).toBeNull();
 });

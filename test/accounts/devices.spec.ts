@@ -236,6 +236,24 @@ describe('login() for the user whom the request came with', () => {
     expect(await idsOf(owner, other)).toEqual([1, null]);
   });
 
+  it.each([
+    ['was adopted', {}],
+    [
+      "Yii's cookie began",
+      { yii: { cookieValidationKey: 'key' }, crypto: { passwordHashCost: 4, longPasswords: 'truncate' as const } },
+    ],
+  ])('fails if a device that %s was ended while it ran', async (_, security) => {
+    const before = await startAccountSite({ security, user: { devices: false } });
+    const { here, signedIn } = await startAccountSite({ security, controllers: [RenewController] });
+    const other = here(withOnly(await before.signedIn('ann', MONTH), '_identity'));
+    const gate = gates.close('handler');
+    const slow = Promise.resolve(other.post('/renew'));
+    await gate.holds(slow);
+    await (await signedIn('ann')).post('/devices/end-others').expect(201);
+    gate.open();
+    expect(outcome(await slow)).toBe('401 LOGIN_REQUIRED');
+  });
+
   it('fails on an instance that has not heard of the ending yet', async () => {
     const user = { store: memorySignInStore(), devices: { maxStalenessMs: 600_000 } };
     const [a, b] = [await startAccountSite({ user }), await startAccountSite({ user, controllers: [RenewController] })];

@@ -34,6 +34,24 @@ it('lets no confirmation of a password undo a logout that came while it ran', as
   expect(await idOf(client)).toBeNull();
 });
 
+describe('an identity with its own names for things', () => {
+  it('has the password that passwordHashOf gives, and no other', async () => {
+    const passwordHashOf = ({ name, passwordHash }: any) => (name === 'ann' ? passwordHash : null);
+    const { browser } = await startAccountSite({ user: { passwordHashOf } });
+    await browser().post('/login', { name: 'ann', password: PASSWORD }).expect({ id: 1 });
+    await browser().post('/login', { name: 'bob', password: PASSWORD }).expect({ id: null });
+  });
+
+  it.each(['mail', 'password_hash'])('loses its tokens when %s changes', async (field) => {
+    const { app } = await startAccountSite({ user: { emailOf: ({ mail }: any) => mail } });
+    const tokens = app.get(AccountTokens);
+    const identity = { id: 1, mail: 'ann@example.com', password_hash: 'a hash' };
+    const token = await tokens.create('reset', identity);
+    expect(await tokens.check('reset', token, { find: () => identity })).not.toBeNull();
+    expect(await tokens.check('reset', token, { find: () => ({ ...identity, [field]: 'another' }) })).toBeNull();
+  });
+});
+
 describe('the throttle', () => {
   it("locks an account under each of its names, and nobody else's", async () => {
     const { browser } = await startAccountSite({ user: oneAttempt });
@@ -67,6 +85,14 @@ describe('a device', () => {
     jest.spyOn(store, 'removeDevices').mockRejectedValueOnce(new Error('The store is down.'));
     await client.post('/logout').expect(503);
     expect(await idOf(here(cookie))).toBeNull();
+  });
+
+  it('that is not remembered ends after a month without use', async () => {
+    const client = await (await startAccountSite()).signedIn('ann');
+    skip(MONTH - 3600);
+    expect(await idOf(client)).toBe(1);
+    skip(MONTH + 3600);
+    expect(await idOf(client)).toBeNull();
   });
 
   it('is ended through its remember-me cookie when the session is of another login', async () => {

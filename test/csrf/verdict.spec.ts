@@ -34,8 +34,10 @@ describe("a user's token whose sign-in is over", () => {
 });
 
 describe("with bindTo on what the app's own guard finds", () => {
+  let guardRuns = 0;
   const authenticate = {
     canActivate(context: any) {
+      guardRuns++;
       const request = context.switchToHttp().getRequest();
       if (request.headers['x-jwt']) request.user = { id: request.headers['x-jwt'] };
       return true;
@@ -69,6 +71,13 @@ describe("with bindTo on what the app's own guard finds", () => {
     const { client, _csrf } = await start();
     await client(OWN_PAGE).post('/own', { _csrf }).expect(201);
     await client(OWN_PAGE).post('/own', { _csrf }, { 'x-jwt': 'ann' }).expect(400);
+  });
+
+  it("refuses a token without its cookie before the app's guards run, unless the app's page sent it", async () => {
+    const { client, _csrf } = await start();
+    guardRuns = 0;
+    await client().post('/own', { _csrf }).expect(400);
+    expect(guardRuns).toBe(0);
   });
 
   it('lets through what skip exempts', async () => {

@@ -1,6 +1,9 @@
+import { jest } from '@jest/globals';
 import { memoryStore, type RbacStore } from 'nest-security-suite';
 import { createAbilities } from 'nest-security-suite/client';
-import { codeOf, createApp, names } from './support.js';
+import { codeOf, createApp, inAnHour, names } from './support.js';
+
+afterEach(() => void jest.restoreAllMocks());
 
 const DONE = 'no error';
 const INVALID = 'RBAC_INVALID_ARGUMENT';
@@ -120,6 +123,14 @@ describe('a path', () => {
     expect([await mayDelete('project:9'), await mayDelete('project:8')]).toEqual([true, false]);
   });
 
+  it("carries nothing over from another tenant's path that ends alike", async () => {
+    const { rbac } = await createApp();
+    await rbac.in(['acme', 'task:5']).assign('viewer', 7);
+    const mayRead = (tenant: string) => rbac.in([tenant, 'task:5']).checkAccess(7, 'read');
+    await mayRead('acme');
+    expect([await mayRead('acme'), await mayRead('globex')]).toEqual([true, false]);
+  });
+
   it('may have eight scopes', async () => {
     const { rbac } = await createApp();
     const scope = ['acme', ...[...'abcdefg'].map((kind) => `${kind}:1`)];
@@ -152,6 +163,17 @@ describe('the records that were shared with a user', () => {
     await rbac.in(['acme', 'task:4']).assign('viewer', 7);
     expect(await acme.condition(7, 'read', { scopeColumns: { within } })).toEqual({ id: { in: ['1', '4'] } });
     expect(await acme.condition(8, 'read', { scopeColumns: { within } })).toBe(false);
+  });
+
+  it('lose one whose share has run out, while the user is cached', async () => {
+    const { rbac, acme } = await createApp({ store: memoryStore(), maxStalenessMs: 36_000_000 });
+    await rbac.in(['acme', 'task:1']).assign('viewer', 7, { expiresAt: inAnHour() });
+    await rbac.in(['acme', 'task:2']).assign('viewer', 7);
+    const readable = () => Promise.all([acme, rbac].map((on) => on.condition(7, 'read', { scopeColumns: { within } })));
+    await readable();
+    expect(await readable()).toEqual(Array(2).fill({ id: { in: ['1', '2'] } }));
+    jest.spyOn(Date, 'now').mockReturnValue(inAnHour(2).getTime());
+    expect(await readable()).toEqual(Array(2).fill({ id: '2' }));
   });
 
   it("are not another tenant's, where a role of the same name gives less", async () => {

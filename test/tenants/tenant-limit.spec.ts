@@ -116,6 +116,19 @@ describe('an actor with a limit for one tenant', () => {
     expect(await key.checkAccess('gus', 'read', {}, { scope: 'globex' })).toBe(true);
   });
 
+  it('is limited whether its id is given as a number or as text', async () => {
+    const { rbac } = await createApp();
+    await rbac.assign('operator', 7);
+    for (const [actor, asked] of [
+      [7, 7],
+      [7, '7'],
+      ['7', 7n],
+    ]) {
+      const can = (scope: string) => rbac.as(actor, { limit: whole }).checkAccess(asked, 'read', {}, { scope });
+      expect([await can('acme'), await can('globex')]).toEqual([true, false]);
+    }
+  });
+
   it('refuses a limit that is passed in place of the options', async () => {
     const { acme } = await createApp();
     for (const asked of [
@@ -145,6 +158,7 @@ describe('an actor with a limit for one tenant', () => {
       () => key.assign('read', 7, { scope: 'task:1' }),
       () => key.add({ name: 'shared', type: 'role' }),
       () => key.import({ tenantRoles: [{ tenant: 'globex', name: 'New' }] }),
+      () => key.import({ tenantRoles: ['acme', 'globex'].map((tenant) => ({ tenant, name: 'New' })) }),
     ])
       expect(await codeOf(change())).toBe('RBAC_ESCALATION');
     expect(await rbac.export()).toEqual(before);

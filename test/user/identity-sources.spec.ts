@@ -1,6 +1,7 @@
 import { Controller, Get, Query, Req } from '@nestjs/common';
+import expressSession from 'express-session';
 import { ActiveUser, Permission, WebUser, WebUserService } from 'nest-security-suite';
-import { closeApps, startApp } from '../support/app.js';
+import { closeApps, SECRET, startApp } from '../support/app.js';
 import { blogPolicy } from '../support/blog-policy.js';
 import { outcome, type Client } from '../support/client.js';
 import { startSite } from '../support/site.js';
@@ -13,7 +14,8 @@ const bearer = (id: number) => ({ authorization: `Bearer token-${id}` });
 @Controller()
 class ProbeController {
   @Get('damage') damage(@Req() request: any, @Query('field') field: string) {
-    request.session.securityUser = { ...request.session.securityUser, [field]: null };
+    const fields = JSON.parse(request.session.securityUser);
+    request.session.securityUser = JSON.stringify(fields.with(['id', 'key', 'since', 'seen'].indexOf(field), null));
   }
 
   @Get('as-guest') asGuest(@ActiveUser() user: WebUser) {
@@ -31,9 +33,40 @@ const start = (setup: Parameters<typeof startSite>[0] = {}) => startSite({ contr
 it.each(['id', 'since', 'seen'])('takes a session that has lost its %s for a guest’s', async (field) => {
   const { signedIn, loads } = await start();
   const client = await signedIn(1);
-  await client.get(`/damage?field=${field}`);
+  await client.get(`/damage?field=${field}`).expect(200);
   loads.length = 0;
   expect([await idOf(client), loads]).toEqual([null, []]);
+});
+
+const askForUser = (app: any) => (request: object, response: object, next: () => void) =>
+  app
+    .get(WebUserService)
+    .get(request, response)
+    .then(() => next(), next);
+
+it('finds the session’s user though a middleware asked before the session was there', async () => {
+  const session = expressSession({ secret: SECRET, resave: false, saveUninitialized: false });
+  const { signedIn } = await start({ session: false, prepare: (app) => app.use(askForUser(app), session) });
+  expect(await idOf(await signedIn(1))).toBe(1);
+});
+
+it('takes no remember-me cookie on the word of the app that it is mounted in', async () => {
+  const { cookies } = await (await start()).signedIn(1, 60);
+  const inner = await start({ session: false, security: { secret: 'n'.repeat(32) } });
+  const prepare = (app: any) => app.use('/inner', askForUser(app), inner.app.getHttpAdapter().getInstance());
+  const client = (await start({ session: false, prepare })).client({ cookie: `_identity=${cookies.get('_identity')}` });
+  await client.get('/members').expect(200);
+  await client.get('/inner/members').expect(401);
+});
+
+it('ignores over HTTPS a remember-me cookie without the __Host- prefix, which a subdomain could set', async () => {
+  const { client } = await start({ trustProxy: true });
+  const https = { 'x-forwarded-proto': 'https' };
+  const browser = client(https);
+  await browser.submit('/login', { id: 1, duration: 60 });
+  const value = browser.cookies.get('__Host-_identity');
+  expect(await idOf(client(https), { cookie: `_identity=${value}` })).toBeNull();
+  expect(await idOf(client(https), { cookie: `__Host-_identity=${value}` })).toBe(1);
 });
 
 it('prefers the remembered user to a bearer token, which counts once the cookie is refused', async () => {

@@ -1,5 +1,5 @@
 import { jest } from '@jest/globals';
-import { Controller, Get, Module, Post, Req, type MiddlewareConsumer } from '@nestjs/common';
+import { Controller, Get, Module, Post, Req, UseGuards, type MiddlewareConsumer } from '@nestjs/common';
 import cookieSession from 'cookie-session';
 import expressSession from 'express-session';
 import { ActiveUser, WebUserService, type WebUser } from 'nest-security-suite';
@@ -22,6 +22,11 @@ const gates = new Gates();
 class SlowController {
   @Get('slow') slow(@ActiveUser() _: WebUser) {
     return gates.pass('handler');
+  }
+
+  @Get('write') async write(@ActiveUser() _: WebUser, @Req() request: any) {
+    await gates.pass('handler');
+    request.session.cart = 'late';
   }
 
   @Get('again') async again(@ActiveUser() user: WebUser) {
@@ -105,6 +110,24 @@ describe.each(adapters)('on %s', (adapter) => {
     const before = client.copy();
     await overtake(client, () => client.submit('/login', { id: 1 }));
     expect([await idOf(client), (await before.get('/cart')).body]).toEqual([1, {}]);
+  });
+
+  it('lets no slow request of a guest write its session back after a login', async () => {
+    const client = (await start()).client();
+    await client.get('/cart?add=book');
+    const before = client.copy();
+    await overtake(client, () => client.submit('/login', { id: 1 }), 'handler', '/write');
+    expect([await idOf(client), (await before.get('/cart')).body]).toEqual([1, {}]);
+  });
+
+  it('gives no cookie to a request that was on its way at a logout, though others have logged out since', async () => {
+    const { signedIn } = await start();
+    const [client, other] = [await signedIn(1, 1000), await signedIn(2)];
+    client.cookies.delete('sid');
+    const onItsWay = client.copy();
+    for (const browser of [client, other]) await browser.submit('/logout');
+    wait(500);
+    expect(cookiesSetBy(await onItsWay.get('/me'))).toEqual([]);
   });
 
   it('keeps the next user signed in when the last one’s request ends', async () => {
@@ -226,6 +249,49 @@ it('lets no slow request to a plain Fastify route undo a logout', async () => {
   expect(await idOf(client)).toBeNull();
 });
 
+it('holds back all of its own cookies from an overtaken request, and none of the app’s', async () => {
+  const prepare = (app: any) =>
+    app.use('/slow', (_: unknown, response: any, next: () => void) => (response.cookie('theme', 'dark'), next()));
+  const site = await startSite({ controllers: [SlowController], prepare, security: { csrf: { xsrfCookie: true } } });
+  const client = await site.signedIn(1, 1000);
+  for (const name of ['sid', '_csrf', 'XSRF-TOKEN']) client.cookies.delete(name);
+  wait(500);
+  const slow = await overtake(client, () => client.submit('/logout'));
+  expect(cookiesSetBy(slow).map(({ name }) => name)).toEqual(['theme']);
+});
+
+it('tells a login from the one that ended in the same millisecond', async () => {
+  wait(0);
+  const client = await (await startSite()).signedIn(1);
+  const _csrf = await client.token();
+  await client.submit('/logout');
+  await client.submit('/login', { id: 1 });
+  expect(outcome(await client.submit('/members'))).toBe('200');
+  await client.post('/members', { _csrf }).expect(400);
+});
+
+describe('with a remember-me cookie in Yii’s format', () => {
+  async function remembered() {
+    const security = { yii: { cookieValidationKey: 'key' } };
+    const client = await (await startSite({ controllers: [SlowController], security })).signedIn(1, 1000);
+    client.cookies.delete('sid');
+    return client;
+  }
+
+  it('lets no slow request bring a cookie back after a logout', async () => {
+    const client = await remembered();
+    const slow = await overtake(client, () => client.submit('/logout'));
+    expect([cookiesSetBy(slow), await idOf(client)]).toEqual([[], null]);
+  });
+
+  it('does not renew it for a request that was on its way at a logout', async () => {
+    const client = await remembered();
+    const onItsWay = client.copy();
+    await client.submit('/logout');
+    expect(cookiesSetBy(await onItsWay.get('/me')).map(({ name }) => name)).toEqual(['sid']);
+  });
+});
+
 describe('with express-session', () => {
   async function start(options: object, user = {}) {
     const session = expressSession({ secret: SECRET, resave: false, saveUninitialized: false, ...options });
@@ -306,6 +372,11 @@ describe('beside another sign-in', () => {
     @Post('passport') login(@Req() request: any) {
       return new Promise((resolve) => request.login({ id: 1 }, () => resolve({})));
     }
+    @Post('provider')
+    @UseGuards({ canActivate: (context) => Boolean((context.getArgByIndex(0).user = { id: 2 })) })
+    async provider(@ActiveUser() user: WebUser) {
+      await user.login({ id: 2, authKey: 'auth-key_2' });
+    }
     @Post('own') own(@Req() request: any) {
       request.session.own = 1;
     }
@@ -315,10 +386,15 @@ describe('beside another sign-in', () => {
     next();
   };
 
-  it.each(['/passport', '/own'])('hands the session of %s to its own user alone', async (path) => {
+  function newPassport() {
     const passport = new passports.Passport();
     passport.serializeUser((user: any, done: any) => done(null, user.id));
     passport.deserializeUser((id, done: any) => done(null, { id }));
+    return passport;
+  }
+
+  it.each(['/passport', '/own'])('hands the session of %s to its own user alone', async (path) => {
+    const passport = newPassport();
     const prepare = (app: any) => app.use(passport.initialize(), passport.session(), own);
     const client = (await startSite({ controllers: [OtherController], prepare })).client();
     await client.submit(path);
@@ -327,6 +403,43 @@ describe('beside another sign-in', () => {
     await client.get('/cart').expect({ cart: 'book' });
     await client.submit('/login', { id: 2 });
     expect([await idOf(client), (await client.get('/cart')).body]).toEqual([2, {}]);
+  });
+
+  it('hands a guest’s session, but not a user’s, to whom a guard signs in', async () => {
+    const { client } = await startSite({ controllers: [OtherController], prepare: (app) => app.use(own) });
+    const [guest, user] = [client(), client()];
+    await user.submit('/own');
+    for (const browser of [guest, user]) {
+      await browser.get('/cart?add=book');
+      await browser.submit('/provider');
+    }
+    await guest.get('/cart').expect({ cart: 'book' });
+    expect([await idOf(user), (await user.get('/cart')).body]).toEqual([2, {}]);
+  });
+
+  it('lets no slow request undo the logout of Passport’s user, in an app that never calls login()', async () => {
+    const passport = newPassport();
+    const prepare = (app: any) => app.use(passport.initialize(), passport.session());
+    const user = { identityProvider: undefined, enableAutoLogin: false };
+    const client = (await startSite({ controllers: [OtherController, SlowController], prepare, user })).client();
+    await client.submit('/passport');
+    const before = client.copy();
+    expect(await idOf(before)).toBe(1);
+    await overtake(client, () => client.submit('/logout'), 'handler', '/write');
+    expect(await idOf(before)).toBeNull();
+  });
+
+  it('signs out a user whom the app keeps in the session, but none from elsewhere beside a CSRF secret', async () => {
+    const { client } = await startSite({
+      controllers: [OtherController],
+      prepare: (app) => app.use(own),
+      userHeader: true,
+      security: { csrf: { storage: 'session' } },
+    });
+    const browser = client();
+    await browser.submit('/own');
+    expect([outcome(await browser.submit('/logout')), await idOf(browser)]).toEqual(['201', null]);
+    expect(outcome(await client({ 'x-user': 'a' }).submit('/logout'))).toBe('409 LOGIN_NOT_ENDED');
   });
 
   it('refuses to sign out a user whom a cookie of the app’s would sign in again', async () => {

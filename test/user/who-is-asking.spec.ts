@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { jest } from '@jest/globals';
@@ -62,6 +62,15 @@ it('starts no session by remember-me when afterLogin throws', async () => {
   await client.get('/members').expect(401);
 });
 
+it("leaves nothing of a user's in the guest's session when afterLogin throws at their second login", async () => {
+  const afterLogin = jest.fn<() => Promise<void>>();
+  const client = await (await startSite({ user: { afterLogin } })).signedIn(1);
+  await client.get('/cart?add=book').expect(200, { cart: 'book' });
+  afterLogin.mockRejectedValue(new Error('No.'));
+  expect((await client.submit('/login', { id: 1 })).status).toBe(500);
+  await client.get('/cart').expect(200, {});
+});
+
 describe('in a handler', () => {
   @Controller()
   class OwnController {
@@ -94,6 +103,20 @@ describe('in a handler', () => {
     await client.get('/cart?add=book').expect(200, { cart: 'book' });
     await client.submit('/login', { id: 1 });
     await client.get('/cart').expect(200, {});
+  });
+
+  it("remember-me keeps a guest's data, and none of another user's", async () => {
+    const { client, signedIn } = await start();
+    const remembered = (await signedIn(1, 60)).cookies.get('_identity')!;
+    const [guest, other] = [client(), client()];
+    await other.get('/passport').expect(200);
+    for (const browser of [guest, other]) {
+      await browser.get('/cart?add=book');
+      browser.cookies.set('_identity', remembered);
+      await browser.get('/members').expect(200, { id: 1 });
+    }
+    await guest.get('/cart').expect(200, { cart: 'book' });
+    await other.get('/cart').expect(200, {});
   });
 
   it('a token leaves the user as they were when afterLogin throws', async () => {
@@ -150,6 +173,17 @@ describe("PHP's session", () => {
     await visit().expect(200);
     await app.get(DeviceService).endAll(1);
     await visit().expect(401);
+  });
+
+  it("is deleted once its device has been ended, and Yii's remember-me cookie starts no new one", async () => {
+    const yii = { cookieValidationKey: 'key', session: { store: yiiFileSession(folder) } };
+    const user = { devices: true, store: memorySignInStore() };
+    const { app, signedIn } = await startSite({ security: { yii }, user });
+    const client = await signedIn(1, 60);
+    await app.get(DeviceService).endAll(1);
+    client.cookies.delete('sid');
+    await client.get('/members').expect(401);
+    expect([readdirSync(folder), client.cookies.has('_identity')]).toEqual([[], false]);
   });
 });
 
