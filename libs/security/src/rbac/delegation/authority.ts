@@ -5,10 +5,9 @@ import { limitHolding } from '../decision/limit.js';
 import type { ItemNode, Snapshot } from '../decision/snapshot.js';
 import { NO_ROLES, type TenantRoles } from '../decision/tenant-roles.js';
 import { UserGrants } from '../decision/user-grants.js';
-import { itemsIn } from '../model/identity-limit.js';
+import { type IdentityLimit, itemsIn } from '../model/identity-limit.js';
 import type { Path } from '../model/scope-path.js';
 import type { AssignmentRow } from '../store.interface.js';
-import type { Actor } from './actor.js';
 
 /** What one actor may hand out, read inside a transaction and before it writes. */
 export class Authority {
@@ -19,17 +18,17 @@ export class Authority {
 
   private constructor(
     private readonly draft: Draft,
-    private readonly actor: Actor,
+    private readonly limit: IdentityLimit | undefined,
     readonly snapshot: Snapshot,
     private readonly rows: readonly AssignmentRow[],
   ) {
     this.ends = [...new Set([...rows.map((row) => row.expiresAt ?? Infinity), Infinity])].sort((a, b) => a - b);
   }
 
-  static async of(draft: Draft, actor: Actor): Promise<Authority> {
-    const userIds = actor.id === null ? [] : [actor.id];
-    const rows = await draft.readAssignments({ userIds, activeAt: Date.now() });
-    return new Authority(draft, actor, await draft.snapshot(), rows);
+  /** A guest has none, not even over the default roles, so the caller must have turned a guest away. */
+  static async of(draft: Draft, actorId: string, limit: IdentityLimit | undefined): Promise<Authority> {
+    const rows = await draft.readAssignments({ userIds: [actorId], activeAt: Date.now() });
+    return new Authority(draft, limit, await draft.snapshot(), rows);
   }
 
   async rolesOf(tenant: string): Promise<TenantRoles> {
@@ -44,7 +43,7 @@ export class Authority {
     const known = this.powers.get(key);
     if (known) return known;
 
-    const { snapshot, actor } = this;
+    const { snapshot } = this;
     // What was assigned on a tenant's path passes a check of its scope alone, but a grant there would hold in every tenant.
     const isHere = ({ scope, tenant = path[0] }: AssignmentRow): boolean =>
       scope === null || (path.includes(scope) && tenant === path[0]);
@@ -55,7 +54,7 @@ export class Authority {
     );
     const roles = path[0] === undefined ? NO_ROLES : await this.rolesOf(path[0]);
     grants.scoped?.useRoles(path[0]!, roles);
-    const limit = actor.id === null ? [] : itemsIn(actor.limit, path[0]);
+    const limit = itemsIn(this.limit, path[0]);
     const power = new Power(
       grants.holdingIn(path),
       limit && limitHolding(snapshot, limit, roles),

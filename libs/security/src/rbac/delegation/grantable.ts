@@ -28,7 +28,7 @@ export async function canGrant(
   const { actor } = draft;
   if (kind === undefined || !actor?.delegated) return kind !== undefined;
   if (actor.id === null || isForOtherTenant(actor.limit, path[0])) return false;
-  const authority = await Authority.of(draft, actor);
+  const authority = await Authority.of(draft, actor.id, actor.limit);
   const power = await authority.on(path, expiresAt ?? Infinity);
   return kind === 'shared' ? power.coversItem(name) : power.coversRole(name, await authority.rolesOf(path[0]!));
 }
@@ -45,7 +45,7 @@ export async function listGrantable(draft: Draft, path: Path): Promise<Grantable
   ].sort(byName);
   if (!actor?.delegated) return all;
 
-  const authority = await Authority.of(draft, actor);
+  const authority = await Authority.of(draft, actor.id, actor.limit);
   const powers: [number, Power][] = [];
   for (const end of authority.ends.toReversed()) powers.push([end, await authority.on(path, end)]);
   return all.flatMap((entry) => {

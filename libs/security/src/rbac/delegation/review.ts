@@ -21,7 +21,7 @@ export async function review(draft: Draft, actor: Actor, changes: readonly RbacC
     )
   )
     throw escalation('You are limited to one tenant, and the change reaches outside it.');
-  const reviewer = new Reviewer(draft, await Authority.of(draft, actor), changes, path);
+  const reviewer = new Reviewer(draft, await Authority.of(draft, actor.id, actor.limit), changes, path);
   for (const change of changes) await reviewer.check(change);
 }
 
