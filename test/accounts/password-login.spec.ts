@@ -196,6 +196,7 @@ describe('a browser that has signed in before', () => {
     await guess(thief).expect(429);
     // Coming back by remember-me does not lower the owner's standing.
     owner.cookies.delete('sid');
+    expect(await idOf(owner)).toBe(1);
     expect((await owner.post('/confirm', { password: PASSWORD }).expect(200)).body.isRight).toBe(true);
     await signedIn('ann', 0, owner);
   });

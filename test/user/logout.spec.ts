@@ -6,7 +6,7 @@ import { ActiveUser, WebUserService, type WebUser } from 'nest-security-suite';
 import { SecurityTester } from 'nest-security-suite/testing';
 import passports from 'passport';
 import { adapters, closeApps, SECRET } from '../support/app.js';
-import { cookiesSetBy, outcome, PAGE, type Client } from '../support/client.js';
+import { Client, cookiesSetBy, outcome, PAGE } from '../support/client.js';
 import { Gates } from '../support/gates.js';
 import { startSite } from '../support/site.js';
 
@@ -303,6 +303,20 @@ describe('with express-session', () => {
     const before = client.copy();
     await overtake(client, () => client.submit('/logout'), 'handler', '/reload');
     expect([await idOf(before), client.cookies.has('app$sid')]).toEqual([null, false]);
+  });
+
+  it('keeps the cookies of a login after a change of key, with a request in flight on another instance', async () => {
+    const store = new expressSession.MemoryStore();
+    const site = await start({ store });
+    const findIdentity = async (id: number) => (await gates.pass('provider'), site.accounts.get(id));
+    const other = await start({ store }, { identityProvider: { findIdentity } });
+    const client = await site.signedIn(1, 1000);
+    const change = () => {
+      site.accounts.set(1, { id: 1, authKey: 'new' });
+      return client.submit('/login', { id: 1, duration: 1000 });
+    };
+    const slow = await overtake(new Client(other.url, {}, client.cookies), change, 'provider');
+    expect([cookiesSetBy(slow), await idOf(client)]).toEqual([[], 1]);
   });
 
   it('notes activity with a fresh expiry, which stores take the time to live from', async () => {
