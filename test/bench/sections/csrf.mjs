@@ -35,7 +35,7 @@ const post = ({ cookie, token, session, cookies }) => ({
 
 /** A signed-in user's browser, with a cookie and a token from each side. */
 async function newBrowser(id) {
-  const securityUser = { id, key: null, since: Date.now(), seen: Date.now() };
+  const securityUser = JSON.stringify([id, null, Date.now(), Date.now()]); // As login() stores it.
   const session = { id: String(id).padStart(32, 's'), securityUser, regenerate: ignore, destroy: ignore };
   const response = new ServerResponse(new IncomingMessage());
   const request = { method: 'GET', url: '/', headers: {}, session, user: { id } };
