@@ -4,10 +4,10 @@
  */
 export const parts = {
   decision: {
-    source: ['rbac/decision/!(explain)', 'rbac/model/{assignment,scope-path}'],
+    source: ['rbac/decision/!(explain)', 'rbac/model/{assignment,identity-limit,scope-path}'],
     specs: [
       'rbac/{decision,oracle,cache,changes,lifecycle,grants}',
-      'tenants/{roles,delegation,freshness,requests,boundaries,escalation}',
+      'tenants/{roles,delegation,freshness,requests,boundaries,escalation,tenant-limit}',
     ],
   },
   delegation: {

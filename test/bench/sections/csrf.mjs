@@ -1,4 +1,4 @@
-// Verifying one request's token, without HTTP. Each request is a new object, as in a server.
+// Verifying one request's token, without HTTP. Each request and its session are new objects, as in a server.
 import assert from 'node:assert/strict';
 import { IncomingMessage, ServerResponse } from 'node:http';
 import { NestFactory } from '@nestjs/core';
@@ -29,7 +29,7 @@ const post = ({ cookie, token, session, cookies }) => ({
   protocol: 'http',
   headers: { cookie, 'x-csrf-token': token, 'sec-fetch-site': 'same-origin' },
   body: {},
-  session,
+  session: { ...session },
   cookies,
 });
 
