@@ -1,6 +1,5 @@
-import { ApolloDriver } from '@nestjs/apollo';
 import { Body, Controller, Get, NotFoundException, Param, Patch, Post } from '@nestjs/common';
-import { Args, GraphQLModule, Mutation, Query, Resolver } from '@nestjs/graphql';
+import { Args, Mutation, Query, Resolver } from '@nestjs/graphql';
 import {
   type AccessContext,
   AccessRules,
@@ -15,6 +14,7 @@ import {
 } from 'nest-security-suite';
 import { adapters, closeApps, startApp, type AppSetup } from '../support/app.js';
 import { outcome } from '../support/client.js';
+import { startGraphqlApp } from './graphql-app.js';
 import { codeOf, createApp, isAuthor } from './support.js';
 
 afterEach(closeApps);
@@ -249,14 +249,7 @@ it("does not let one GraphQL field's record set the scope of the next", async ()
       return user.can('invite');
     }
   }
-  const store = memoryStore();
-  await createApp({ store });
-  const { client } = await startApp({
-    imports: [GraphQLModule.forRoot({ driver: ApolloDriver, autoSchemaFile: true })],
-    providers: [TaskResolver],
-    userHeader: true,
-    security: { csrf: false, rbac: { store, rules: [isAuthor] } },
-  });
+  const { client } = await startGraphqlApp(TaskResolver);
   const query = 'mutation { update(id: "1") mayInvite }';
   await client({ 'x-user': 'ann' })
     .post('/graphql', { query })

@@ -2,9 +2,8 @@ import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { jest } from '@jest/globals';
-import { ApolloDriver } from '@nestjs/apollo';
 import { Controller, Get, Post, Req } from '@nestjs/common';
-import { Args, GraphQLModule, Query, Resolver } from '@nestjs/graphql';
+import { Args, Query, Resolver } from '@nestjs/graphql';
 import {
   ActiveUser,
   DeviceService,
@@ -18,6 +17,7 @@ import {
 import { closeApps, startApp } from '../support/app.js';
 import { cookiesSetBy, outcome } from '../support/client.js';
 import { startSite } from '../support/site.js';
+import { startGraphqlApp } from '../tenants/graphql-app.js';
 import { createApp, isAuthor } from '../tenants/support.js';
 
 afterEach(closeApps);
@@ -245,14 +245,7 @@ describe("a request's scope", () => {
         return true;
       }
     }
-    const store = memoryStore();
-    await createApp({ store });
-    const { client } = await startApp({
-      imports: [GraphQLModule.forRoot({ driver: ApolloDriver, autoSchemaFile: true })],
-      providers: [TaskResolver],
-      userHeader: true,
-      security: { csrf: false, rbac: { store, rules: [isAuthor] } },
-    });
+    const { client } = await startGraphqlApp(TaskResolver);
     const query = '{ tasks(tenants: ["globex", "acme"]) }';
     const { body } = await client({ 'x-user': 'ann' }).post('/graphql', { query });
     expect(body.errors[0].extensions.originalError.code).toBe('RBAC_INVALID_SCOPE');

@@ -1,5 +1,6 @@
 import { verbOf } from '../access/handlers.js';
 import { allowsAll, APP_RULES, isItemName, type Plan, type PlannedRule, type RulesCheck } from '../access/plan.js';
+import { inAll } from './in-all.js';
 import type { Responses } from './swagger-metadata.js';
 
 /** A guest or a signed-in user, as a rule's `roles` names them. */
@@ -7,7 +8,7 @@ type Asker = '?' | '@';
 
 /** 401 if one of the plans can turn a guest away, and 403 if one can a signed-in user. */
 export function denialsOf(plans: readonly Plan[]): Responses {
-  const needs = inAll(plans, (plan) => [...permissionsOf([plan]), ...choicesOf(plan)]);
+  const needs = inAll(plans.map((plan) => [...permissionsIn(plan), ...choicesOf(plan)]));
   const responses: Responses = {};
   if (plans.some((plan) => canDeny(plan, '?'))) responses[401] = { description: 'Not signed in.' };
   if (plans.some((plan) => canDeny(plan, '@')))
@@ -18,13 +19,10 @@ export function denialsOf(plans: readonly Plan[]): Responses {
 }
 
 /** Those that every one of the plans needs. */
-export const permissionsOf = (plans: readonly Plan[]): string[] =>
-  inAll(plans, ({ checks }) => checks.filter((check) => check.kind === 'permission').map(({ name }) => name));
+export const permissionsOf = (plans: readonly Plan[]): string[] => inAll(plans.map(permissionsIn));
 
-function inAll(plans: readonly Plan[], entriesOf: (plan: Plan) => string[]): string[] {
-  const [first = [], ...others] = plans.map(entriesOf);
-  return first.filter((entry) => others.every((entries) => entries.includes(entry)));
-}
+const permissionsIn = ({ checks }: Plan): string[] =>
+  checks.filter((check) => check.kind === 'permission').map(({ name }) => name);
 
 /** A phrase for each list of rules that lets in only the holders of some items. */
 function choicesOf({ checks, handler }: Plan): string[] {

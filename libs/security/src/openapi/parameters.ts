@@ -2,15 +2,14 @@ import { PATH_METADATA, ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js'
 import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum.js';
 import type { Handler } from '../access/handlers.js';
 import type { Plan } from '../access/plan.js';
+import { inAll } from './in-all.js';
 import { CLASS_HEADERS, metadataOf, PARAMETERS, type Parameter } from './swagger-metadata.js';
 
 /** Swagger knows only those that the handler takes, and `scopeOf` or a resolver often reads them in its place. */
 export function pathParametersOf(plans: readonly Plan[]): Parameter[] {
   if (!plans.some(({ isProtected }) => isProtected)) return [];
-  const [first = [], ...others] = plans.flatMap(({ handler }) => pathsOf(handler)).map(namesIn);
-  return first
-    .filter((name) => others.every((names) => names.includes(name)))
-    .map((name) => ({ in: 'path', name, required: true, schema: { type: 'string' } }));
+  const names = inAll(plans.flatMap(({ handler }) => pathsOf(handler)).map(namesIn));
+  return names.map((name) => ({ in: 'path', name, required: true, schema: { type: 'string' } }));
 }
 
 function pathsOf({ owner, method }: Handler): string[] {

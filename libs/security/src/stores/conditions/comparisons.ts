@@ -9,7 +9,6 @@ import { combine, type Field, type Order, type Plan, unsupported } from './plan.
 
 type TimeType = Extract<FieldType, { kind: 'time' }>;
 
-const INTEGER = /^(0|-?[1-9]\d*)$/;
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
 const OPPOSITE = { lt: 'gte', lte: 'gt', gt: 'lte', gte: 'lt' } as const;
 
@@ -63,7 +62,7 @@ function storedAs(field: Field, value: Value): Value | undefined {
     case 'enum':
       return type.values.includes(text) ? text : undefined;
     case 'integer': {
-      const integer = INTEGER.test(text) ? BigInt(text) : undefined;
+      const integer = isNumeral(text) && !text.includes('.') ? BigInt(text) : undefined;
       return integer !== undefined && integer >= type.min && integer <= type.max ? narrow(integer) : undefined;
     }
     case 'decimal':

@@ -43,7 +43,7 @@ function planCondition<F extends Field, R extends Relation<F, R>>(
     const operand: unknown = condition[key];
     if (isLogic(key)) {
       const inner = (listOf(operand) as Condition[]).map((part) =>
-        planCondition(part, entity, (key !== 'NOT') === wanted),
+        planCondition(part, entity, key === 'NOT' ? !wanted : wanted),
       );
       parts.push(combine((key === 'OR') === wanted ? 'OR' : 'AND', inner));
     } else if (isPlain(operand)) {

@@ -90,8 +90,9 @@ function distinct<Row>(
   const seen = new Set<string>();
   return objects.map((fields) => {
     const row = toRow(fields);
-    if (seen.has(key(row))) fields.refuse(`${describe(row)} appears twice`);
-    seen.add(key(row));
+    const rowKey = key(row);
+    if (seen.has(rowKey)) fields.refuse(`${describe(row)} appears twice`);
+    seen.add(rowKey);
     return row;
   });
 }

@@ -1,4 +1,4 @@
-import type { FindOptionsWhere, ObjectLiteral, Repository } from 'typeorm';
+import type { FindOperator, FindOptionsWhere, ObjectLiteral, Repository } from 'typeorm';
 import { isRecord } from '../../../support/option-checks.js';
 import { typeorm } from '../../../support/optional-typeorm.cjs';
 import { badQuery } from '../plan.interface.js';
@@ -42,16 +42,12 @@ export async function findWhere<Entity extends ObjectLiteral>(
     (path) => withAlias(sql, metadata, path.slice(0, -carrier.length - 1) || metadata.tableName),
     parameters,
   );
+  const testOf = (value: unknown): FindOperator<unknown> =>
+    InstanceChecker.isFindOperator(value) ? value : value === null ? IsNull() : Equal(value);
   return (alternatives.length > 0 ? alternatives : [{}]).map((given: Record<string, unknown>) => {
     // Without its symbols, so that it may itself be a result of findWhere.
     const where = Object.fromEntries(Object.entries(given));
-    const value = where[carrier];
-    if (!Object.hasOwn(where, carrier)) where[carrier] = filter;
-    else
-      where[carrier] = And(
-        InstanceChecker.isFindOperator(value) ? value : value === null ? IsNull() : Equal(value),
-        filter,
-      );
+    where[carrier] = Object.hasOwn(where, carrier) ? And(testOf(where[carrier]), filter) : filter;
     return seal(where);
   });
 }
